@@ -1,0 +1,1 @@
+"""Namelists, tables, result folders and comparison."""

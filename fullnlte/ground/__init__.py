@@ -1,0 +1,1 @@
+"""Quadratures, interpolation and errors: nothing here knows of atoms."""

@@ -1,0 +1,3 @@
+from fullnlte.ground.arrays import Array
+
+def r_ii_a(x: Array, x_in: Array, damping: float) -> Array: ...

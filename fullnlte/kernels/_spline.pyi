@@ -1,0 +1,6 @@
+from fullnlte.ground.arrays import Array
+
+class DepthSpline:
+    degree: int
+    def __init__(self, steps: Array, degree: int) -> None: ...
+    def interpolate(self, values: Array, position: Array) -> Array: ...

@@ -1,0 +1,1 @@
+"""The medium, the formal solution and scattering: nothing here iterates."""

@@ -1,0 +1,101 @@
+"""The kinds of scattering: each turns a radiation field into a source function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fullnlte.ground.arrays import Array
+from fullnlte.ground.frequencies import FrequencyGrid
+from fullnlte.physics import redistribution
+from fullnlte.physics.gas import Gas, Rates
+from fullnlte.physics.line import Line
+from fullnlte.physics.redistribution import Redistribution
+from fullnlte.physics.transfer import Radiation
+from fullnlte.physics.velocities import PanelVelocities, Velocities
+from fullnlte.steps import Cycle
+
+
+class Emission(NamedTuple):
+    source: Array  # S as [depth, x].
+    n2: Array  # [depth, 1].
+    vdf: Array | None = None  # n2 f2 / fM as [depth, u], where velocities are followed.
+
+
+class Scatterer(Protocol):
+    def source(self, radiation: Radiation, rates: Rates) -> Array:
+        """S as [depth, x]."""
+
+    def emission(self, radiation: Radiation, rates: Rates) -> Emission:
+        """S, and the state of the atoms that emit it."""
+
+
+@dataclass(frozen=True)
+class FiveSteps:
+    """Scattering through the velocity distribution of the excited atoms."""
+
+    velocities: Velocities
+    cycle: Cycle
+
+    def gas(self, rates: Rates) -> Gas:
+        return Gas(rates.eps, rates.zeta, rates.planck, rates.dephasing, self.velocities)
+
+    def source(self, radiation: Radiation, rates: Rates) -> Array:
+        return self.cycle(radiation, self.gas(rates))[1]
+
+    def emission(self, radiation: Radiation, rates: Rates) -> Emission:
+        vdf, source = self.cycle(radiation, self.gas(rates))
+        return Emission(source, self.velocities.mean(vdf), vdf)
+
+
+@dataclass(frozen=True)
+class StandardForm:
+    """Scattering through redistribution functions, frequency by frequency."""
+
+    matrices: Redistribution
+
+    def source(self, radiation: Radiation, rates: Rates) -> Array:
+        return rates.excitation(mixed(radiation.mean, *mixture(self.matrices, rates)))
+
+    def emission(self, radiation: Radiation, rates: Rates) -> Emission:
+        n2 = rates.excitation(radiation.mean @ self.matrices.complete[:, :1])
+        return Emission(self.source(radiation, rates), n2)
+
+
+def mixture(matrices: Redistribution, rates: Rates) -> tuple[Array, Array]:
+    """The fewest matrices[term, x', x] and their weights[depth or 1, term]."""
+    if isinstance(rates.zeta, np.ndarray):
+        return np.array(matrices), rates.fates()
+    if not (rates.zeta or rates.dephasing):
+        return matrices.undisturbed[None], np.ones((1, 1))
+    return np.tensordot(rates.fates(), np.array(matrices), 1), np.ones((1, 1))
+
+
+def mixed(mean: Array, matrices: Array, weights: Array) -> Array:
+    """J[depth, x'] redistributed by a mixture."""
+    result = (weights[:, :1] * mean) @ matrices[0]
+    for term in range(1, len(matrices)):
+        result += (weights[:, term, None] * mean) @ matrices[term]
+    return result
+
+
+def _partial(grid: FrequencyGrid, line: Line) -> Redistribution:
+    complete = redistribution.complete(grid, line)
+    if line.damping:
+        return PanelVelocities(grid, line).redistribution._replace(complete=complete)
+    sharp = redistribution.sharp(grid)
+    return Redistribution(sharp, sharp, complete)
+
+
+def _complete(grid: FrequencyGrid, line: Line) -> Redistribution:
+    complete = redistribution.complete(grid, line)
+    return Redistribution(complete, complete, complete)
+
+
+# Every kind but 'full'. Monochromatic scattering is complete, on one frequency.
+STANDARD_KINDS: dict[str, Callable[[FrequencyGrid, Line], Redistribution]] = {
+    "prd": _partial,
+    "crd": _complete,
+    "monochromatic": _complete,
+}

@@ -1,0 +1,79 @@
+"""The formal solution: the radiation field that a source function gives."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.ground.arrays import Array
+from fullnlte.ground.depths import DepthGrid
+from fullnlte.ground.quadrature import grazing, grazing_projection
+from fullnlte.kernels import Characteristics
+from fullnlte.physics.medium import Field, Medium, Varying, evaluate
+
+
+class Radiation(NamedTuple):
+    """The radiation field that the five steps start from."""
+
+    mean: Array  # J as [depth, x].
+    intensity: Array | None = None  # I as [depth, 2, mu, x], for method='paper'.
+
+
+class Directions(NamedTuple):
+    """The rays of one hemisphere."""
+
+    mu: Array
+    weights: Array
+
+    def incident(self, light: Field, x: Array) -> Array:
+        """The intensity that enters along each ray, as [mu, x]."""
+        return evaluate(light, x, self.mu[:, None])
+
+
+class GrazingDirections(Directions):
+    """Rays crowded towards the horizon, lit so that no beam falls between them."""
+
+    @classmethod
+    def of(cls, n_mu: int) -> "GrazingDirections":
+        return cls(*grazing(n_mu))
+
+    def incident(self, light: Field, x: Array) -> Array:
+        if not isinstance(light, Varying):
+            return super().incident(light, x)
+        # The dense rule grows with this one, so the error estimate tests both.
+        n_dense = min(200 + 24 * self.mu.size, 1200)
+        dense = Directions(*grazing(n_dense)).incident(light, x)
+        return grazing_projection(self.mu.size, n_dense) @ dense
+
+
+class Transfer:
+    """Short characteristics through a medium, at given frequencies and directions."""
+
+    def __init__(
+        self, medium: Medium, depth: DepthGrid, x: Array, directions: Directions
+    ) -> None:
+        self.opacity, self.continuum_share = medium.opacity(x)
+        self.rays = Characteristics(
+            depth.steps, self.opacity, *directions, depth.spline.degree
+        )
+        self._incident = (
+            directions.incident(medium.top, x),
+            directions.incident(medium.bottom, x),
+        )
+        self._planck = (
+            evaluate(medium.planck, depth.points.tau)[:, None]
+            if medium.continuum
+            else None
+        )
+
+    def intensity(self, source: Array) -> Array:
+        """I as [depth, down or up, mu, x], from the line's source S[depth, x]."""
+        if self._planck is not None:
+            source = source + self.continuum_share * (self._planck - source)
+        return self.rays.intensity(source, *self._incident)
+
+    def mean_excess(self, source: Array) -> Array:
+        """J - S as [depth, x], with its digits kept where J is close to S."""
+        if self._planck is None:
+            return self.rays.mean_excess(source, *self._incident)
+        shift = self.continuum_share * (self._planck - source)
+        return self.rays.mean_excess(source + shift, *self._incident) + shift

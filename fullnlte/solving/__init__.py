@@ -1,0 +1,1 @@
+"""Grids, iteration, error estimate and solution: nothing here reads or prints."""

@@ -1,0 +1,46 @@
+"""How far one solution of a model lies from a better one."""
+
+import numpy as np
+
+from fullnlte.ground.arrays import FLOOR, Array, relative_difference
+from fullnlte.ground.depths import Depths
+from fullnlte.solving.on_grid import OnGrid, per_excited_atom
+
+PROBE_MU = np.array([0.02, 0.25, 1.0])
+CORE = 4.0  # Every ordinary table reaches this x or u, so its floor is no lower.
+
+
+def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> float:
+    """The largest relative difference in S, f2 / fM and the emergent intensity.
+
+    It is taken at both faces, and between all the points of the better grids.
+    """
+    total, nodes = better.medium.tau_max, better.frequencies.nodes
+    faces = Depths.below_top(np.array([0, total]), total)
+    at = faces.joined(better.depth.points.within_steps(0.4))
+    x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
+    x = x[x <= x_max]
+
+    def apart(values: Array, truth: Array, deep: bool = False) -> Array:
+        """Each row as if it were a table of its own."""
+        largest = truth[..., x <= CORE].max(axis=-1, keepdims=True)
+        if deep:
+            largest = np.maximum(largest, FLOOR * truth.max())
+        return relative_difference(values, truth, largest)
+
+    one, two = rough.emission_at(at), better.emission_at(at)
+    to_one, to_two = (side.frequencies.interpolation(x) for side in (rough, better))
+    differences = [
+        apart(one.source @ to_one, two.source @ to_two, deep=True),
+        apart(rough.emergent(PROBE_MU, x), better.emergent(PROBE_MU, x), deep=True),
+    ]
+    if one.vdf is not None and two.vdf is not None:
+        lit = (one.n2 > 0) & (two.n2 > 0)
+        differences.append(
+            apart(
+                per_excited_atom(one.vdf @ to_one, one.n2 * lit),
+                per_excited_atom(two.vdf @ to_two, two.n2 * lit),
+            )
+        )
+    worst = float(np.max([part.max() for part in differences]))
+    return worst if np.isfinite(worst) else np.inf

@@ -1,0 +1,39 @@
+"""The ladder of resolutions that `method='ali'` climbs."""
+
+import math
+from dataclasses import dataclass
+
+GAIN = 5.0  # How much more accurate each rung is meant to be than the one below.
+
+
+@dataclass(frozen=True)
+class Resolution:
+    """Every number that limits the accuracy of a solve.
+
+    All of them change from one rung to the next, so that the difference between
+    two rungs leaves no source of error out.
+    """
+
+    error: float  # What this rung is meant to reach, in a typical model.
+    degree: int  # Of the frequency panels.
+    n_mu: int
+    spacing: float  # Of the depth points, in e-folds.
+
+    @classmethod
+    def first(cls, accuracy: float) -> "Resolution":
+        """The coarsest rung that is likely to meet an accuracy."""
+        digits = -math.log10(accuracy)
+        return cls(
+            error=accuracy / 2,
+            degree=math.ceil(1.4 * digits + 0.7),
+            n_mu=math.ceil(1.2 * accuracy**-0.25),
+            spacing=0.5 * (accuracy / 1e-3) ** (1 / 7),
+        )
+
+    def finer(self) -> "Resolution":
+        return Resolution(
+            error=self.error / GAIN,
+            degree=self.degree + 1 + self.degree // 10,
+            n_mu=min(math.ceil(self.n_mu * GAIN**0.25), 96),
+            spacing=self.spacing / GAIN ** (1 / 7),
+        )

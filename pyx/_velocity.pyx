@@ -1,0 +1,156 @@
+"""The paper's integrals over direction and speed: Eqs. 1, 2, 5 and 9."""
+
+import numpy as np
+
+from libc.math cimport M_PI, cos, exp, fabs, sqrt
+
+from checks cimport need_rising, need_shape, need_within
+from vector cimport OutRow, Row, padded, vectorised
+
+cdef enum:
+    MOST_POINTS = 8
+
+
+cdef vectorised _add_rows(
+    Row shares, Row rows, Py_ssize_t count, Py_ssize_t n, OutRow total
+) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for j in range(count):
+        if shares[j] != 0:
+            for i in range(n):
+                total[i] += shares[j] * rows[j * n + i]
+
+
+cdef inline Py_ssize_t _share_out(
+    double position, double weight, int points, const double* norm,
+    Py_ssize_t n_x, double* shares,
+) noexcept nogil:
+    """Add the weights that interpolate at a position; return the last node used."""
+    cdef double[MOST_POINTS] left
+    cdef double right = 1
+    cdef Py_ssize_t j, start = min(<Py_ssize_t>position + 1 - points // 2, n_x - points)
+    position -= start
+    left[0] = weight
+    for j in range(1, points):
+        left[j] = left[j - 1] * (position - (j - 1))
+    for j in range(points - 1, -1, -1):
+        # I is even in x, so a node below 0 is its mirror image.
+        shares[max(start + j, -start - j)] += left[j] * right * norm[j]
+        right *= position - j
+    return start + points - 1
+
+
+def directional_j12(
+    const double[:, :, ::1] intensity not None,
+    double dx,
+    const double[::1] mu not None,
+    const double[::1] weights not None,
+    int n_phi,
+    const double[::1] u not None,
+    const double[::1] mu_u not None,
+    int points=2,
+):
+    """Eqs. 1 and 9: J12[depth, u, mu_u], the mean over rays of I(x = u cos(gamma)).
+
+    intensity[depth, mu, x] is given at x = 0, dx, 2 dx, ..., which must reach
+    the largest u. mu[mu] are signed cosines, whose weights[mu] should sum to 1,
+    and each has n_phi regular azimuths. I is interpolated through `points`
+    frequencies: 2, the paper's straight lines, 4, 6 or 8.
+    """
+    cdef Py_ssize_t n_depth = intensity.shape[0], n_x = intensity.shape[2]
+    cdef Py_ssize_t a, b, i, j, k, top, n = padded(n_depth)
+    cdef double along, across
+    cdef double[MOST_POINTS] norm
+    if points not in (2, 4, 6, 8) or n_x < points:
+        raise ValueError("points must be 2, 4, 6 or 8, and at most the frequencies")
+    if not (1e-30 < dx < 1e30 and 0 < n_phi <= 100_000):
+        raise ValueError("dx must be positive, and n_phi from 1 to 100000")
+    need_shape("intensity", intensity, (n_depth, mu.shape[0], n_x))
+    need_shape("weights", weights, (mu.shape[0],))
+    need_within("mu", mu, -1, 1)
+    need_within("weights", weights, 0, 1)
+    need_within("mu_u", mu_u, -1, 1)
+    need_within("u", u, 0, (n_x - 1) * dx * (1 + 1e-12))
+
+    # Depth goes innermost: every depth shares the interpolation weights.
+    transposed = np.zeros((mu.shape[0], n_x, n))
+    transposed[:, :, :n_depth] = np.transpose(intensity, (1, 2, 0))
+    cdef double[:, :, ::1] rows = transposed
+    result = np.zeros((u.shape[0], mu_u.shape[0], n))
+    cdef double[:, :, ::1] out = result
+    cdef double[::1] shares = np.zeros(n_x)
+    # Azimuths on either side of the atom's see the same frequency.
+    cdef double[:, ::1] azimuths = np.empty((n_phi // 2 + 1, 2))
+    with nogil:
+        for k in range(azimuths.shape[0]):
+            azimuths[k, 0] = cos(2 * M_PI * k / n_phi)
+            azimuths[k, 1] = (1.0 if k == 0 or 2 * k == n_phi else 2.0) / n_phi
+        for j in range(points):
+            norm[j] = 1
+            for i in range(points):
+                if i != j:
+                    norm[j] /= j - i
+        for j in range(mu.shape[0]):
+            for b in range(mu_u.shape[0]):
+                along = mu[j] * mu_u[b]
+                across = sqrt((1 - mu[j] * mu[j]) * (1 - mu_u[b] * mu_u[b]))
+                for a in range(u.shape[0]):
+                    top = 0
+                    for k in range(azimuths.shape[0]):
+                        top = max(top, _share_out(
+                            u[a] / dx * fabs(along + across * azimuths[k, 0]),
+                            weights[j] * azimuths[k, 1], points, norm, n_x, &shares[0],
+                        ))
+                    _add_rows(&shares[0], &rows[j, 0, 0], top + 1, n, &out[a, b, 0])
+                    shares[:top + 1] = 0
+    return np.ascontiguousarray(np.transpose(result[:, :, :n_depth], (2, 0, 1)))
+
+
+cdef int _need_speeds(const double[:, ::1] values, const double[::1] u) except -1:
+    need_shape("the first argument", values, (values.shape[0], u.shape[0]))
+    need_within("u", u, 0, 25)
+    need_rising("u", u)
+    return 0
+
+
+def maxwellian_mean(const double[:, ::1] j12 not None, const double[::1] u not None):
+    """Eq. 2: the mean of j12[depth, u] over a Maxwellian, as [depth].
+
+    The trapezoid rule on the speeds u[u], normalised so that it keeps a constant.
+    """
+    cdef Py_ssize_t i, k, last = u.shape[0] - 1
+    cdef double weight, norm = 0
+    _need_speeds(j12, u)
+    result = np.zeros(j12.shape[0])
+    cdef double[::1] out = result
+    with nogil:
+        for i in range(last + 1):
+            weight = u[min(i + 1, last)] - u[max(i - 1, 0)]
+            weight *= u[i] * u[i] * exp(-u[i] * u[i])
+            norm += weight
+            for k in range(j12.shape[0]):
+                out[k] += weight * j12[k, i]
+    return result / norm
+
+
+def emission_integral(const double[:, ::1] vdf not None, const double[::1] u not None):
+    """Eq. 5: psi / phi as [depth, x] at x = u, from f2 / fM as vdf[depth, u].
+
+    The trapezoid rule from each x to the last speed, normalised so that a
+    Maxwellian gives 1. At the last speed it is f2 / fM there.
+    """
+    cdef Py_ssize_t i, k, last = u.shape[0] - 1
+    cdef double inner, outer, norm = 0
+    _need_speeds(vdf, u)
+    result = np.array(vdf)
+    cdef double[:, ::1] out = result
+    cdef double[::1] total = np.zeros(vdf.shape[0])
+    with nogil:
+        for i in range(last - 1, -1, -1):
+            inner = (u[i + 1] - u[i]) * u[i] * exp(-u[i] * u[i])
+            outer = (u[i + 1] - u[i]) * u[i + 1] * exp(-u[i + 1] * u[i + 1])
+            norm += inner + outer
+            for k in range(vdf.shape[0]):
+                total[k] += inner * vdf[k, i] + outer * vdf[k, i + 1]
+                out[k, i] = total[k] / norm
+    return result

@@ -1,0 +1,32 @@
+# What a loop needs to run in vector instructions, on any compiler.
+
+cdef extern from *:
+    """
+    /* One copy of a function for each instruction set; the loader picks one. */
+    #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
+    #if __has_attribute(target_clones) && !defined(CLONED)
+    #define CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
+    #endif
+    #endif
+    #ifndef CLONED
+    #define CLONED
+    #endif
+    """
+    # The return type of a function to compile for each instruction set.
+    ctypedef void vectorised "CLONED void"
+    # Pointers that overlap no other argument.
+    ctypedef const double* Row "const double *__restrict"
+    ctypedef double* OutRow "double *__restrict"
+
+cdef enum:
+    LANES = 8  # Doubles in the widest vector.
+
+
+cdef inline Py_ssize_t padded(Py_ssize_t n) noexcept nogil:
+    """n rounded up to whole vectors, so that loops have no scalar remainder."""
+    return (n + LANES - 1) // LANES * LANES
+
+
+cdef inline double* aligned(double[::1] spare) noexcept nogil:
+    """The first vector boundary of an array that is LANES longer than needed."""
+    return &spare[LANES - <size_t>&spare[0] // sizeof(double) % LANES]
