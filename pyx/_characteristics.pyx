@@ -23,18 +23,19 @@ from fullnlte.kernels._spline import DepthSpline
 cdef enum:
     DOWN = 0
     UP = 1
+    OPAQUE = 64  # A step this thick lets nothing through.
     TERMS = 7  # For each frequency: a jump, a level, and m! c_m for m = 1 to 5.
 
 
 cdef inline double _decay(double thickness) noexcept nogil:
     """exp(-thickness), in arithmetic alone: a call to libm would not vectorise."""
-    cdef double t = -(thickness if thickness < 64 else 64) / 256, e = 1
+    cdef double t = -(thickness if thickness < OPAQUE else OPAQUE) / 256, e = 1
     cdef int m
     for m in range(12, 0, -1):
         e = 1 + e * (t * (1.0 / m))
     for m in range(8):
         e *= e
-    return e if thickness < 64 else 0
+    return e if thickness < OPAQUE else 0
 
 
 cdef vectorised _weigh_step(
@@ -68,12 +69,13 @@ cdef vectorised _differentiate(
 
 cdef vectorised _expand_source(
     double h, Row here, Row upwind, Row slopes, Row upwind_slopes, Py_ssize_t n,
-    double excess, double quintic,
+    double excess, double quintic, double narrower, Row opacity,
     OutRow jump, OutRow level, OutRow c1, OutRow c2, OutRow c3, OutRow c4, OutRow c5,
 ) noexcept nogil:
     """The terms of one step. `excess` and `quintic` are switches, 0 or 1."""
     cdef Py_ssize_t i
     cdef Quintic q
+    n = padded(n)
     for i in range(n):
         q = hermite(
             h, upwind[i] - here[i],
@@ -81,7 +83,9 @@ cdef vectorised _expand_source(
         )
         jump[i] = excess * (upwind[i] - here[i])
         level[i] = (1 - excess) * here[i]
-        c1[i] = q.c1
+        # Between two opaque steps the slope cancels from J, up against down, and
+        # is not carried on. Left in, its rounding would swamp the curvature.
+        c1[i] = q.c1 if excess * narrower * opacity[i] < OPAQUE else 0
         c2[i] = 2 * q.c2
         c3[i] = quintic * 6 * q.c3
         c4[i] = quintic * 24 * q.c4
@@ -123,8 +127,8 @@ cdef class Characteristics:
     steps[depth - 1] are the widths between depth points, from the top down.
     The optical thickness of a step is step * opacity[x] / mu. mu[mu] > 0 and
     weights[mu] describe one hemisphere; the weights should sum to 1.
-    degree 2 gives the paper's parabolas, on any grid. degree 5 gives quintics,
-    and needs steps that vary smoothly.
+    degree 2 gives the paper's parabolas. degree 5 gives quintics, which are far
+    more accurate wherever the steps vary smoothly.
     """
 
     cdef int degree
@@ -318,11 +322,14 @@ cdef class _Sweep:
         cdef Py_ssize_t n = self.owner.n, upwind = k - 1 if way == DOWN else k + 1
         cdef Py_ssize_t s = min(k, upwind)
         cdef double step = self.owner.steps[s]
+        cdef double narrower = 0
         cdef double* t = self.terms
+        if 0 < k < self.owner.n_depth - 1:
+            narrower = min(self.owner.steps[k - 1], self.owner.steps[k])
         _expand_source(
             (upwind - k) * step, self.source + k * n, self.source + upwind * n,
             self.slopes + 2 * k * n, self.slopes + 2 * upwind * n, n,
-            self.excess, self.owner.degree == 5,
+            self.excess, self.owner.degree == 5, narrower, self.owner.opacity,
             t, t + n, t + 2 * n, t + 3 * n, t + 4 * n, t + 5 * n, t + 6 * n,
         )
         _cross_step(

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.string cimport memcpy, memset
 
-from checks cimport need_shape
+from checks cimport allow_interrupt, need_shape
 from vector cimport LANES, OutRow, Row, aligned, padded, vectorised
 
 cdef enum:
@@ -163,6 +163,7 @@ cdef class Diffusion:
                 for i in range(n_x, rows):
                     block[i * n + i] = 1
                 _invert(block, rows, n, pivots)
+                allow_interrupt(n * n * n)
                 memset(passed, 0, n * sizeof(double))
                 _add_product(leak, block, rows, n, passed)
 

@@ -48,7 +48,8 @@ cdef class DepthSpline:
     With degree 2 they are those of the parabola through three points, or of a
     line at the two faces. With degree 5 they come from up to nine points,
     differenced by point number: on a stretched grid that is far more accurate
-    than a polynomial in depth, but the steps must vary smoothly.
+    than a polynomial in depth, but it needs steps that vary smoothly, and
+    gives way to the parabola where they do not.
     """
 
     cdef Py_ssize_t size, width
@@ -68,22 +69,30 @@ cdef class DepthSpline:
         self.first = np.empty(self.size, np.intp)
         self.stencil = np.zeros((self.size, 2, self.width))
         for k in range(self.size):
-            if not self._fit(k):
-                raise ValueError(
-                    f"steps vary too abruptly near index {k} for degree 5; use degree 2"
-                )
+            self._fit(k, degree if self._is_smooth(k) else 2)
 
     def __reduce__(self):
         return DepthSpline, (np.asarray(self.steps), self.degree)
 
-    cdef bint _fit(self, Py_ssize_t k) noexcept nogil:
-        """Fill the stencil of point k; false if the grid is too rough there."""
+    cdef bint _is_smooth(self, Py_ssize_t k) noexcept nogil:
+        """Whether the steps near point k grow gently, and at a steady rate."""
+        cdef Py_ssize_t j, first = max(k - STENCIL // 2, 0)
+        cdef double growth, before = 0
+        for j in range(first, min(k + STENCIL // 2, self.size - 1) - 1):
+            growth = self.steps[j + 1] / self.steps[j]
+            if not 1 / 2.2 < growth < 2.2 or before and not 0.6 < growth / before < 1.7:
+                return False
+            before = growth
+        return True
+
+    cdef void _fit(self, Py_ssize_t k, int degree) noexcept nogil:
+        """Fill the stencil of point k."""
         cdef double[STENCIL] offset, number
         cdef double stretch = 0, bend = 0
         cdef Py_ssize_t j, last = self.size - 1
         # Wide lopsided stencils ring, so they narrow towards the faces.
-        cdef Py_ssize_t n = max(2 * min(k, last - k) + 1, self.degree)
-        n = min(n, self.width)
+        cdef Py_ssize_t n = max(2 * min(k, last - k) + 1, degree)
+        n = min(n, 3 if degree == 2 else STENCIL, self.size)
         cdef Py_ssize_t start = max(0, min(k - n // 2, self.size - n))
         self.first[k] = min(start, self.size - self.width)
         cdef double* slope = &self.stencil[k, 0, start - self.first[k]]
@@ -94,9 +103,9 @@ cdef class DepthSpline:
             offset[j] = offset[j - 1] + self.steps[start + j - 1]
         for j in range(k - start - 1, -1, -1):
             offset[j] = offset[j + 1] - self.steps[start + j]
-        if self.degree == 2:
+        if degree == 2:
             _lagrange_derivatives(offset, n, slope, curvature)
-            return True
+            return
 
         for j in range(n):
             number[j] = start + j - k
@@ -108,10 +117,6 @@ cdef class DepthSpline:
         for j in range(n):
             slope[j] /= stretch
             curvature[j] = (curvature[j] - slope[j] * bend) / (stretch * stretch)
-        return (
-            0.4 < stretch / self.steps[max(k - 1, 0)] < 2.5
-            and 0.4 < stretch / self.steps[min(k, last - 1)] < 2.5
-        )
 
     def interpolate(
         self,

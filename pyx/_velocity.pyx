@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.math cimport M_PI, cos, exp, fabs, sqrt
 
-from checks cimport need_rising, need_shape, need_within
+from checks cimport allow_interrupt, need_rising, need_shape, need_within
 from vector cimport OutRow, Row, padded, vectorised
 
 cdef enum:
@@ -103,6 +103,7 @@ def directional_j12(
                         ))
                     _add_rows(&shares[0], &rows[j, 0, 0], top + 1, n, &out[a, b, 0])
                     shares[:top + 1] = 0
+                allow_interrupt(u.shape[0] * (n_phi * points + n_x) * (8.0 + n))
     return np.ascontiguousarray(np.transpose(result[:, :, :n_depth], (2, 0, 1)))
 
 

@@ -1,5 +1,6 @@
 # Argument checks. Typed memoryviews already refuse a wrong type, rank or stride.
 
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport isfinite
 
 
@@ -32,4 +33,12 @@ cdef inline int need_rising(str name, const double[::1] values) except -1:
     for i in range(1, values.shape[0]):
         if not values[i] > values[i - 1]:
             raise ValueError(f"{name} must rise, and does not at index {i}")
+    return 0
+
+
+cdef inline int allow_interrupt(double operations) except -1 nogil:
+    """Let Ctrl-C in, if the work since the last call was worth taking the GIL for."""
+    if operations > 1e6:
+        with gil:
+            PyErr_CheckSignals()
     return 0

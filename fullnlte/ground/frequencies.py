@@ -69,6 +69,19 @@ class Panels:
     def _map(self, x: Array) -> Array:
         return -1 / (x + self.POLE)
 
+    def roughness(self, values: Array, floor: Array) -> Array:
+        """[panel]: the highest Chebyshev term of values[row, node], relative to them."""
+        last = np.linalg.inv(
+            np.polynomial.chebyshev.chebvander(
+                2 * lobatto_nodes(self.degree) - 1, self.degree
+            )
+        )[-1]
+        windows = np.lib.stride_tricks.sliding_window_view(values, last.size, axis=1)
+        panels = windows[:, :: self.degree]
+        least = np.maximum(np.abs(panels).min(axis=2), floor)
+        result: Array = (np.abs(panels @ last) / least).max(axis=0)
+        return result
+
     def interpolation(self, points: Array) -> Array:
         mapped = self._map(np.minimum(points, self.nodes[-1]))[:, None]
         return project(

@@ -36,9 +36,9 @@ def lobatto_nodes(degree: int) -> Array:
 
 @cache
 def grazing(n: int) -> tuple[Array, Array]:
-    """Gauss-Legendre in the square root of mu, which resolves grazing rays."""
+    """Gauss-Legendre in the cube root of mu, which resolves grazing rays."""
     root, weights = gauss(n)
-    return _frozen(root**2), _frozen(2 * root * weights)
+    return _frozen(root**3), _frozen(root**2 * weights / (root**2 @ weights))
 
 
 @cache
@@ -50,5 +50,5 @@ def grazing_projection(n: int, n_dense: int) -> Array:
     legendre = np.polynomial.legendre.legvander
     (root, _), (dense, weights) = gauss(n), gauss(n_dense)
     series = legendre(2 * root - 1, n - 1) * np.arange(1, 2 * n, 2)
-    moments = legendre(2 * dense - 1, n - 1).T * weights * dense
-    return _frozen(series @ moments / root[:, None])
+    moments = legendre(2 * dense - 1, n - 1).T * weights * dense**2
+    return _frozen(series @ moments / root[:, None] ** 2)

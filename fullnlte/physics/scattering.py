@@ -27,6 +27,9 @@ class Scatterer(Protocol):
     def source(self, radiation: Radiation, rates: Rates) -> Array:
         """S as [depth, x]."""
 
+    def mean(self, radiation: Radiation) -> Array:
+        """The light that the gas as a whole absorbs (Eq. 2), as [depth, 1]."""
+
     def emission(self, radiation: Radiation, rates: Rates) -> Emission:
         """S, and the state of the atoms that emit it."""
 
@@ -44,6 +47,9 @@ class FiveSteps:
     def source(self, radiation: Radiation, rates: Rates) -> Array:
         return self.cycle(radiation, self.gas(rates))[1]
 
+    def mean(self, radiation: Radiation) -> Array:
+        return self.velocities.mean(self.velocities.absorbed(radiation))
+
     def emission(self, radiation: Radiation, rates: Rates) -> Emission:
         vdf, source = self.cycle(radiation, self.gas(rates))
         return Emission(source, self.velocities.mean(vdf), vdf)
@@ -58,8 +64,11 @@ class StandardForm:
     def source(self, radiation: Radiation, rates: Rates) -> Array:
         return rates.excitation(mixed(radiation.mean, *mixture(self.matrices, rates)))
 
+    def mean(self, radiation: Radiation) -> Array:
+        return radiation.mean @ self.matrices.complete[:, :1]
+
     def emission(self, radiation: Radiation, rates: Rates) -> Emission:
-        n2 = rates.excitation(radiation.mean @ self.matrices.complete[:, :1])
+        n2 = rates.excitation(self.mean(radiation))
         return Emission(self.source(radiation, rates), n2)
 
 

@@ -1,5 +1,6 @@
 """The formal solution: the radiation field that a source function gives."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ class Radiation(NamedTuple):
     intensity: Array | None = None  # I as [depth, 2, mu, x], for method='paper'.
 
 
-class Directions(NamedTuple):
+@dataclass(frozen=True)
+class Directions:
     """The rays of one hemisphere."""
 
     mu: Array
@@ -32,15 +34,14 @@ class Directions(NamedTuple):
 class GrazingDirections(Directions):
     """Rays crowded towards the horizon, lit so that no beam falls between them."""
 
-    @classmethod
-    def of(cls, n_mu: int) -> "GrazingDirections":
-        return cls(*grazing(n_mu))
+    def __init__(self, n_mu: int) -> None:
+        super().__init__(*grazing(n_mu))
 
     def incident(self, light: Field, x: Array) -> Array:
         if not isinstance(light, Varying):
             return super().incident(light, x)
         # The dense rule grows with this one, so the error estimate tests both.
-        n_dense = min(200 + 24 * self.mu.size, 1200)
+        n_dense = max(min(100 + 16 * self.mu.size, 600), 2 * self.mu.size)
         dense = Directions(*grazing(n_dense)).incident(light, x)
         return grazing_projection(self.mu.size, n_dense) @ dense
 
@@ -53,7 +54,7 @@ class Transfer:
     ) -> None:
         self.opacity, self.continuum_share = medium.opacity(x)
         self.rays = Characteristics(
-            depth.steps, self.opacity, *directions, depth.spline.degree
+            depth.steps, self.opacity, directions.mu, directions.weights, depth.spline.degree
         )
         self._incident = (
             directions.incident(medium.top, x),

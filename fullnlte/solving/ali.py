@@ -1,8 +1,12 @@
-"""`method='ali'`: solve, measure the error against a coarser solve, and refine."""
+"""`method='ali'` on one set of grids."""
 
 from typing import NamedTuple
 
+import numpy as np
+
+from fullnlte import steps
 from fullnlte.ground.depths import DepthGrid
+from fullnlte.ground.errors import InputError
 from fullnlte.ground.frequencies import FrequencyGrid
 from fullnlte.physics.gas import Rates
 from fullnlte.physics.medium import Medium
@@ -14,14 +18,9 @@ from fullnlte.physics.scattering import (
 )
 from fullnlte.physics.transfer import GrazingDirections, Radiation, Transfer
 from fullnlte.physics.velocities import PanelVelocities
-from fullnlte.solving.depth_grid import automatic_stretch
 from fullnlte.solving.equations import EddingtonCorrection, Equations
-from fullnlte.solving.estimate import difference
-from fullnlte.solving.frequency_grid import frequency_grid
 from fullnlte.solving.iteration import iterate
 from fullnlte.solving.on_grid import OnGrid
-from fullnlte.solving.resolution import Resolution
-from fullnlte.steps import Cycle
 
 
 class Grids(NamedTuple):
@@ -29,23 +28,26 @@ class Grids(NamedTuple):
     frequencies: FrequencyGrid
     n_mu: int
 
-    @classmethod
-    def automatic(cls, medium: Medium, resolution: Resolution) -> "Grids":
-        return cls(
-            automatic_stretch(medium, resolution).grid(resolution.spacing),
-            frequency_grid(medium, resolution),
-            resolution.n_mu,
-        )
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.depth.steps.size + 1, self.frequencies.nodes.size
+
+    @property
+    def n_bytes(self) -> float:
+        """The approximate inverse, the rays' weights and the iteration's vectors."""
+        n_depth, n_x = self.shape
+        return 8.0 * n_depth * (n_x + 8) * (n_x + 2 * self.n_mu + 50)
 
 
 def solve_on(
     grids: Grids,
     medium: Medium,
-    cycle: Cycle,
+    cycle: steps.Cycle,
     tolerance: float,
     most: int,
     start: OnGrid | None = None,
 ) -> OnGrid:
+    """Iterate to `tolerance`, from the two-stream solution or from `start`."""
     depth, frequencies, n_mu = grids
     x = frequencies.nodes
     scatterer: Scatterer
@@ -55,18 +57,27 @@ def solve_on(
     else:
         matrices = STANDARD_KINDS[medium.scattering](frequencies, medium.line)
         scatterer = StandardForm(matrices)
+    directions = GrazingDirections(n_mu)
     rates = Rates.at(medium, depth.points.tau)
-    transfer = Transfer(medium, depth, x, GrazingDirections.of(n_mu))
+    transfer = Transfer(medium, depth, x, directions)
     guess = None
     if start is not None:
-        guess = start.emission_at(depth.points).source @ start.frequencies.interpolation(x)
+        guess = start.emission_at(depth.points).source
+        guess = guess @ start.frequencies.interpolation(x)
     source, mean, changes = iterate(
-        Equations(transfer, scatterer, rates, (depth.steps.size + 1, x.size)),
+        Equations(transfer, scatterer, rates, grids.shape),
         EddingtonCorrection(transfer, depth, matrices, rates),
         tolerance,
         most,
         guess,
     )
+    if cycle is not steps.cycle and changes[-1] <= tolerance:
+        moved = np.abs(scatterer.source(Radiation(mean), rates) - source).max()
+        if moved > 10 * tolerance * source.max():
+            raise InputError(
+                "this cycle is not linear in the radiation field, as method='ali' "
+                "needs; method='paper' can iterate any cycle"
+            )
     return OnGrid(
-        medium, depth, frequencies, scatterer, source, Radiation(mean), tuple(changes)
+        medium, depth, frequencies, directions, scatterer, source, Radiation(mean), tuple(changes)
     )

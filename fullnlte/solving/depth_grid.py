@@ -14,7 +14,6 @@ from fullnlte.solving.resolution import Resolution
 
 FEWEST_STEPS = 12
 MOST_POINTS = 4000  # Where the search for structure gives up.
-ROUGHEST_SMOOTH = 1.0  # The widest spacing that degree 5 can take.
 
 
 @dataclass(frozen=True)
@@ -110,9 +109,7 @@ def user_grid(
             stretch = replace(stretch, top=scale, bottom=scale)
             first_step = stretch.points(steps_of(stretch)).tau[1]
             low, high = (scale, high) if first_step < tau_first else (low, scale)
-    n_steps = steps_of(stretch)
-    smooth = stretch.length / n_steps <= ROUGHEST_SMOOTH
-    return DepthGrid.through(stretch.points(n_steps), 5 if smooth else 2)
+    return DepthGrid.through(stretch.points(steps_of(stretch)), 5)
 
 
 def _fading_light(medium: Medium) -> tuple[tuple[float, float, float], ...]:

@@ -7,7 +7,13 @@ from fullnlte.ground.depths import Depths
 from fullnlte.solving.on_grid import OnGrid, per_excited_atom
 
 PROBE_MU = np.array([0.02, 0.25, 1.0])
-CORE = 4.0  # Every ordinary table reaches this x or u, so its floor is no lower.
+CORE = 5.0  # An ordinary table reaches this x or u, so its floor is no lower.
+
+
+def row_largest(table: Array, x: Array) -> Array:
+    """The largest value of each row of table[..., x], were it a table of its own."""
+    largest: Array = table[..., x <= CORE].max(axis=-1, keepdims=True)
+    return largest
 
 
 def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> float:
@@ -20,27 +26,22 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> float:
     at = faces.joined(better.depth.points.within_steps(0.4))
     x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
     x = x[x <= x_max]
+    to_one, to_two = (side.frequencies.interpolation(x) for side in (rough, better))
 
-    def apart(values: Array, truth: Array, deep: bool = False) -> Array:
-        """Each row as if it were a table of its own."""
-        largest = truth[..., x <= CORE].max(axis=-1, keepdims=True)
-        if deep:
-            largest = np.maximum(largest, FLOOR * truth.max())
-        return relative_difference(values, truth, largest)
+    def apart(values: Array, truth: Array, fading: float = FLOOR) -> float:
+        # A row that has faded to `fading` of the whole table gets no lower floor.
+        largest = np.maximum(row_largest(truth, x), fading * truth.max())
+        return float(relative_difference(values, truth, largest).max())
 
     one, two = rough.emission_at(at), better.emission_at(at)
-    to_one, to_two = (side.frequencies.interpolation(x) for side in (rough, better))
     differences = [
-        apart(one.source @ to_one, two.source @ to_two, deep=True),
-        apart(rough.emergent(PROBE_MU, x), better.emergent(PROBE_MU, x), deep=True),
+        apart(one.source @ to_one, two.source @ to_two),
+        apart(rough.emergent(PROBE_MU, x), better.emergent(PROBE_MU, x)),
     ]
     if one.vdf is not None and two.vdf is not None:
         lit = (one.n2 > 0) & (two.n2 > 0)
+        ratio = per_excited_atom(one.vdf @ to_one, one.n2 * lit)
         differences.append(
-            apart(
-                per_excited_atom(one.vdf @ to_one, one.n2 * lit),
-                per_excited_atom(two.vdf @ to_two, two.n2 * lit),
-            )
+            apart(ratio, per_excited_atom(two.vdf @ to_two, two.n2 * lit), fading=0)
         )
-    worst = float(np.max([part.max() for part in differences]))
-    return worst if np.isfinite(worst) else np.inf
+    return max(differences) if np.isfinite(differences).all() else np.inf

@@ -4,38 +4,26 @@ import math
 
 import numpy as np
 
-from fullnlte.ground.arrays import FLOOR, TINY, Array
+from fullnlte.ground.arrays import FLOOR, TINY, Array, Indices
 from fullnlte.ground.frequencies import FrequencyGrid, Panels, UniformGrid
+from fullnlte.ground.quadrature import grazing
 from fullnlte.physics.line import SQRT_PI
 from fullnlte.physics.medium import Medium, Varying
-from fullnlte.physics.transfer import GrazingDirections
+from fullnlte.solving.estimate import row_largest
+from fullnlte.solving.on_grid import OnGrid, per_excited_atom
 from fullnlte.solving.resolution import Resolution
 
-MOST_NODES = 600  # Where the search for structure in the incident light gives up.
+MOST_NODES = 700  # Where the splitting of panels gives up.
 ONE_FREQUENCY = UniformGrid(1.0, 1)
 
 
-def frequency_grid(
-    medium: Medium,
-    resolution: Resolution,
-    dx: float | None = None,
-    x_max: float | None = None,
-) -> FrequencyGrid:
-    """The automatic panels, or those with a mean step dx that end at x_max."""
+def frequency_grid(medium: Medium, edges: Array, degree: int) -> FrequencyGrid:
     if medium.scattering == "monochromatic":
         return ONE_FREQUENCY
-    degree = resolution.degree
-    edges = _following_light(_line_edges(medium), medium, resolution)
-    if x_max:
-        edges = np.append(edges[edges < 0.98 * x_max], x_max)
-    if dx:
-        core = min(edges[-1], 6.0)
-        even = np.linspace(0, core, math.ceil(core / dx / degree) + 1)
-        edges = np.append(even, edges[edges > core])
     return Panels(edges, degree)
 
 
-def _line_edges(medium: Medium) -> Array:
+def line_edges(medium: Medium) -> Array:
     """Even in x^2 while the Doppler core is opaque, and geometric beyond."""
     a = medium.line.damping
     thickness = medium.tau_max * medium.line_centre_opacity
@@ -57,51 +45,71 @@ def _line_edges(medium: Medium) -> Array:
     return np.array(edges)
 
 
-def _following_light(edges: Array, medium: Medium, resolution: Resolution) -> Array:
-    """Split panels until they can interpolate the mean incident intensity."""
-    lights = [face for face in (medium.top, medium.bottom) if isinstance(face, Varying)]
-    if not lights:
-        return edges
-    directions = GrazingDirections.of(4)
-
-    def light(x: Array) -> Array:
-        return np.array(
-            [
-                directions.weights @ face.function(x, directions.mu[:, None])
-                for face in lights
-            ]
-        )
-
-    knots = np.unique([knot for face in lights for knot in face.knots])
-    x = np.concatenate([np.arange(0, 8, 1e-3), np.geomspace(8, 1e5, 4000), knots])
-    x = np.unique(x)
-    truth = light(x)
-    widths = np.gradient(x)
-    # J12 averages the light out to x = u, or, in a damping wing, over about 1.
-    reach = np.minimum(x, 1) if medium.line.damping else x
-    level = truth if medium.line.damping else np.cumsum(truth * widths, 1) / (x + 1e-3)
-    allowed = resolution.error * np.maximum(level, FLOOR * truth.max() + TINY)
-    while (panels := Panels(edges, resolution.degree)).nodes.size < MOST_NODES:
-        misfit = light(panels.nodes) @ panels.interpolation(x) - truth
-        worst = (np.abs(misfit) / allowed).max(axis=0)
-        panel = np.searchsorted(edges, x, side="right") - 1
-        mean = np.bincount(panel, worst * np.minimum(widths / (reach + 0.1), 1))
-        splits = [
-            _split(edges, i, knots, x[panel == i], worst[panel == i])
-            for i in np.flatnonzero(mean > 1)
-        ]
-        if not splits:
-            break
-        edges = np.sort(np.append(edges, splits))
-        between = edges[:-1, None] + np.diff(edges)[:, None] * np.arange(1, 8) / 8
-        del between
+def user_edges(edges: Array, degree: int, dx: float | None, x_max: float | None) -> Array:
+    """The automatic edges, made to end at x_max or to a mean step dx below x = 6."""
+    if x_max:
+        edges = np.append(edges[edges < 0.98 * x_max], x_max)
+    if dx:
+        core = min(edges[-1], 6.0)
+        even = np.linspace(0, core, math.ceil(core / dx / degree) + 1)
+        edges = np.append(even, edges[edges > 1.02 * core])
     return edges
 
 
-def _split(edges: Array, panel: int, knots: Array, x: Array, misfit: Array) -> float:
-    if panel == edges.size - 1:
-        return float(2 * edges[-1])
-    low, high = edges[panel : panel + 2]
-    middle = float(low + high) / 2
-    inside = knots[(low < knots) & (knots < high)]
-    return float(inside[np.abs(inside - middle).argmin()]) if inside.size else middle
+def following_light(edges: Array, medium: Medium, resolution: Resolution) -> Array:
+    """Split panels until they can interpolate the mean incident intensity."""
+    lights = [face for face in (medium.top, medium.bottom) if isinstance(face, Varying)]
+    if not lights or medium.scattering == "monochromatic":
+        return edges
+    mu, weights = grazing(6)
+
+    def light(x: Array) -> Array:
+        return np.array([weights @ face.function(x, mu[:, None]) for face in lights])
+
+    knots = np.unique([knot for face in lights for knot in face.knots])
+    x = np.unique([*np.arange(0, 8, 1e-3), *np.geomspace(8, 1e5, 4000), *knots])
+    truth = light(x)
+    widths = np.gradient(x)
+    # Scattering averages the light: out to x = u, or over about 1 in a damping wing.
+    if medium.line.damping:
+        level, reach = truth, np.ones_like(x)
+    else:
+        level, reach = np.cumsum(truth * widths, axis=1) / np.cumsum(widths), x + 0.1
+    allowed = resolution.error * np.maximum(level, FLOOR * truth.max() + TINY)
+    while (panels := Panels(edges, resolution.degree)).nodes.size < MOST_NODES:
+        misfit = np.abs(light(panels.nodes) @ panels.interpolation(x) - truth)
+        felt = (misfit / allowed).max(axis=0) * np.minimum(widths / reach, 1)
+        total = np.bincount(np.searchsorted(edges, x, side="right") - 1, felt)
+        if total.max() <= 1:
+            break
+        edges = _split(edges, np.flatnonzero(total > 1), knots)
+    return edges
+
+
+def following_solution(solved: OnGrid, error: float) -> Array | None:
+    """Edges that split the panels too wide for a solution; None if none is."""
+    panels = solved.frequencies
+    if not isinstance(panels, Panels) or panels.nodes.size >= MOST_NODES:
+        return None
+    source, n2, vdf = solved.emission_at(solved.depth.points)
+    tables = [source] if vdf is None else [source, per_excited_atom(vdf, n2)]
+    roughness = np.max(
+        [
+            panels.roughness(table, FLOOR * row_largest(table, panels.nodes) + TINY)
+            for table in tables
+        ],
+        axis=0,
+    )
+    rough = np.flatnonzero(roughness > error)
+    return _split(panels.edges, rough, np.empty(0)) if rough.size else None
+
+
+def _split(edges: Array, panels: Indices, knots: Array) -> Array:
+    """Halve these panels, at a table's row if they hold one."""
+    cuts = []
+    for low, high in np.column_stack([edges, [*edges[1:], 3 * edges[-1]]])[panels]:
+        margin = 1e-3 * (high - low)
+        inside = knots[(low + margin < knots) & (knots < high - margin)]
+        middle = (low + high) / 2
+        cuts.append(inside[np.abs(inside - middle).argmin()] if inside.size else middle)
+    return np.sort(np.append(edges, cuts))

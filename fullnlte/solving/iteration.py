@@ -1,6 +1,7 @@
 """The accelerated iteration: GMRES on the cycle, with an approximate inverse."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from fullnlte.ground.krylov import gmres
 from fullnlte.solving.equations import Equations
 
 RESTART = 25
+MOST_RESTARTS = 12
 
 
 class Iterated(NamedTuple):
@@ -40,14 +42,14 @@ def iterate(
     source = correct(forcing) if start is None else start
     changes: list[float] = []
     before = np.inf
-    while True:
+    for restart in count():
         residual, excess = equations.residual(source)
         scale = _magnitude(source)
         due = (correct(residual) / scale).ravel()
         changes.append(float(np.abs(due).max()))
         left = most - len(changes) - 1
-        if not tolerance < changes[-1] < before / 2 or left < 1:
-            return Iterated(source, source + excess, changes)
+        if not tolerance < changes[-1] < before / 2 or left < 1 or restart == MOST_RESTARTS:
+            break
         # A start that is out by orders of magnitude gives no scale to judge progress on.
         before = changes[-1] if changes[-1] < 0.1 else np.inf
 
@@ -58,3 +60,4 @@ def iterate(
         step, residuals = gmres(apply, due, 0.7 * tolerance, min(left, RESTART))
         source = source + step.reshape(scale.shape) * scale
         changes += residuals
+    return Iterated(source, source + excess, changes)

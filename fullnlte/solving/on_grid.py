@@ -1,5 +1,6 @@
 """A solution on one set of grids, and its values between their points."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from fullnlte.physics.scattering import Emission, Scatterer
 from fullnlte.physics.transfer import Directions, Radiation, Transfer
 
 DARK = 1e-12  # Light below this part of the brightest in the model counts as none.
-RAY_POINTS = 200_000  # Depths x directions x frequencies traced at a time.
+RAY_POINTS = 30_000  # Depths x directions x frequencies traced at a time.
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class OnGrid:
     medium: Medium
     depth: DepthGrid
     frequencies: FrequencyGrid
+    directions: Directions
     scatterer: Scatterer
     source: Array  # S as [depth, x].
     radiation: Radiation
@@ -46,23 +48,31 @@ class OnGrid:
         lit = (brightest > DARK * self.radiation.mean.max()) & (n2 > 0)
         return Emission(source, np.where(lit, n2, 0), vdf)
 
-    def traced(self, directions: Directions, x: Array) -> Array:
-        """I as [depth, down or up, mu, x] along any rays, from a formal solution."""
-        source = self.source @ self.frequencies.interpolation(x)
-        return Transfer(self.medium, self.depth, x, directions).intensity(source)
+    def traced(self, directions: Directions, x: Array) -> Iterator[Array]:
+        """I[depth, down or up, mu, x] by a formal solution, a few x at a time."""
+        n_x = max(RAY_POINTS // (len(self.source) * directions.mu.size) // 8, 1) * 8
+        for start in range(0, x.size, n_x):
+            part = x[start : start + n_x]
+            source = self.source @ self.frequencies.interpolation(part)
+            yield Transfer(self.medium, self.depth, part, directions).intensity(source)
+
+    def both_ways_at(self, at: Depths, directions: Directions, x: Array) -> Array:
+        """The mean of the upward and downward I, as [depth, mu, x]."""
+        parts = [
+            self.depth.interpolate(intensity[:, 0] + intensity[:, 1], at) / 2
+            for intensity in self.traced(directions, x)
+        ]
+        return np.concatenate(parts, axis=2)
+
+    def mean_at(self, at: Depths, x: Array) -> Array:
+        """J as [depth, x], traced: it has sharper features in x than S has."""
+        return self.directions.weights @ self.both_ways_at(at, self.directions, x)
 
     def emergent(self, mu: Array, x: Array) -> Array:
         """I as [top or bottom, mu, x]."""
-        result = np.empty((2, mu.size, x.size))
-        n_mu = min(mu.size, 16)
-        n_x = max(RAY_POINTS // (len(self.source) * n_mu), 8)
-        for j in range(0, mu.size, n_mu):
-            cosines = np.maximum(mu[j : j + n_mu], 1e-20)
-            rays = Directions(cosines, np.zeros_like(cosines))
-            for i in range(0, x.size, n_x):
-                intensity = self.traced(rays, x[i : i + n_x])
-                result[:, j : j + n_mu, i : i + n_x] = intensity[[0, -1], [1, 0]]
-        return result
+        rays = Directions(np.maximum(mu, 1e-20), np.zeros_like(mu))
+        parts = [intensity[[0, -1], [1, 0]] for intensity in self.traced(rays, x)]
+        return np.concatenate(parts, axis=2)
 
 
 def per_excited_atom(product: Array, n2: Array) -> Array:

@@ -1,0 +1,169 @@
+"""A model as users give it: the keys of &atom and &atmosphere, checked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fullnlte.files.keys import (
+    DEFAULTS,
+    KEYS,
+    MODEL_GROUPS,
+    TABLE_KEYS,
+    find_key,
+    names_in,
+    refuse_unhonoured,
+)
+from fullnlte.files.profiles import (
+    DEPTH_COLUMNS,
+    CheckedFunction,
+    read_atmosphere,
+    read_incident,
+)
+from fullnlte.ground.arrays import Array
+from fullnlte.ground.errors import InputError
+from fullnlte.physics.line import FlatLine, Line
+from fullnlte.physics.medium import Field, Medium, Varying, evaluate
+
+OfDepth = float | Callable[[Array], ArrayLike] | None
+OfRay = float | Callable[[Array, Array], ArrayLike] | None
+FACES = ("i_top", "i_bottom")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Model:
+    """A layer of two-level atoms, and the light that falls on it.
+
+    The keywords are the keys of &atom and &atmosphere; one left out takes its
+    default. `eps`, `zeta` and `planck` may be functions of an array of tau,
+    and `i_top` and `i_bottom` functions of arrays (x, mu), for x >= 0.
+    """
+
+    eps: OfDepth = None
+    zeta: OfDepth = None
+    damping: float = DEFAULTS["damping"]
+    dephasing: float = DEFAULTS["dephasing"]
+    scattering: str = DEFAULTS["scattering"]
+    geometry: str = DEFAULTS["geometry"]
+    tau_max: float = DEFAULTS["tau_max"]
+    tau_scale: str = DEFAULTS["tau_scale"]
+    planck: OfDepth = None
+    i_top: OfRay = None
+    i_bottom: OfRay = None
+    continuum: float = DEFAULTS["continuum"]
+    table: str | PathLike[str] | None = None
+    i_top_table: str | PathLike[str] | None = None
+    i_bottom_table: str | PathLike[str] | None = None
+
+    _medium: Medium = field(init=False, compare=False)
+    # The columns of each table, as they were when the model was made.
+    _tables: dict[str, dict[str, Array]] = field(init=False, compare=False)
+
+    def __new__(cls, *_: object, **keywords: object) -> Self:
+        for name in keywords:
+            find_key(name, MODEL_GROUPS)
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        given = {name: _checked(name, value) for name, value in given_keys(self).items()}
+        medium, tables = _build(given)
+        for name, value in given.items():
+            if not callable(value):
+                object.__setattr__(self, name, value)
+        # A key that a table stands in for stays None. So does i_bottom, which
+        # follows planck and geometry through dataclasses.replace.
+        for name in names_in(MODEL_GROUPS):
+            tabled = name in tables.get("table", ()) or f"{name}_table" in tables
+            if name not in given and not tabled:
+                object.__setattr__(self, name, DEFAULTS[name])
+        object.__setattr__(self, "_medium", medium)
+        object.__setattr__(self, "_tables", tables)
+
+    def __repr__(self) -> str:
+        given = given_keys(self).items()
+        shown = [f"{name}={value!r}" for name, value in given if value != DEFAULTS[name]]
+        return f"Model({', '.join(shown)})"
+
+
+def given_keys(model: Model) -> dict[str, Any]:
+    values = {name: getattr(model, name) for name in names_in(MODEL_GROUPS)}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def medium_of(model: Model) -> Medium:
+    return model._medium
+
+
+def tables_of(model: Model) -> dict[str, dict[str, Array]]:
+    return model._tables
+
+
+def _checked(name: str, value: object) -> Any:
+    if callable(value) and name in (*DEPTH_COLUMNS, *FACES):
+        return CheckedFunction(name, value)
+    return KEYS[name].kind.check(name, value)
+
+
+def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
+    if "tau_max" not in given:
+        raise InputError("tau_max is required; add, say, tau_max = 1e6", "tau_max")
+    values = {
+        name: Varying(value) if callable(value) else value for name, value in given.items()
+    }
+    tables = {}
+    for key in TABLE_KEYS:
+        if key in given:
+            fields, tables[key] = _read(key, Path(given[key]), given["tau_max"])
+            for name in fields.keys() & given.keys():
+                raise InputError(f"{name} is also given by {key}; remove one", name)
+            values |= fields
+    if "eps" not in values:
+        raise InputError("eps is required; add, say, eps = 1e-4", "eps")
+    refuse_unhonoured(values, values)
+    values = DEFAULTS | values
+    slab, flat = values["geometry"] == "slab", values["scattering"] == "monochromatic"
+    if values["i_bottom"] is None:
+        floor = evaluate(values["planck"], np.array([values["tau_max"]]))
+        values["i_bottom"] = 0.0 if slab else float(floor[0])
+    _try_out(values, flat)
+    medium = Medium(
+        eps=values["eps"],
+        zeta=values["zeta"],
+        planck=values["planck"],
+        dephasing=values["dephasing"],
+        line=FlatLine() if flat else Line(values["damping"]),
+        scattering=values["scattering"],
+        tau_max=values["tau_max"],
+        slab=slab,
+        mean_depth=values["tau_scale"] == "mean",
+        continuum=values["continuum"],
+        top=values["i_top"],
+        bottom=values["i_bottom"],
+    )
+    return medium, tables
+
+
+def _read(key: str, path: Path, tau_max: float) -> tuple[dict[str, Field], dict[str, Array]]:
+    if not path.exists():
+        raise InputError(f"{key} names {path}, which does not exist", key)
+    if key == "table":
+        return read_atmosphere(path, tau_max)
+    light, columns = read_incident(path)
+    return {key.removesuffix("_table"): light}, columns
+
+
+def _try_out(values: dict[str, Any], flat: bool) -> None:
+    """Call each function once, so that a faulty one is found when the model is made."""
+    for name in DEPTH_COLUMNS:
+        evaluate(values[name], np.linspace(0, values["tau_max"], 5))
+    for name in FACES:
+        light = evaluate(values[name], np.linspace(0, 10, 41), np.array([[0.3], [1]]))
+        if flat and np.ptp(light, axis=1).any():
+            raise InputError(
+                f"{name} varies with x, which scattering='monochromatic' cannot honour",
+                name,
+            )

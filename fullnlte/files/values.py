@@ -1,0 +1,127 @@
+"""The kinds of value that a key can take. Each checks a value and describes itself."""
+
+import difflib
+import numbers
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fullnlte.files.text import one_line, quoted
+from fullnlte.ground.errors import InputError
+
+LONGEST_LIST = 10_000
+
+
+class Kind(Protocol):
+    def check(self, name: str, value: object) -> object:
+        """The value in its standard form, or an InputError."""
+
+    def __str__(self) -> str:
+        """What is allowed, to follow 'it must be'."""
+
+
+def refusal(name: str, value: object, kind: Kind, hint: str = "") -> InputError:
+    shown = f"{value:.12g}" if isinstance(value, float) else quoted(value)
+    return InputError(f"{name} is {shown}; it must be {kind}{hint}", name)
+
+
+def nearest(word: str, known: Collection[str]) -> str:
+    """A hint at the known word most like this one, if any is."""
+    word = word[:100].lower()
+    swapped = [name for name in known if sorted(name) == sorted(word)]
+    close = swapped or difflib.get_close_matches(word, list(known), 1, cutoff=0.5)
+    return f"; did you mean '{close[0]}'?" if close else ""
+
+
+@dataclass(frozen=True)
+class Real:
+    low: float
+    high: float
+    or_zero: bool = False
+
+    def check(self, name: str, value: object) -> float:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise refusal(name, value, self)
+        try:
+            number = float(value) + 0.0  # No negative zero.
+        except OverflowError:
+            number = np.inf
+        if not self.allows(np.array(number)):
+            raise refusal(name, number, self)
+        return number
+
+    def allows(self, values: np.ndarray) -> np.ndarray:
+        inside = (self.low <= values) & (values <= self.high)
+        return inside | (values == 0) if self.or_zero else inside
+
+    def __str__(self) -> str:
+        return f"{'0, or ' * self.or_zero}a number from {self.low:g} to {self.high:g}"
+
+
+class Integer(Real):
+    def check(self, name: str, value: object) -> int:
+        number = super().check(name, value)
+        if not number.is_integer():
+            raise refusal(name, number, self)
+        return int(number)
+
+    def __str__(self) -> str:
+        return f"a whole number from {self.low:.0f} to {self.high:.0f}"
+
+
+@dataclass(frozen=True)
+class Reals:
+    each: Real
+
+    def check(self, name: str, value: object) -> tuple[float, ...]:
+        many = isinstance(value, Iterable) and not isinstance(value, str)
+        values = list(value) if many else [value]  # type: ignore[call-overload]
+        if not 0 < len(values) <= LONGEST_LIST:
+            raise InputError(f"{name} must have 1 to {LONGEST_LIST} values", name)
+        return tuple(self.each.check(name, item) for item in values)
+
+    def __str__(self) -> str:
+        return f"a list, each {self.each}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    options: tuple[str, ...]
+
+    def check(self, name: str, value: object) -> str:
+        word = str(value).strip().lower().replace("center", "centre")
+        for option in self.options:
+            if word in (option.replace("-", gap) for gap in ("-", "_", " ", "")):
+                return option
+        raise refusal(name, value, self, nearest(word, self.options))
+
+    def __str__(self) -> str:
+        *most, last = (f"'{option}'" for option in self.options)
+        return f"{', '.join(most)} or {last}"
+
+
+class Logical:
+    def check(self, name: str, value: object) -> bool:
+        word = str(value).lower().strip(".")
+        if word not in ("t", "true", "f", "false"):
+            raise refusal(name, value, self)
+        return word.startswith("t")
+
+    def __str__(self) -> str:
+        return ".true. or .false."
+
+
+class Filename:
+    def check(self, name: str, value: object) -> str:
+        path = os.fspath(value) if isinstance(value, os.PathLike) else value
+        if not isinstance(path, str) or not path.strip() or one_line(path) != path:
+            raise refusal(name, value, self)
+        return path
+
+    def __str__(self) -> str:
+        return "a path, in quotes"

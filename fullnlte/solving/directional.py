@@ -1,0 +1,63 @@
+"""The direction-resolved f2, computed from the converged radiation field."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fullnlte import kernels, steps
+from fullnlte.ground.arrays import Array, relative_difference
+from fullnlte.ground.depths import Depths
+from fullnlte.physics.gas import Rates
+from fullnlte.physics.scattering import FiveSteps
+from fullnlte.physics.transfer import GrazingDirections
+from fullnlte.physics.velocities import PaperVelocities
+from fullnlte.solving.on_grid import OnGrid, per_excited_atom
+
+
+def directional_ratio(
+    solved: OnGrid, at: Depths, u: Array, mu_u: Array, accuracy: float
+) -> tuple[Array, float]:
+    """f2 / fM as [depth, u, mu_u], and the error that its own quadrature adds."""
+    assert isinstance(solved.scatterer, FiveSteps)
+    gas = solved.scatterer.gas(Rates.at(solved.medium, at.tau))
+    radiation = solved.radiation_at(at)
+    mean_j12 = solved.scatterer.mean(radiation)
+    n2 = solved.emission_at(at).n2
+
+    def ratio(j12: Array) -> Array:
+        vdf = steps.excited_vdf(j12.reshape(len(j12), -1), mean_j12, gas)
+        return per_excited_atom(vdf, n2).reshape(j12.shape)
+
+    if isinstance(gas.velocities, PaperVelocities) and radiation.intensity is not None:
+        return ratio(gas.velocities.directional(radiation.intensity, u, mu_u)), 0.0
+    trials = map(ratio, _ever_finer_j12(solved, at, u, mu_u, accuracy))
+    better = next(trials)
+    for trial in trials:
+        rough, better = better, trial
+        largest = better.max(axis=(1, 2), keepdims=True)
+        error = float(relative_difference(rough, better, largest).max())
+        if error <= accuracy:
+            break
+    return better, error
+
+
+def _ever_finer_j12(
+    solved: OnGrid, at: Depths, u: Array, mu_u: Array, accuracy: float
+) -> Iterator[Array]:
+    """J12[depth, u, mu_u] by Eqs. 1 and 9, on finer and finer rays and frequencies."""
+    fastest = max(float(u.max()), 1.0)
+    # A fast atom sweeps through the line in a narrow cone of directions.
+    cone = max(fastest / 6, 1)
+    fineness = (1e-4 / accuracy) ** 0.15
+    for _ in range(7):
+        n_mu = min(math.ceil(24 * fineness * cone), 1000)
+        dx, n_phi = 0.07 / fineness, 2 * math.ceil(24 * fineness * cone)
+        x = dx * np.arange(math.ceil(fastest / dx) + 5)
+        rays = GrazingDirections(n_mu)
+        # A ray and its mirror image in the horizon meet an atom at the same |x|.
+        intensity = solved.both_ways_at(at, rays, x)
+        yield kernels.directional_j12(
+            intensity, dx, rays.mu, rays.weights, n_phi, u, mu_u, points=8
+        )
+        fineness *= 1.4

@@ -1,0 +1,62 @@
+"""Solving a medium by the method asked for, and saying so if it fell short."""
+
+import warnings
+
+from fullnlte import steps
+from fullnlte.ground.errors import AccuracyWarning
+from fullnlte.physics.medium import Medium
+from fullnlte.solving.estimate import difference
+from fullnlte.solving.options import Options
+from fullnlte.solving.paper import solve_as_published
+from fullnlte.solving.refinement import on_user_grid, refine
+from fullnlte.solving.solution import ConvergenceError, Solution
+
+
+def solve_medium(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
+    return (_paper if options.method == "paper" else _ali)(medium, options, cycle)
+
+
+def _ali(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
+    if options.grid_keys:
+        solved, error, iterated = on_user_grid(medium, options, cycle)
+    else:
+        most = options.max_iterations
+        (solved, error, iterated), _ = refine(medium, options.accuracy, most, cycle)
+    solution = Solution(error, solved, options)
+    if error <= options.accuracy:
+        return solution
+    missed = f"the error estimate is {error:.1e}, above accuracy = {options.accuracy:g}"
+    if not iterated:
+        raise ConvergenceError(
+            f"not converged after {solution.iterations} iterations: {missed}; "
+            "raise max_iterations, or ask for less accuracy",
+            solution,
+        )
+    if not options.grid_keys:
+        raise ConvergenceError(
+            f"not converged on the finest grid allowed: {missed}; ask for less "
+            "accuracy, or smooth the model's tables and functions",
+            solution,
+        )
+    warnings.warn(
+        f"with your {', '.join(options.grid_keys)}, {missed}; "
+        "leave &grid out and the program will choose",
+        AccuracyWarning,
+        stacklevel=4,
+    )
+    return solution
+
+
+def _paper(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
+    solved, settled = solve_as_published(medium, options, cycle)
+    # The scheme has no measure of its own error, so the other method supplies one.
+    truth, _ = refine(medium, 1e-2, 1000, steps.cycle)
+    error = difference(solved, truth.solved, float(solved.frequencies.nodes[-1]))
+    solution = Solution(max(error, truth.error), solved, options)
+    if not settled:
+        raise ConvergenceError(
+            f"not converged after max_iterations = {options.max_iterations} cycles; "
+            "raise it, or use method='ali'",
+            solution,
+        )
+    return solution

@@ -1,0 +1,105 @@
+"""Accuracy on request: solve twice, compare, and refine until the two agree."""
+
+from typing import NamedTuple
+
+from fullnlte.ground.arrays import Array
+from fullnlte.physics.medium import Medium
+from fullnlte.solving.ali import Grids, solve_on
+from fullnlte.solving.depth_grid import automatic_stretch, user_grid
+from fullnlte.solving.estimate import difference
+from fullnlte.solving.frequency_grid import (
+    following_light,
+    following_solution,
+    frequency_grid,
+    line_edges,
+    user_edges,
+)
+from fullnlte.solving.on_grid import OnGrid
+from fullnlte.solving.options import MOST_BYTES, Options
+from fullnlte.solving.resolution import Resolution
+from fullnlte.steps import Cycle
+
+MOST_ROUNDS = 12
+FINEST_ERROR = 1e-9  # Past this rung, rounding outweighs the grids.
+
+
+class Measured(NamedTuple):
+    solved: OnGrid
+    error: float
+    iterated: bool  # False if the iteration, not the grid, is what fell short.
+
+
+class Rung(NamedTuple):
+    resolution: Resolution
+    edges: Array
+    grids: Grids
+
+    @classmethod
+    def of(cls, medium: Medium, resolution: Resolution, edges: Array) -> "Rung":
+        edges = following_light(edges, medium, resolution)
+        grids = Grids(
+            automatic_stretch(medium, resolution).grid(resolution.spacing),
+            frequency_grid(medium, edges, resolution.degree),
+            resolution.n_mu,
+        )
+        return cls(resolution, edges, grids)
+
+    @property
+    def tolerance(self) -> float:
+        return self.resolution.error / 4
+
+
+def refine(
+    medium: Medium, accuracy: float, most: int, cycle: Cycle
+) -> tuple[Measured, Rung]:
+    """The first solution within `accuracy` of the rung below it, or the last tried."""
+
+    def solve(rung: Rung, start: OnGrid | None) -> OnGrid:
+        return solve_on(rung.grids, medium, cycle, rung.tolerance, most, start)
+
+    lower = Rung.of(medium, Resolution.first(accuracy), line_edges(medium))
+    rough = solve(lower, None)
+    measured, reached = Measured(rough, float("inf"), True), lower
+    for _ in range(MOST_ROUNDS):
+        upper = Rung.of(medium, lower.resolution.finer(), lower.edges)
+        if upper.grids.n_bytes > MOST_BYTES or upper.resolution.error < FINEST_ERROR:
+            break
+        better = solve(upper, rough)
+        unsettled = max(rough.changes[-1], better.changes[-1])
+        error = max(difference(rough, better), unsettled)
+        measured, reached = Measured(better, error, unsettled <= accuracy), upper
+        if error <= accuracy or (len(better.changes) >= most - 1 and unsettled > accuracy):
+            break
+        # The last term of a panel's series is about the error of the rung below.
+        edges = following_solution(better, accuracy / 2)
+        if edges is None:
+            lower, rough = upper, better
+            continue
+        lower = Rung.of(medium, lower.resolution, edges)
+        if lower.grids.n_bytes > MOST_BYTES:
+            break
+        rough = solve(lower, better)
+    return measured, reached
+
+
+def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:
+    """Solve with the user's &grid values, and measure that against our own grids."""
+    most = options.max_iterations
+    truth, rung = refine(medium, options.accuracy / 2, most, cycle)
+    resolution = rung.resolution
+    edges = user_edges(rung.edges, resolution.degree, options.dx, options.x_max)
+    grids = Grids(
+        user_grid(
+            automatic_stretch(medium, resolution),
+            resolution.spacing,
+            options.per_decade,
+            options.n_tau,
+            options.tau_first,
+        ),
+        frequency_grid(medium, edges, resolution.degree),
+        options.n_mu or resolution.n_mu,
+    )
+    options.require_room(grids.n_bytes)
+    solved = solve_on(grids, medium, cycle, rung.tolerance, most)
+    error = difference(solved, truth.solved) + truth.error
+    return Measured(solved, error, truth.iterated and solved.changes[-1] <= options.accuracy)
