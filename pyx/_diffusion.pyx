@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from libc.math cimport tanh
 from libc.string cimport memcpy, memset
 
-from checks cimport allow_interrupt, need_shape
+from checks cimport allow_interrupt, need_shape, need_within
 from vector cimport LANES, OutRow, Row, aligned, padded, vectorised
 
 cdef enum:
@@ -83,8 +84,8 @@ cdef vectorised _invert(
 
 
 cdef vectorised _couple(
-    Row matrices, Row shares, Py_ssize_t terms, Row mass, Row link, Row above,
-    Py_ssize_t rows, Py_ssize_t n, OutRow block, OutRow total,
+    Row matrices, Py_ssize_t wide, Row shares, Py_ssize_t terms, Row mass, Row link,
+    Row above, Py_ssize_t rows, Py_ssize_t n, OutRow block, OutRow total,
 ) noexcept nogil:
     """A block's off-diagonal part once the one above is eliminated; its column sums."""
     cdef Py_ssize_t i, j, t
@@ -95,97 +96,154 @@ cdef vectorised _couple(
             block[j * n + i] = -link[j] * above[j * n + i] * link[i]
         for t in range(terms):
             for i in range(n):
-                block[j * n + i] -= shares[t] * matrices[(t * n + j) * n + i] * mass[i]
+                block[j * n + i] -= (
+                    shares[t] * matrices[(t * rows + j) * wide + i] * mass[i]
+                )
+    for j in range(rows):
         block[j * n + j] = 0
+    for j in range(rows):
         _add_multiple(1, block + j * n, n, total)
 
 
 cdef class Diffusion:
-    """Diffusion(matrices, shares, mass, loss, links): the factorised equations
+    """Diffusion(steps, opacity, absorbed, eps, matrices, weights)
 
-        loss[k] j[k] + mass[k] (j[k] * sum(K[k], axis=0) - j[k] @ K[k])
-            + links[k] (j[k] - j[k - 1]) + links[k + 1] (j[k] - j[k + 1]) = b[k]
+    The two-stream equations for a correction j[depth, x] to the mean intensity,
 
-    for j[depth, x], with K[k] = shares[k, :] @ matrices[term, x, x] and j = 0
-    outside the grid. mass and loss are [depth, x], and links [depth + 1, x].
+        j - j'' = (1 - absorbed) (r + (1 - eps) j @ K),    j' = j at the top,
+
+    with primes along the optical path step * opacity[x], factorised by blocks.
+    K = weights[depth or 1, :] @ matrices[term, x', x] keeps a constant. Only the
+    first frequencies, those of opacity[x], diffuse: at the others j = 0.
 
     Each diagonal is rebuilt from the losses, never left as a difference of large
     terms, so a loss of 1e-24 survives beside links of 1e20.
     """
 
-    cdef Py_ssize_t n_depth, n_x, rows, n
-    cdef double[:, ::1] links
+    cdef Py_ssize_t n_depth, n_x, n_all, terms
+    cdef Py_ssize_t rows, n, wide  # n_x in whole batches and vectors; n_all in vectors.
+    cdef double[:, :, ::1] matrices  # [term, rows, wide]
+    cdef double[:, ::1] shares       # [depth, term]: (1 - eps) weights
+    cdef double[:, ::1] mass         # [depth, n]: the line's part of each cell
+    cdef double[:, ::1] links        # [depth + 1, n]: 1 / path, to the point above
     cdef double[::1] memory
-    cdef double* inverses  # [depth, rows, n]
+    cdef double* inverses            # [depth, rows, n]
 
     def __cinit__(
         self,
+        const double[::1] steps not None,
+        const double[::1] opacity not None,
+        const double[::1] absorbed not None,
+        const double[::1] eps not None,
         const double[:, :, ::1] matrices not None,
-        const double[:, ::1] shares not None,
-        const double[:, ::1] mass not None,
-        const double[:, ::1] loss not None,
-        const double[:, ::1] links not None,
+        const double[:, ::1] weights not None,
     ):
-        cdef Py_ssize_t n_depth = mass.shape[0], n_x = mass.shape[1], i, k
-        cdef Py_ssize_t terms = matrices.shape[0], n = padded(n_x)
-        cdef Py_ssize_t rows = (n_x + BATCH - 1) // BATCH * BATCH
-        need_shape("matrices", matrices, (terms, n_x, n_x))
-        need_shape("shares", shares, (n_depth, terms))
-        need_shape("loss", loss, (n_depth, n_x))
-        need_shape("links", links, (n_depth + 1, n_x))
-        self.n_depth, self.n_x, self.rows, self.n = n_depth, n_x, rows, n
-        self.links = self._widen(links)
-        square = np.zeros((terms, n, n))
-        square[:, :n_x, :n_x] = matrices
-        cdef double[:, :, ::1] coupling = square
-        cdef double[:, ::1] masses = self._widen(mass)
-        cdef double[:, ::1] work = np.zeros((3, n))
-        cdef double* leak = &work[0, 0]
-        cdef double* passed = &work[1, 0]
-        cdef double* total = &work[2, 0]
-        self.memory = np.empty(LANES + (BATCH + 1) * n + (n_depth + 1) * rows * n)
+        cdef Py_ssize_t i, j, k, t, n_x = opacity.shape[0], n = padded(n_x)
+        self.n_depth, self.n_x, self.n = steps.shape[0] + 1, n_x, n
+        self.terms, self.n_all = matrices.shape[0], matrices.shape[1]
+        self.rows, self.wide = (n_x + BATCH - 1) // BATCH * BATCH, padded(self.n_all)
+        need_within("steps", steps, 0, 1e30)
+        need_shape("absorbed", absorbed, (n_x,))
+        need_shape("eps", eps, (self.n_depth,))
+        need_shape("matrices", matrices, (self.terms,) + 2 * (max(self.n_all, n_x),))
+        if weights.shape[0] != 1 or weights.shape[1] != self.terms:
+            need_shape("weights", weights, (self.n_depth, self.terms))
+        self.matrices = np.zeros((self.terms, self.rows, self.wide))
+        self.shares = np.empty((self.n_depth, self.terms))
+        self.mass = np.zeros((self.n_depth, n))
+        self.links = np.zeros((self.n_depth + 1, n))
+        self.memory = np.empty(
+            LANES + (BATCH + 1) * n + (self.n_depth + 1) * self.rows * n
+        )
+        cdef double[:, ::1] loss = np.empty((self.n_depth, n_x))
+        cdef double[:, ::1] work = np.zeros((3 + self.terms, n))
+        cdef double[:, ::1] escape = work[3:]  # To the frequencies that do not diffuse.
+        with nogil:
+            for t in range(self.terms):
+                for j in range(self.n_all):
+                    if j < n_x:
+                        memcpy(&self.matrices[t, j, 0], &matrices[t, j, 0], self.n_all * sizeof(double))
+                    else:
+                        _add_multiple(1, &matrices[t, j, 0], n_x, &escape[t, 0])
+                for k in range(self.n_depth):
+                    self.shares[k, t] = (1 - eps[k]) * weights[k % weights.shape[0], t]
+            self._lay_cells(steps, opacity)
+            for k in range(self.n_depth):
+                for i in range(n_x):
+                    loss[k, i] = self.mass[k, i] * absorbed[i]
+                    self.mass[k, i] *= 1 - absorbed[i]
+                    loss[k, i] += self.mass[k, i] * eps[k]
+                    for t in range(self.terms):
+                        loss[k, i] += self.mass[k, i] * self.shares[k, t] * escape[t, i]
+            self._factorise(loss, &work[0, 0], &work[1, 0], &work[2, 0])
+
+    cdef void _lay_cells(
+        self, const double[::1] steps, const double[::1] opacity
+    ) noexcept nogil:
+        cdef Py_ssize_t i, k, last = self.n_depth - 1
+        cdef double path
+        for k in range(last):
+            for i in range(self.n_x):
+                path = max(steps[k] * opacity[i], 1e-30)
+                self.links[k + 1, i] = 1 / path
+                # A point on a face feels no more than one optical depth of its step.
+                self.mass[k, i] += path / 2 if k > 0 else tanh(path / 2)
+                self.mass[k + 1, i] = path / 2 if k + 1 < last else tanh(path / 2)
+        for i in range(self.n_x):
+            self.links[0, i] = self.links[last + 1, i] = 1
+
+    cdef int _factorise(
+        self, const double[:, ::1] loss, double* leak, double* passed, double* total
+    ) except -1 nogil:
+        cdef Py_ssize_t i, k, n = self.n, rows = self.rows
         cdef double* pivots = aligned(self.memory)
         cdef double* block = pivots + (BATCH + 1) * n
         self.inverses = block + rows * n
-        with nogil:
-            memset(block, 0, rows * n * sizeof(double))  # Nothing lies above the top.
-            for i in range(n_x):
-                passed[i] = 1
-            for k in range(n_depth):
-                _couple(
-                    &coupling[0, 0, 0], &shares[k, 0], terms, &masses[k, 0],
-                    &self.links[k, 0], block, rows, n, block + rows * n, total,
-                )
-                block += rows * n
-                for i in range(n_x):
-                    leak[i] = loss[k, i] + links[k, i] * passed[i]
-                    block[i * n + i] = leak[i] + links[k + 1, i] - total[i]
-                for i in range(n_x, rows):
-                    block[i * n + i] = 1
-                _invert(block, rows, n, pivots)
-                allow_interrupt(n * n * n)
-                memset(passed, 0, n * sizeof(double))
-                _add_product(leak, block, rows, n, passed)
+        memset(block, 0, rows * n * sizeof(double))  # Nothing lies above the top.
+        for i in range(self.n_x):
+            passed[i] = 1
+        for k in range(self.n_depth):
+            _couple(
+                &self.matrices[0, 0, 0], self.wide, &self.shares[k, 0], self.terms,
+                &self.mass[k, 0], &self.links[k, 0], block, rows, n,
+                block + rows * n, total,
+            )
+            block += rows * n
+            for i in range(self.n_x):
+                leak[i] = loss[k, i] + self.links[k, i] * passed[i]
+                block[i * n + i] = leak[i] + self.links[k + 1, i] - total[i]
+            for i in range(self.n_x, rows):
+                block[i * n + i] = 1
+            _invert(block, rows, n, pivots)
+            memset(passed, 0, n * sizeof(double))
+            _add_product(leak, block, rows, n, passed)
+            allow_interrupt(n * n * n)
+        return 0
 
-    cdef object _widen(self, const double[:, ::1] table):
-        wide = np.zeros((table.shape[0], self.n))
-        wide[:, :self.n_x] = table
-        return wide
-
-    def solve(self, const double[:, ::1] b not None):
-        """j[depth, x] for the right-hand side b[depth, x]."""
-        cdef Py_ssize_t i, k, n = self.n, size = self.rows * self.n
-        need_shape("b", b, (self.n_depth, self.n_x))
-        result = np.zeros((self.n_depth + 1, n))
-        cdef double[:, ::1] j = result
-        cdef double* inflow = &j[self.n_depth, 0]
+    def correct(self, const double[:, ::1] r not None):
+        """r + (1 - eps) j @ K, for r[depth, x]."""
+        cdef Py_ssize_t i, k, t, n = self.n, size = self.rows * self.n
+        need_shape("r", r, (self.n_depth, self.n_all))
+        result = np.empty((self.n_depth, self.n_all))
+        cdef double[:, ::1] out = result
+        cdef double[::1] work = np.zeros(LANES + (self.n_depth + 3) * n + self.wide)
+        cdef double* flow = aligned(work)
+        cdef double* j = flow + 2 * n  # With a row of zeros before it, and one after.
+        cdef double* row = j + (self.n_depth + 1) * n
         with nogil:
             for k in range(self.n_depth):
                 for i in range(self.n_x):
-                    inflow[i] = b[k, i] + (self.links[k, i] * j[k - 1, i] if k else 0)
-                _add_product(inflow, self.inverses + k * size, self.rows, n, &j[k, 0])
-            for k in range(self.n_depth - 2, -1, -1):
-                for i in range(self.n_x):
-                    inflow[i] = self.links[k + 1, i] * j[k + 1, i]
-                _add_product(inflow, self.inverses + k * size, self.rows, n, &j[k, 0])
-        return result[:self.n_depth, :self.n_x]
+                    flow[i] = self.mass[k, i] * r[k, i]
+                    flow[i] += self.links[k, i] * j[(k - 1) * n + i]
+                _add_product(flow, self.inverses + k * size, self.rows, n, j + k * n)
+            for k in range(self.n_depth - 1, -1, -1):
+                for i in range(n):
+                    flow[i] = self.links[k + 1, i] * j[(k + 1) * n + i]
+                _add_product(flow, self.inverses + k * size, self.rows, n, j + k * n)
+                memcpy(row, &r[k, 0], self.n_all * sizeof(double))
+                for t in range(self.terms):
+                    for i in range(n):
+                        flow[i] = self.shares[k, t] * j[k * n + i]
+                    _add_product(flow, &self.matrices[t, 0, 0], self.rows, self.wide, row)
+                memcpy(&out[k, 0], row, self.n_all * sizeof(double))
+        return result

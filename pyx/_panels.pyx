@@ -1,4 +1,4 @@
-"""Sums of weighted points onto a basis of joined polynomial panels."""
+"""Interpolation and integration on polynomial panels that share their end nodes."""
 
 import numpy as np
 
@@ -8,8 +8,46 @@ cdef enum:
     MOST_NODES = 33
 
 
+def quadrature(
+    const double[:, ::1] cuts not None,
+    const double[::1] edges not None,
+    const double[::1] nodes not None,
+    const double[::1] weights not None,
+):
+    """A rule on 0 to 1, laid on every piece of a set of ranges.
+
+    Each row of cuts[range, cut] rises from the start of a range to its end.
+    The range is also cut at the edges, and kept within them. Returns the range
+    of each piece, and its points and weights as [piece, node].
+    """
+    cdef Py_ssize_t count = 0, row, c, e, q, n = nodes.shape[0]
+    cdef Py_ssize_t most = cuts.shape[0] * (cuts.shape[1] + edges.shape[0])
+    cdef double low, high
+    need_shape("cuts", cuts, (cuts.shape[0], cuts.shape[1]))
+    need_shape("weights", weights, (n,))
+    need_rising("edges", edges)
+    owners, laid = np.empty(most, np.intp), np.empty((2, most, n))
+    cdef Py_ssize_t[::1] owner = owners
+    cdef double[:, :, ::1] out = laid
+    with nogil:
+        for row in range(cuts.shape[0]):
+            low, c, e = max(cuts[row, 0], edges[0]), 1, 1
+            while c < cuts.shape[1] and e < edges.shape[0]:
+                if cuts[row, c] < edges[e]:
+                    high, c = cuts[row, c], c + 1
+                else:
+                    high, e = edges[e], e + 1
+                if high > low:
+                    for q in range(n):
+                        out[0, count, q] = low + (high - low) * nodes[q]
+                        out[1, count, q] = (high - low) * weights[q]
+                    owner[count], count, low = row, count + 1, high
+    return owners[:count], laid[0, :count], laid[1, :count]
+
+
 def project(
     const double[::1] edges not None,
+    double pole,
     const double[::1] nodes not None,
     const double[:, ::1] points not None,
     const double[:, ::1] weights not None,
@@ -18,8 +56,8 @@ def project(
 ):
     """A matrix [basis function, column] of sums of weight * basis(point).
 
-    Each panel between edges[panel + 1] has the same nodes[node], from 0 to 1,
-    and shares its end nodes with its neighbours. Row i of points and weights
+    The basis is polynomial in 1 / (x + pole) between edges[panel + 1], with the
+    same nodes[node], from 0 to 1, in each panel. Row i of points and weights
     lies in one panel, and is added to column columns[i].
     """
     cdef Py_ssize_t degree = nodes.shape[0] - 1, count = points.shape[1]
@@ -52,11 +90,12 @@ def project(
                     above = middle
                 else:
                     panel = middle
-            stretch = 1 / (edges[panel + 1] - edges[panel])
+            stretch = (edges[panel + 1] + pole) / (edges[panel + 1] - edges[panel])
             for j in range(degree + 1):
                 total[j] = 0
             for q in range(count):
-                t = (points[i, q] - edges[panel]) * stretch
+                t = stretch * (points[i, q] - edges[panel]) / (points[i, q] + pole)
+                t = min(t, 1)  # Constant beyond the last edge.
                 left[0] = weights[i, q]
                 for j in range(degree):
                     left[j + 1] = left[j] * (t - nodes[j])

@@ -19,8 +19,35 @@ from fullnlte.ground.quadrature import gauss
 
 cdef enum:
     NODES = 16
+    KNOTS = 64  # Of the table of erfc, for each unit of d.
+    ORDER = 6   # Of its Taylor series, which are good to 1e-16.
 
 cdef double REACH = 6  # erfc(6) is 2e-17.
+cdef double[6 * KNOTS + 1][ORDER + 1] SERIES
+
+
+cdef void _tabulate() noexcept:
+    cdef int k, n
+    cdef double y, term, previous
+    for k in range(6 * KNOTS + 1):
+        y = <double>k / KNOTS
+        SERIES[k][0] = erfc(y) / 2
+        term, previous = -exp(-y * y) / sqrt(M_PI), 0
+        for n in range(ORDER):
+            SERIES[k][n + 1] = term / (n + 1)
+            term, previous = -2 * (y * term + previous) / (n + 1), term
+
+
+_tabulate()
+
+
+cdef inline double _tabled_half_erfc(double d) noexcept nogil:
+    """erfc(d) / 2 for d from 0 to REACH, several times faster than libm."""
+    cdef int n, k = <int>(d * KNOTS + 0.5)
+    cdef double offset = d - <double>k / KNOTS, value = SERIES[k][ORDER]
+    for n in range(ORDER - 1, -1, -1):
+        value = value * offset + SERIES[k][n]
+    return value
 
 
 cdef struct Rule:
@@ -87,7 +114,7 @@ def r_ii_a(
             for i in range(NODES):
                 rule.d[i] = rule.start + (REACH - rule.start) * nodes[i]
                 rule.weight[i] = (REACH - rule.start) * weights[i]
-                rule.value[i] = erfc(rule.d[i]) / 2
+                rule.value[i] = _tabled_half_erfc(rule.d[i])
             out[p] = (
                 _against_lorentzian(&rule, high, damping)
                 + _against_lorentzian(&rule, -low, damping)

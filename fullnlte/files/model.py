@@ -158,10 +158,13 @@ def _read(key: str, path: Path, tau_max: float) -> tuple[dict[str, Field], dict[
 
 def _try_out(values: dict[str, Any], flat: bool) -> None:
     """Call each function once, so that a faulty one is found when the model is made."""
-    for name in DEPTH_COLUMNS:
-        evaluate(values[name], np.linspace(0, values["tau_max"], 5))
-    for name in FACES:
-        light = evaluate(values[name], np.linspace(0, 10, 41), np.array([[0.3], [1]]))
+    for name, value in values.items():
+        if not isinstance(value, Varying):
+            continue
+        if name in DEPTH_COLUMNS:
+            value.function(np.linspace(0, values["tau_max"], 5))
+            continue
+        light = value.function(np.linspace(0, 10, 41), np.array([[0.3], [1]]))
         if flat and np.ptp(light, axis=1).any():
             raise InputError(
                 f"{name} varies with x, which scattering='monochromatic' cannot honour",

@@ -5,7 +5,7 @@ import numbers
 import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -51,11 +51,12 @@ class Real:
             number = float(value) + 0.0  # No negative zero.
         except OverflowError:
             number = np.inf
-        if not self.allows(np.array(number)):
+        if not self.allows(number):
             raise refusal(name, number, self)
         return number
 
-    def allows(self, values: np.ndarray) -> np.ndarray:
+    def allows(self, values: Any) -> Any:
+        """Whether a number is in range, or which numbers of an array are."""
         inside = (self.low <= values) & (values <= self.high)
         return inside | (values == 0) if self.or_zero else inside
 

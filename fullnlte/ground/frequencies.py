@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from fullnlte.ground.arrays import Array
+from fullnlte.ground.arrays import Array, Indices
 from fullnlte.ground.quadrature import gauss, lobatto_nodes
-from fullnlte.kernels._panels import project
+from fullnlte.kernels._panels import project, quadrature
 
 Kernel = Callable[[Array, Array], Array]  # Of (centre, point), which broadcast.
 
@@ -20,10 +20,10 @@ class FrequencyGrid(Protocol):
     def interpolation(self, points: Array) -> Array:
         """The matrix that evaluates a function at points."""
 
-    def integrals(self, kernel: Kernel, centres: Array, breaks: Array) -> Array:
+    def integrals(self, kernel: Kernel, centres: Array, cuts: Array) -> Array:
         """The matrix that integrates a function against kernel(centre, x).
 
-        breaks[centre, :] hold the ends of each range, and between them points
+        cuts[centre, :] rise from one end of its range to the other, through points
         that cut the kernel into smooth pieces.
         """
 
@@ -39,7 +39,7 @@ class UniformGrid:
         distance = np.minimum(points, self.nodes[-1]) - self.nodes[:, None]
         return np.maximum(1 - np.abs(distance) / self.step, 0)
 
-    def integrals(self, kernel: Kernel, centres: Array, breaks: Array) -> Array:
+    def integrals(self, kernel: Kernel, centres: Array, cuts: Array) -> Array:
         weights = np.full((self.nodes.size, 1), self.step)
         weights[[0, -1]] /= 2
         return weights * kernel(centres, self.nodes[:, None])
@@ -53,21 +53,18 @@ class Panels:
     """
 
     POLE = 8.0
-    FAR = 4.0**10  # The end of the last panel over its start.
+    TAIL = 4.0 ** np.arange(1, 11)  # Cuts the last panel, and ends it.
 
     def __init__(self, edges: Array, degree: int) -> None:
         self.edges = edges
         self.degree = degree
-        far = edges[-1] * self.FAR
-        self._mapped = self._map(np.append(edges, far))
-        self._breaks = np.append(edges, edges[-1] * 4.0 ** np.arange(1, 11))
-        inner = np.diff(self._mapped)[:, None] * lobatto_nodes(degree)[:-1]
-        mapped = (self._mapped[:-1, None] + inner).ravel()
-        self.nodes: Array = np.append(-1 / mapped - self.POLE, far)
-        self.nodes[:-1:degree] = edges
-
-    def _map(self, x: Array) -> Array:
-        return -1 / (x + self.POLE)
+        self._cuts = np.concatenate([edges, edges[-1] * self.TAIL])
+        self._ends = np.concatenate([edges, self._cuts[-1:]])
+        mapped = 1 / (self._ends[:, None] + self.POLE)
+        inner = mapped[:-1] + (mapped[1:] - mapped[:-1]) * lobatto_nodes(degree)[:-1]
+        self.nodes: Array = np.empty(inner.size + 1)
+        self.nodes[:-1] = 1 / inner.ravel() - self.POLE
+        self.nodes[::degree] = self._ends
 
     def roughness(self, values: Array, floor: Array) -> Array:
         """[panel]: the highest Chebyshev term of values[row, node], relative to them."""
@@ -83,37 +80,19 @@ class Panels:
         return result
 
     def interpolation(self, points: Array) -> Array:
-        mapped = self._map(np.minimum(points, self.nodes[-1]))[:, None]
-        return project(
-            self._mapped,
-            lobatto_nodes(self.degree),
-            mapped,
-            np.ones_like(mapped),
-            np.arange(points.size),
-            points.size,
-        )
+        column = np.ascontiguousarray(points).reshape(-1, 1)
+        own = np.arange(points.size)
+        return self._project(column, np.ones(column.shape), own, points.size)
 
-    def integrals(self, kernel: Kernel, centres: Array, breaks: Array) -> Array:
-        low = np.maximum(breaks.min(axis=1, keepdims=True), 0)
-        high = np.minimum(breaks.max(axis=1, keepdims=True), self.nodes[-1])
-        cuts = np.empty((centres.size, breaks.shape[1] + self._breaks.size))
-        cuts[:, : breaks.shape[1]] = breaks
-        cuts[:, breaks.shape[1] :] = self._breaks
-        cuts = np.minimum(np.maximum(cuts, low), high)
-        cuts.sort(axis=1)
-        widths = cuts[:, 1:] - cuts[:, :-1]
-        row, piece = np.nonzero(widths)
-        width = widths[row, piece, None]
-        nodes, weights = gauss(self.degree + 1)
-        points = cuts[row, piece, None] + width * nodes
-        return project(
-            self._mapped,
-            lobatto_nodes(self.degree),
-            self._map(points),
-            width * weights * kernel(centres[row, None], points),
-            row.copy(),
-            centres.size,
-        )
+    def integrals(self, kernel: Kernel, centres: Array, cuts: Array) -> Array:
+        rule = gauss(self.degree + 1)
+        row, points, weights = quadrature(np.ascontiguousarray(cuts), self._cuts, *rule)
+        weights *= kernel(centres[row, None], points)
+        return self._project(points, weights, row, centres.size)
+
+    def _project(self, points: Array, weights: Array, columns: Indices, n: int) -> Array:
+        nodes = lobatto_nodes(self.degree)
+        return project(self._ends, self.POLE, nodes, points, weights, columns, n)
 
 
 def normalised(matrix: Array) -> Array:

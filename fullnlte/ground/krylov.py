@@ -3,6 +3,7 @@
 SciPy's stops on the 2-norm, and importing it takes longer than a whole run.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -16,30 +17,22 @@ def gmres(
     """Solve apply(x) = b in at most `most` steps; return x and each step's residual."""
     basis = np.empty((most + 1, b.size))
     hessenberg = np.zeros((most + 1, most))
-    start = np.zeros(most + 1)
-    start[0] = np.sqrt(b @ b)
-    basis[0] = b / start[0]
-    # The residual is along the one direction that the Hessenberg columns miss.
+    size = math.sqrt(b @ b)
+    np.divide(b, size, out=basis[0])
+    # The residual lies along the one direction that the Hessenberg columns miss.
     missed = np.ones(most + 1)
     residuals: list[float] = []
     for n in range(1, most + 1):
         vector = apply(basis[n - 1])
-        column = hessenberg[: n + 1, n - 1]
-        column[:n] = basis[:n] @ vector
-        vector -= column[:n] @ basis[:n]
-        column[n] = np.sqrt(vector @ vector)
-        if column[n] <= 1e-14 * abs(column[n - 1]):  # The space holds the solution.
-            residuals.append(0.0)
-            break
-        np.divide(vector, column[n], out=basis[n])
-        missed[n] = -(missed[:n] @ column[:n]) / column[n]
-        along = missed[: n + 1]
-        largest = np.abs(along @ basis[: n + 1]).max()
-        residuals.append(float(largest * start[0] / (along @ along)))
+        known, along = basis[:n], missed[: n + 1]
+        hessenberg[:n, n - 1] = column = known @ vector
+        vector -= column @ known
+        hessenberg[n, n - 1] = length = math.sqrt(vector @ vector) + 1e-30
+        np.divide(vector, length, out=basis[n])
+        missed[n] = -(missed[:n] @ column) / length
+        left = along * (size / (along @ along))
+        residuals.append(float(np.abs(left @ basis[: n + 1]).max()))
         if not residuals[-1] > tolerance:
             break
-    n = len(residuals)
-    if not np.isfinite(residuals[-1]):
-        return np.zeros_like(b), residuals
-    weights = np.linalg.lstsq(hessenberg[: n + 1, :n], start[: n + 1], rcond=None)[0]
-    return weights @ basis[:n], residuals
+    left[0] -= size
+    return np.linalg.solve(hessenberg[:n, :n], -left[:n]) @ known, residuals

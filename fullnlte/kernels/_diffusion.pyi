@@ -2,6 +2,12 @@ from fullnlte.ground.arrays import Array
 
 class Diffusion:
     def __init__(
-        self, matrices: Array, shares: Array, mass: Array, loss: Array, links: Array
+        self,
+        steps: Array,
+        opacity: Array,
+        absorbed: Array,
+        eps: Array,
+        matrices: Array,
+        weights: Array,
     ) -> None: ...
-    def solve(self, b: Array) -> Array: ...
+    def correct(self, r: Array) -> Array: ...

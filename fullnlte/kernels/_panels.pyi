@@ -1,7 +1,11 @@
 from fullnlte.ground.arrays import Array, Indices
 
+def quadrature(
+    cuts: Array, edges: Array, nodes: Array, weights: Array
+) -> tuple[Indices, Array, Array]: ...
 def project(
     edges: Array,
+    pole: float,
     nodes: Array,
     points: Array,
     weights: Array,

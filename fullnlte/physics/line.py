@@ -10,7 +10,7 @@ from fullnlte.ground.frequencies import FrequencyGrid, normalised
 
 SQRT_PI = math.sqrt(math.pi)
 # Cuts exp(-u^2) into pieces that a short Gauss rule integrates, down to 1e-21.
-GAUSSIAN_CUTS = np.sqrt([0, 0.5, 2, 4, 7, 10, 14, 18, 23, 28, 34, 41, 49])
+GAUSSIAN_CUTS = np.sqrt([0, 1, 3, 6, 10, 15, 21, 28, 37, 49])
 
 
 @dataclass(frozen=True)

@@ -43,6 +43,11 @@ class Medium:
     bottom: Field
 
     @property
+    def varies_with_depth(self) -> bool:
+        fields = (self.eps, self.zeta, self.planck)
+        return any(isinstance(field, Varying) for field in fields)
+
+    @property
     def line_centre_opacity(self) -> float:
         """The line's optical depth at x = 0 for each unit of tau."""
         return self.line.phi_centre if self.mean_depth else 1.0

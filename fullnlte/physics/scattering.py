@@ -16,6 +16,8 @@ from fullnlte.physics.transfer import Radiation
 from fullnlte.physics.velocities import PanelVelocities, Velocities
 from fullnlte.steps import Cycle
 
+_WHOLE = np.ones((1, 1))
+
 
 class Emission(NamedTuple):
     source: Array  # S as [depth, x].
@@ -62,7 +64,11 @@ class StandardForm:
     matrices: Redistribution
 
     def source(self, radiation: Radiation, rates: Rates) -> Array:
-        return rates.excitation(mixed(radiation.mean, *mixture(self.matrices, rates)))
+        matrices, weights = mixture(self.matrices, rates)
+        scattered = radiation.mean @ matrices
+        if len(matrices) == 1:
+            return rates.excitation(scattered[0])
+        return rates.excitation(np.einsum("dt,tdx->dx", weights, scattered))
 
     def mean(self, radiation: Radiation) -> Array:
         return radiation.mean @ self.matrices.complete[:, :1]
@@ -73,20 +79,12 @@ class StandardForm:
 
 
 def mixture(matrices: Redistribution, rates: Rates) -> tuple[Array, Array]:
-    """The fewest matrices[term, x', x] and their weights[depth or 1, term]."""
+    """The fewest matrices[term, x', x] and their weights[depth, term]; one has weight 1."""
     if isinstance(rates.zeta, np.ndarray):
         return np.array(matrices), rates.fates()
     if not (rates.zeta or rates.dephasing):
-        return matrices.undisturbed[None], np.ones((1, 1))
-    return np.tensordot(rates.fates(), np.array(matrices), 1), np.ones((1, 1))
-
-
-def mixed(mean: Array, matrices: Array, weights: Array) -> Array:
-    """J[depth, x'] redistributed by a mixture."""
-    result = (weights[:, :1] * mean) @ matrices[0]
-    for term in range(1, len(matrices)):
-        result += (weights[:, term, None] * mean) @ matrices[term]
-    return result
+        return matrices.undisturbed[None], _WHOLE
+    return np.tensordot(rates.fates(), np.array(matrices), 1), _WHOLE
 
 
 def _partial(grid: FrequencyGrid, line: Line) -> Redistribution:

@@ -89,7 +89,7 @@ class PanelVelocities:
         self.redistribution = redistribution.Redistribution(
             undisturbed,
             dephased,
-            np.broadcast_to(self._absorption @ self._maxwellian, dephased.shape),
+            (self._absorption @ self._maxwellian).repeat(len(dephased), axis=1),
         )
 
     def absorbed(self, radiation: Radiation) -> Array:
@@ -106,7 +106,7 @@ def _sharp_matrices(grid: FrequencyGrid, _: Line) -> tuple[Array, Array]:
     """Step 1 as [x, u], the mean of J from 0 to u; and step 4 as [u, x], Eq. 5."""
     nodes = grid.nodes
     absorption = grid.integrals(
-        lambda u, x: np.ones_like(x), nodes, np.maximum(nodes, 1e-9)[:, None] * [0, 1]
+        lambda _, x: np.ones(x.shape), nodes, np.maximum(nodes, 1e-9)[:, None] * [0, 1]
     )
     emission = grid.integrals(
         lambda x, u: 2 * u * np.exp((x - u) * (x + u)),
@@ -120,14 +120,13 @@ def _broadened_matrices(grid: FrequencyGrid, line: Line) -> tuple[Array, Array]:
     """Step 1 as [x, u] and step 4 as [u, x], both through A(u, x)."""
     nodes = grid.nodes
     whole_line = np.broadcast_to([0, np.inf], (nodes.size, 2))
-    absorption = grid.integrals(
-        line.atom_profile, nodes, np.hstack([whole_line, line.edge_cuts(nodes, 64)])
-    )
+    cuts = np.sort(np.hstack([whole_line, line.edge_cuts(nodes, 64)]))
+    absorption = grid.integrals(line.atom_profile, nodes, cuts)
     speeds = np.broadcast_to(GAUSSIAN_CUTS, (nodes.size, GAUSSIAN_CUTS.size))
     steps = np.minimum(line.edge_cuts(nodes, 0.5), GAUSSIAN_CUTS[-1])
     emission = grid.integrals(
         lambda x, u: maxwellian(u) * line.atom_profile(u, x),
         nodes,
-        np.hstack([speeds, steps]),
+        np.sort(np.hstack([speeds, steps])),
     )
     return normalised(absorption), normalised(emission)

@@ -60,18 +60,19 @@ def solve_on(
     directions = GrazingDirections(n_mu)
     rates = Rates.at(medium, depth.points.tau)
     transfer = Transfer(medium, depth, x, directions)
+    own_cycle = cycle is not steps.cycle
     guess = None
     if start is not None:
-        guess = start.emission_at(depth.points).source
+        guess = start.depth.interpolate(start.source, depth.points)
         guess = guess @ start.frequencies.interpolation(x)
     source, mean, changes = iterate(
-        Equations(transfer, scatterer, rates, grids.shape),
+        Equations(transfer, scatterer, rates, grids.shape, own_cycle),
         EddingtonCorrection(transfer, depth, matrices, rates),
         tolerance,
         most,
         guess,
     )
-    if cycle is not steps.cycle and changes[-1] <= tolerance:
+    if own_cycle and changes[-1] <= tolerance:
         moved = np.abs(scatterer.source(Radiation(mean), rates) - source).max()
         if moved > 10 * tolerance * source.max():
             raise InputError(

@@ -13,6 +13,7 @@ from fullnlte.physics.medium import Medium, Varying, evaluate
 from fullnlte.solving.resolution import Resolution
 
 FEWEST_STEPS = 12
+SLACK = 4  # Transfer smooths the medium, so it need not be resolved as finely as S.
 MOST_POINTS = 4000  # Where the search for structure gives up.
 
 
@@ -83,8 +84,7 @@ def automatic_stretch(medium: Medium, resolution: Resolution) -> Stretch:
     calm_floor = not medium.slab and medium.bottom == medium.planck
     last = min(30 * first, 0.1 * medium.tau_max) if calm_floor else first
     stretch = Stretch(medium.tau_max, first, last, _fading_light(medium))
-    fields = (medium.eps, medium.zeta, medium.planck)
-    if any(isinstance(field, Varying) for field in fields):
+    if medium.varies_with_depth:
         return _following_structure(stretch, medium, resolution)
     return stretch
 
@@ -178,7 +178,7 @@ def _following_structure(
         seen = grid.interpolate(
             _structure(medium, grid.points.tau), Depths.below_top(tau, medium.tau_max)
         )
-        error = relative_difference(seen, truth, largest).max(axis=1)
+        error = relative_difference(seen, truth, largest).max(axis=1) / SLACK
         step = np.searchsorted(grid.points.tau[1:-1], tau)
         # At a jump the error never falls: stop where the step no longer matters.
         finest = np.maximum(1e-6 * stretch.top, 1e-11 * tau)

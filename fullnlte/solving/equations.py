@@ -1,6 +1,7 @@
 """The discrete equations of `method='ali'`, and their approximate inverse."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,23 +10,33 @@ from fullnlte.ground.depths import DepthGrid
 from fullnlte.kernels._diffusion import Diffusion
 from fullnlte.physics.gas import Rates
 from fullnlte.physics.redistribution import Redistribution
-from fullnlte.physics.scattering import Scatterer, mixed, mixture
+from fullnlte.physics.scattering import Scatterer, mixture
 from fullnlte.physics.transfer import Radiation, Transfer
+
+THIN = 0.03  # Frequencies at which the layer is thinner than this trap no photons.
 
 
 class Equations:
     """S = cycle(J), where J is the formal solution on S."""
 
     def __init__(
-        self, transfer: Transfer, scatterer: Scatterer, rates: Rates, shape: tuple[int, int]
+        self,
+        transfer: Transfer,
+        scatterer: Scatterer,
+        rates: Rates,
+        shape: tuple[int, int],
+        own_cycle: bool,
     ) -> None:
         self._transfer, self._scatterer, self._rates = transfer, scatterer, rates
         self.shape = shape
         # The part of a flat field that a cycle does not give back. It is eps,
         # exactly, unless the user has written a cycle that says otherwise.
-        dark = Rates(rates.eps, rates.zeta, 0.0, rates.dephasing)
-        lost = 1 - scatterer.source(Radiation(np.ones(shape)), dark)
-        self._lost = rates.eps if np.abs(lost - rates.eps).max() < 1e-11 else lost
+        self._lost = rates.eps
+        if own_cycle:
+            dark = replace(rates, planck=0.0)
+            lost = 1 - scatterer.source(Radiation(np.ones(shape)), dark)
+            if np.abs(lost - rates.eps).max() > 1e-11:
+                self._lost = lost
 
     def residual(self, source: Array) -> tuple[Array, Array]:
         """What one cycle adds to S, and J - S; both [depth, x].
@@ -55,27 +66,19 @@ class EddingtonCorrection:
         redistribution: Redistribution,
         rates: Rates,
     ) -> None:
-        self._matrices, weights = mixture(redistribution, rates)
-        self._weights = weights * (1 - rates.eps)
-        # Optical steps along the stream at mu = 1 / sqrt(3).
-        steps = np.maximum(np.outer(math.sqrt(3) * depth.steps, transfer.opacity), 1e-30)
-        cells = np.empty((len(steps) + 1, steps.shape[1]))
-        cells[1:-1] = (steps[1:] + steps[:-1]) / 2
-        # A point on a face feels no more than one optical depth of its step.
-        cells[[0, -1]] = np.tanh(steps[[0, -1]] / 2)
-        links = np.ones((len(steps) + 2, steps.shape[1]))
-        np.reciprocal(steps, out=links[1:-1])
-        absorbed = transfer.continuum_share
-        self._mass = cells * (1 - absorbed)
+        line_share = 1 - transfer.continuum_share
+        thickness = np.minimum(transfer.opacity * depth.points.tau[-1], 1)
+        trapping = max(np.count_nonzero(line_share * thickness > THIN), 1)
+        matrices, weights = mixture(redistribution, rates)
         self._diffusion = Diffusion(
-            np.ascontiguousarray(self._matrices),
-            self._weights * np.ones((len(cells), 1)),
-            self._mass,
-            cells * absorbed + self._mass * rates.eps,
-            links,
+            math.sqrt(3) * depth.steps,
+            transfer.opacity[:trapping],
+            transfer.continuum_share[:trapping],
+            np.ones(depth.steps.size + 1) * np.ravel(rates.eps),
+            np.ascontiguousarray(matrices),
+            weights,
         )
 
     def __call__(self, residual: Array) -> Array:
         """The change in S that would remove a residual, were the streams exact."""
-        mean = self._diffusion.solve(self._mass * residual)
-        return residual + mixed(mean, self._matrices, self._weights)
+        return self._diffusion.correct(residual)

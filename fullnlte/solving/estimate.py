@@ -21,7 +21,8 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> float:
 
     It is taken at both faces, and between all the points of the better grids.
     """
-    total, nodes = better.medium.tau_max, better.frequencies.nodes
+    medium, nodes = better.medium, better.frequencies.nodes
+    total = medium.tau_max
     faces = Depths.below_top(np.array([0, total]), total)
     at = faces.joined(better.depth.points.within_steps(0.4))
     x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
@@ -34,10 +35,12 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> float:
         return float(relative_difference(values, truth, largest).max())
 
     one, two = rough.emission_at(at), better.emission_at(at)
-    differences = [
-        apart(one.source @ to_one, two.source @ to_two),
-        apart(rough.emergent(PROBE_MU, x), better.emergent(PROBE_MU, x)),
-    ]
+    differences = [apart(one.source @ to_one, two.source @ to_two)]
+    # The emergent intensity is a mean of S over depth, and so no worse than S,
+    # unless S has structure between the probes or wings below its floor.
+    if medium.varies_with_depth or medium.line.damping or medium.continuum:
+        emergent = rough.emergent(PROBE_MU, x)
+        differences.append(apart(emergent, better.emergent(PROBE_MU, x)))
     if one.vdf is not None and two.vdf is not None:
         lit = (one.n2 > 0) & (two.n2 > 0)
         ratio = per_excited_atom(one.vdf @ to_one, one.n2 * lit)

@@ -29,15 +29,14 @@ def line_edges(medium: Medium) -> Array:
     thickness = medium.tau_max * medium.line_centre_opacity
     # The line stops mattering where it is this many times weaker than at its centre.
     contrast = min(thickness, 1 / medium.continuum) if medium.continuum else thickness
-    core = math.log(max(contrast, 1)) + 2
+    core = math.log(max(contrast, 1))
     if a:  # Scattering turns coherent where the Lorentz wing takes over.
-        core = math.log(SQRT_PI / a * (3 - math.log(a))) + 2
-    squares = [0.0, 1.1]
-    while squares[-1] < core:
-        squares.append(squares[-1] + min(2 + squares[-1] / 4, 3))
-    edges = np.sqrt([*squares, squares[-1] + 5]).tolist()
+        core = math.log(SQRT_PI / a * (3 - math.log(a))) + 3
+    core = max(core, 3.2)
+    squares = np.linspace(3.2, core, math.ceil((core - 3.2) / 3.6) + 1)
+    edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
     if not a:
-        return np.array([*edges, edges[-1] + 1.5])
+        return np.array([*edges, edges[-1] + 1.7])
     wing = a * contrast / (math.pi * medium.line.phi_centre)  # Its depth is wing / x^2.
     diffusing = 4 * (a * thickness) ** (1 / 3)  # Photons diffuse out to about here.
     while edges[-1] < max(10 * math.sqrt(wing), 12):

@@ -1,6 +1,7 @@
 """The accelerated iteration: GMRES on the cycle, with an approximate inverse."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 from typing import NamedTuple
 
@@ -27,6 +28,19 @@ def _magnitude(source: Array) -> Array:
     return np.maximum(size, floor)
 
 
+def _response(
+    equations: Equations,
+    correct: Callable[[Array], Array],
+    source: Array,
+    residual: Array,
+    scale: Array,
+    step: Array,
+) -> Array:
+    """How much of the correction due a relative step in S takes away."""
+    after = equations.residual(source + step.reshape(scale.shape) * scale)[0]
+    return (correct(residual - after) / scale).ravel()
+
+
 def iterate(
     equations: Equations,
     correct: Callable[[Array], Array],
@@ -38,8 +52,9 @@ def iterate(
 
     The corrected residual estimates the error itself, not merely the next change.
     """
-    forcing = equations.residual(np.zeros(equations.shape))[0]
-    source = correct(forcing) if start is None else start
+    source = start
+    if source is None:
+        source = correct(equations.residual(np.zeros(equations.shape))[0])
     changes: list[float] = []
     before = np.inf
     for restart in count():
@@ -52,12 +67,8 @@ def iterate(
             break
         # A start that is out by orders of magnitude gives no scale to judge progress on.
         before = changes[-1] if changes[-1] < 0.1 else np.inf
-
-        def apply(vector: Array, scale: Array = scale) -> Array:
-            trial = equations.residual(vector.reshape(scale.shape) * scale)[0]
-            return (correct(forcing - trial) / scale).ravel()
-
-        step, residuals = gmres(apply, due, 0.7 * tolerance, min(left, RESTART))
+        response = partial(_response, equations, correct, source, residual, scale)
+        step, residuals = gmres(response, due, 0.7 * tolerance, min(left, RESTART))
         source = source + step.reshape(scale.shape) * scale
         changes += residuals
     return Iterated(source, source + excess, changes)

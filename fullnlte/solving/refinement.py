@@ -46,7 +46,7 @@ class Rung(NamedTuple):
 
     @property
     def tolerance(self) -> float:
-        return self.resolution.error / 4
+        return self.resolution.error / 8
 
 
 def refine(

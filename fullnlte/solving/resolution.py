@@ -24,16 +24,16 @@ class Resolution:
         """The coarsest rung that is likely to meet an accuracy."""
         digits = -math.log10(accuracy)
         return cls(
-            error=accuracy / 2,
-            degree=math.ceil(1.4 * digits + 0.7),
-            n_mu=math.ceil(1.2 * accuracy**-0.25),
-            spacing=0.5 * (accuracy / 1e-3) ** (1 / 7),
+            error=accuracy,
+            degree=math.ceil(1.4 * digits - 0.3),
+            n_mu=math.ceil(1.3 * accuracy ** (-1 / 4.6)),
+            spacing=min(0.62 * (accuracy / 1e-3) ** (1 / 6), 0.72),
         )
 
     def finer(self) -> "Resolution":
         return Resolution(
             error=self.error / GAIN,
             degree=self.degree + 1 + self.degree // 10,
-            n_mu=min(math.ceil(self.n_mu * GAIN**0.25), 96),
-            spacing=self.spacing / GAIN ** (1 / 7),
+            n_mu=min(math.ceil(self.n_mu * GAIN**0.2), 96),
+            spacing=self.spacing / GAIN ** (1 / 6),
         )
