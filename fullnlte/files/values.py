@@ -53,11 +53,13 @@ class Real:
             number = np.inf
         if not self.allows(number):
             raise refusal(name, number, self)
-        return number
+        return float(min(max(number, self.low), self.high)) if number else number
 
     def allows(self, values: Any) -> Any:
         """Whether a number is in range, or which numbers of an array are."""
-        inside = (self.low <= values) & (values <= self.high)
+        # np.logspace and its like miss their ends by a rounding error.
+        low, high = self.low - 1e-15 * abs(self.low), self.high * (1 + 1e-15)
+        inside = (low <= values) & (values <= high)
         return inside | (values == 0) if self.or_zero else inside
 
     def __str__(self) -> str:

@@ -52,7 +52,7 @@ class Panels:
     panel, and the natural variable of the far wing.
     """
 
-    POLE = 8.0
+    POLE = 5.0
     TAIL = 4.0 ** np.arange(1, 11)  # Cuts the last panel, and ends it.
 
     def __init__(self, edges: Array, degree: int) -> None:

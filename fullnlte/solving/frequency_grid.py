@@ -33,14 +33,16 @@ def line_edges(medium: Medium) -> Array:
     if a:  # Scattering turns coherent where the Lorentz wing takes over.
         core = math.log(SQRT_PI / a * (3 - math.log(a))) + 3
     core = max(core, 3.2)
-    squares = np.linspace(3.2, core, math.ceil((core - 3.2) / 3.6) + 1)
+    # Errors add up from panel to panel, so a wider core gets narrower ones.
+    step = 2.5 if a else min(3.6, 13.5 / math.sqrt(core))
+    squares = np.linspace(3.2, core, math.ceil((core - 3.2) / step) + 1)
     edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
     if not a:
         return np.array([*edges, edges[-1] + 1.7])
     wing = a * contrast / (math.pi * medium.line.phi_centre)  # Its depth is wing / x^2.
     diffusing = 4 * (a * thickness) ** (1 / 3)  # Photons diffuse out to about here.
-    while edges[-1] < max(10 * math.sqrt(wing), 12):
-        edges.append(edges[-1] * (1.4 if edges[-1] < max(diffusing, 7) else 2))
+    while edges[-1] < max(5 * math.sqrt(wing), 12):
+        edges.append(edges[-1] * (1.6 if edges[-1] < max(diffusing, 7) else 2.5))
     return np.array(edges)
 
 

@@ -57,7 +57,8 @@ def refine(
     def solve(rung: Rung, start: OnGrid | None) -> OnGrid:
         return solve_on(rung.grids, medium, cycle, rung.tolerance, most, start)
 
-    lower = Rung.of(medium, Resolution.first(accuracy), line_edges(medium))
+    first = Resolution.first(accuracy, damped=medium.line.damping > 0)
+    lower = Rung.of(medium, first, line_edges(medium))
     rough = solve(lower, None)
     measured, reached = Measured(rough, float("inf"), True), lower
     for _ in range(MOST_ROUNDS):

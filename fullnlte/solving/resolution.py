@@ -20,13 +20,13 @@ class Resolution:
     spacing: float  # Of the depth points, in e-folds.
 
     @classmethod
-    def first(cls, accuracy: float) -> "Resolution":
+    def first(cls, accuracy: float, damped: bool) -> "Resolution":
         """The coarsest rung that is likely to meet an accuracy."""
         digits = -math.log10(accuracy)
         return cls(
             error=accuracy,
             degree=math.ceil(1.4 * digits - 0.3),
-            n_mu=math.ceil(1.3 * accuracy ** (-1 / 4.6)),
+            n_mu=math.ceil((1.5 if damped else 1.3) * accuracy ** (-1 / 4.6)),
             spacing=min(0.62 * (accuracy / 1e-3) ** (1 / 6), 0.72),
         )
 
@@ -34,6 +34,6 @@ class Resolution:
         return Resolution(
             error=self.error / GAIN,
             degree=self.degree + 1 + self.degree // 10,
-            n_mu=min(math.ceil(self.n_mu * GAIN**0.2), 96),
+            n_mu=min(math.ceil(self.n_mu * GAIN**0.175), 96),
             spacing=self.spacing / GAIN ** (1 / 6),
         )
