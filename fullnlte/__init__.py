@@ -1,6 +1,7 @@
 """Two-level-atom line transfer in which the excited atoms need not be Maxwellian."""
 
 from fullnlte import kernels, steps
+from fullnlte.files.batch import solve_many
 from fullnlte.files.model import Model
 from fullnlte.files.solver import solve
 from fullnlte.ground.errors import AccuracyWarning, InputError, InputWarning
@@ -17,5 +18,6 @@ __all__ = [
     "__version__",
     "kernels",
     "solve",
+    "solve_many",
     "steps",
 ]

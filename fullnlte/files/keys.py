@@ -1,7 +1,7 @@
 """Every input key, declared once: for namelists, `--set`, Python and the manual."""
 
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from fullnlte.files.text import quoted
@@ -139,6 +139,18 @@ def find_key(name: str, groups: Collection[str] = GROUPS) -> Key:
         here = " or ".join(f"&{group}" for group in groups)
         raise InputError(f"{name} belongs in &{key.group}, not in {here}", name)
     return key
+
+
+def find_swept_key(name: str) -> Key:
+    """A key as &sweep takes it: with a list of values."""
+    key = find_key(name)
+    if key.group not in MODEL_GROUPS or not isinstance(key.kind, Real):
+        raise InputError(
+            f"{name} cannot be swept, as it is no number of &atom or &atmosphere; "
+            f"move it to &{key.group}",
+            name,
+        )
+    return replace(key, kind=Reals(key.kind))
 
 
 def refuse_unhonoured(given: Values, context: Values) -> None:

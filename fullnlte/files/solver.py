@@ -17,7 +17,7 @@ from fullnlte.solving.methods import solve_medium
 from fullnlte.solving.options import Options
 from fullnlte.solving.solution import Solution
 
-PAPER_X_MAX = 20.0  # Its Maxwellian is not scaled, and underflows not far beyond.
+PAPER_REACH = 20.0  # Its Maxwellian is not scaled, and underflows not far beyond.
 
 
 def solve(model: Model, *, cycle: steps.Cycle = steps.cycle, **options: Any) -> Solution:
@@ -45,8 +45,8 @@ def checked_options(model: Model, keywords: Values) -> Options:
         raise InputError("n_tau and per_decade both set the depths; remove one", "n_tau")
     if (options.tau_first or 0) > model.tau_max / 4:
         raise InputError("tau_first must be at most a quarter of tau_max", "tau_first")
-    if options.method == "paper" and (options.x_max or 0) > PAPER_X_MAX:
+    if options.method == "paper" and (options.x_max or 0) > PAPER_REACH:
         raise InputError(
-            f"x_max must be at most {PAPER_X_MAX:g} with method='paper'", "x_max"
+            f"x_max must be at most {PAPER_REACH:g} with method='paper'", "x_max"
         )
     return options

@@ -1,6 +1,7 @@
 """Solving a medium by the method asked for, and saying so if it fell short."""
 
 import warnings
+from dataclasses import replace
 
 from fullnlte import steps
 from fullnlte.ground.errors import AccuracyWarning
@@ -14,6 +15,15 @@ from fullnlte.solving.solution import ConvergenceError, Solution
 
 def solve_medium(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     return (_paper if options.method == "paper" else _ali)(medium, options, cycle)
+
+
+def in_crd(solution: Solution) -> Solution:
+    """The same model, solved the same way, in complete redistribution."""
+    medium = solution._medium
+    if medium.scattering in ("crd", "monochromatic"):
+        return solution
+    medium = replace(medium, scattering="crd", zeta=0.0, dephasing=0.0)
+    return solve_medium(medium, solution._options, steps.cycle)
 
 
 def _ali(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:

@@ -1,10 +1,13 @@
 """What a user may ask of the solver: the keys of &solver and &grid."""
 
+import math
 from dataclasses import dataclass
 
 from fullnlte.ground.errors import InputError
+from fullnlte.physics.medium import Medium
 
 MOST_BYTES = 2e9  # For the arrays of one solve.
+PAPER_X_MAX = 6.0
 GRID_KEYS = ("per_decade", "n_tau", "tau_first", "n_mu", "n_phi", "dx", "x_max")
 
 
@@ -26,6 +29,11 @@ class Options:
     def grid_keys(self) -> list[str]:
         """The keys of &grid that are set."""
         return [name for name in GRID_KEYS if getattr(self, name) is not None]
+
+    def reach(self, medium: Medium) -> float:
+        """The largest x or u in a solution: the paper's grid ends; the panels do not."""
+        ends = self.method == "paper" and medium.scattering != "monochromatic"
+        return (self.x_max or PAPER_X_MAX) if ends else math.inf
 
     def require_room(self, n_bytes: float) -> None:
         """Refuse the user's grid, before it is built, if it is too large."""

@@ -24,7 +24,7 @@ from fullnlte.solving.on_grid import OnGrid
 from fullnlte.solving.options import Options
 from fullnlte.steps import Cycle
 
-PER_DECADE, TAU_FIRST, N_MU, N_PHI, DX, X_MAX = 5.0, 0.01, 6, 10, 0.1, 6.0
+PER_DECADE, TAU_FIRST, N_MU, N_PHI, DX = 5.0, 0.01, 6, 10, 0.1
 SLAB_GROWTH = 1.96  # Of the steps, in the paper's slab of 33 points.
 CRD_TOLERANCE = 1e-4
 
@@ -56,7 +56,7 @@ def frequency_points(medium: Medium, options: Options) -> UniformGrid:
     if medium.scattering == "monochromatic":
         return ONE_FREQUENCY
     dx = options.dx or DX
-    return UniformGrid(dx, math.ceil((options.x_max or X_MAX) / dx - 1e-9) + 1)
+    return UniformGrid(dx, math.ceil(options.reach(medium) / dx - 1e-9) + 1)
 
 
 class Scheme:

@@ -12,6 +12,7 @@ from fullnlte.ground.arrays import FLOOR, Array
 from fullnlte.ground.depths import Depths
 from fullnlte.ground.errors import AccuracyWarning, InputError
 from fullnlte.physics.gas import Rates
+from fullnlte.physics.medium import Medium
 from fullnlte.physics.scattering import FiveSteps
 from fullnlte.physics.velocities import maxwellian_weights
 from fullnlte.solving.directional import directional_ratio
@@ -68,7 +69,7 @@ class Solution:
 
     def absorption_profile(self, x: ArrayLike) -> Array:
         """phi, as [x]."""
-        return _shaped(self._solved.medium.line.phi(self._frequencies(x)), x)
+        return _shaped(self._medium.line.phi(self._frequencies(x)), x)
 
     def emission_profile(self, tau: ArrayLike, x: ArrayLike) -> Array:
         """psi, as [tau, x]."""
@@ -89,7 +90,7 @@ class Solution:
     def j12(self, tau: ArrayLike, u: ArrayLike) -> Array:
         """J12 averaged over the atom's direction (Eqs. 1 and 6), as [tau, u]."""
         at = self._depths(tau)
-        gas = self._five_steps().gas(Rates.at(self._solved.medium, at.tau))
+        gas = self._five_steps().gas(Rates.at(self._medium, at.tau))
         j12 = steps.scattering_integral(self._solved.radiation_at(at), gas)
         to_u = self._solved.frequencies.interpolation(self._speeds(u))
         return self._light("J12", j12 @ to_u, tau, u)
@@ -103,7 +104,7 @@ class Solution:
             ratio = self._vdf(at) @ self._solved.frequencies.interpolation(speeds)
             return _shaped(self._announced("f2/fM", ratio), tau, u)
         self._five_steps()
-        if self._solved.medium.line.damping:
+        if self._medium.line.damping:
             raise InputError("mu_u needs a sharp level; this model has damping")
         cosines, accuracy = _points("mu_u", mu_u, -1, 1), self._options.accuracy
         ratio, error = directional_ratio(self._solved, at, speeds, cosines, accuracy)
@@ -137,11 +138,15 @@ class Solution:
             f"{self.error_estimate:.1e}, surface n2 {float(self.n2(0)):.6g}>"
         )
 
+    @property
+    def _medium(self) -> Medium:
+        return self._solved.medium
+
     def _five_steps(self) -> FiveSteps:
         if not isinstance(self._solved.scatterer, FiveSteps):
             raise InputError(
                 "velocity quantities need scattering='full'; this model has "
-                f"'{self._solved.medium.scattering}'"
+                f"'{self._medium.scattering}'"
             )
         return self._solved.scatterer
 
@@ -152,16 +157,13 @@ class Solution:
         return per_excited_atom(vdf, n2)
 
     def _depths(self, tau: ArrayLike) -> Depths:
-        total = self._solved.medium.tau_max
+        total = self._medium.tau_max
         # np.logspace and its like overshoot their end by a rounding error.
         points = _points("tau", tau, 0, total * (1 + 1e-14))
         return Depths.below_top(np.minimum(points, total), total)
 
     def _reach(self, otherwise: float) -> float:
-        """The paper's grid has an end. The panels have none."""
-        nodes = self._solved.frequencies.nodes
-        ends = self._options.method == "paper" and nodes.size > 1
-        return float(nodes[-1]) * (1 + 1e-14) if ends else otherwise
+        return min(self._options.reach(self._medium) * (1 + 1e-14), otherwise)
 
     def _frequencies(self, x: ArrayLike) -> Array:
         return np.abs(_points("x", x, -self._reach(FARTHEST), self._reach(FARTHEST)))

@@ -1,0 +1,6 @@
+"""`python -m fullnlte`."""
+
+from fullnlte.command.main import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,42 @@
+"""`fullnlte run` on a namelist with &sweep."""
+
+import sys
+
+from tqdm import tqdm
+
+from fullnlte.command import reporting, workers
+from fullnlte.files import sweep
+from fullnlte.files.folder import SWEEP_TABLE, add_files, require_writable
+from fullnlte.files.settings import Request
+from fullnlte.files.text import one_line
+
+AHEAD = 16  # Models under way for each worker, so that a slow one idles no other.
+
+
+def run_sweep(request: Request, jobs: int | None, scheduler: str | None, quiet: bool) -> int:
+    study, folder = sweep.Sweep(request), request.directory
+    plots = study.shared_values["plots"]
+    require_writable(folder, plots)
+    jobs = min(jobs or workers.available_cores(), study.size)
+    with (
+        workers.cluster(scheduler) if scheduler else workers.local(jobs) as (executor, count),
+        tqdm(total=study.size, unit="model", disable=quiet or None) as bar,
+    ):
+
+        def done(name: str, failure: str) -> None:
+            bar.update()
+            if failure:
+                bar.write(f"{name}: {failure}", file=sys.stderr)
+
+        counts = study.run(executor, AHEAD * count, done)
+    failures = counts[sweep.NOT_CONVERGED] + counts[sweep.FAILED]
+    if plots and failures + counts[sweep.REFUSED] < study.size:
+        from fullnlte.files.figures import sweep_figures
+
+        add_files(folder, sweep_figures(folder))
+    if not quiet:
+        tally = ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in counts.items())
+        print(f"{study.size} models: {tally}. See {one_line(folder / SWEEP_TABLE)}")
+    if failures:
+        return reporting.NOT_CONVERGED
+    return reporting.BAD_INPUT if counts[sweep.REFUSED] else reporting.DONE

@@ -1,0 +1,212 @@
+"""How far a run lies from a reference: a table, another run, or a shipped name."""
+
+import math
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fullnlte.files import shipped
+from fullnlte.files.columns import Table, read_table
+from fullnlte.files.folder import SETTINGS, format_of, read_result, require_whole
+from fullnlte.files.keys import DEFAULTS, KEYS, MODEL_GROUPS, TABLE_KEYS, names_in
+from fullnlte.files.namelist import format_value, parse_override
+from fullnlte.files.settings import Settings, model_values, read_settings
+from fullnlte.files.solver import solve
+from fullnlte.files.tables import LAYOUTS, quantities
+from fullnlte.files.text import one_line
+from fullnlte.files.values import nearest
+from fullnlte.ground.arrays import Array, relative_difference
+from fullnlte.ground.errors import InputError, InputWarning
+from fullnlte.solving.solution import Solution
+
+AXES = ("tau", "mu", "x", "u", "mu_u")
+# Each column's proper name, by its lower-case one. A bare I is what leaves the top.
+QUANTITIES = {
+    name.lower(): name for layout in LAYOUTS.values() for name in layout.quantities if name != "change"
+} | {"i": "I_top"}
+# What a printed table may hold; the first, unless its title names another.
+PRINTED = ("s", "s_crd", "psi", "j", "f2_over_fm", "j12")
+# Between whole runs: the quantities that `accuracy` bounds.
+PROMISED = ("S", "f2_over_fM", "I_top", "I_bottom")
+
+
+@dataclass(frozen=True)
+class Difference:
+    quantity: str
+    points: dict[str, Array]  # A column for each axis.
+    ours: Array
+    theirs: Array
+
+    @cached_property
+    def relative(self) -> Array:
+        return relative_difference(self.ours, self.theirs)
+
+    def __str__(self) -> str:
+        worst = self.relative.argmax()
+        where = ", ".join(f"{axis} = {at[worst]:g}" for axis, at in self.points.items())
+        return (
+            f"{self.quantity}: largest relative difference {self.relative[worst]:.2e} "
+            f"at {where}; mean {self.relative.mean():.2e} over {self.ours.size} points"
+        )
+
+
+class Run:
+    """A run's values: from its tables where they have the point, else solved anew."""
+
+    def __init__(
+        self, settings: Settings, folder: Path | None, solution: Solution | None = None
+    ) -> None:
+        self.settings, self._folder, self._solution = settings, folder, solution
+
+    @classmethod
+    def saved_in(cls, folder: Path) -> "Run":
+        return cls(read_settings(require_whole(folder)), folder)
+
+    @cached_property
+    def _functions(self) -> dict[str, Callable[..., Array]]:
+        model, options = self.settings.model, self.settings.options
+        return quantities(self._solution or solve(model, **options))
+
+    def values(self, file: str, quantity: str, points: dict[str, Array]) -> Array:
+        rows = np.column_stack(list(points.values()))
+        values = np.full(len(rows), np.nan)
+        if self._folder is not None and (self._folder / file).exists():
+            columns = read_result(self._folder, file).columns
+            keys = zip(*(columns[axis].tolist() for axis in points), strict=True)
+            known = dict(zip(keys, columns.get(quantity.lower(), ()), strict=False))
+            values[:] = [known.get(tuple(row), np.nan) for row in rows.tolist()]
+        missing = np.flatnonzero(np.isnan(values))
+        # A few hundred at a time: scattered points would span too large a grid.
+        for part in np.array_split(missing, missing.size // 300 + 1) if missing.size else ():
+            axes = [np.unique(column, return_inverse=True) for column in rows[part].T]
+            grid = self._functions[quantity](*(axis for axis, _ in axes))
+            values[part] = grid[tuple(index for _, index in axes)]
+        return values
+
+
+def compare(run: Run, reference: str) -> list[Difference]:
+    path = Path(reference)
+    # A shipped name yields to a file or a run of that name, but not to any folder.
+    if reference in shipped.references() and not (
+        path.is_file() or (path / "source.dat").exists()
+    ):
+        path = shipped.references()[reference]
+    if not path.exists():
+        names = shipped.references()
+        hint = nearest(reference, names) or f"; those are {', '.join(names)}"
+        raise InputError(f"{one_line(reference)}: is no file, run or shipped name{hint}")
+    tables = _tables_in(path, run) if path.is_dir() else [_read_reference(path)]
+    if mismatch := model_mismatch(tables[0], run.settings):
+        warnings.warn(
+            f"{one_line(reference)} is for a different model: it has {mismatch}",
+            InputWarning,
+            stacklevel=2,
+        )
+    wanted = PROMISED if path.is_dir() else tuple(QUANTITIES.values())
+    return [found for table in tables for found in _differences(run, table, wanted)]
+
+
+def shipped_agreement(settings: Settings, solution: Solution) -> tuple[str, Difference] | None:
+    """The difference in S from the shipped table of this very model, if there is one."""
+    for name, folder in shipped.references().items():
+        with (folder / "source.dat").open(encoding="utf-8") as stream:
+            header = Table(name, tuple(stream.read(2000).split("\n")), {}, ())
+        if not model_mismatch(header, settings):
+            table = _read_reference(folder / "source.dat")
+            if table.columns["x"].max() <= settings.options.get("x_max", math.inf):
+                return name, next(_differences(Run(settings, None, solution), table, ("S",)))
+    return None
+
+
+def _read_reference(path: Path) -> Table:
+    if format_of(path) and path.name in LAYOUTS and (path.parent / "depth.dat").exists():
+        require_whole(path.parent)
+    return read_table(path, (*AXES, *QUANTITIES), PRINTED)
+
+
+def _tables_in(folder: Path, run: Run) -> list[Table]:
+    model = run.settings.model
+    if (folder / SETTINGS).exists() or any(format_of(folder / name) for name in LAYOUTS):
+        require_whole(folder)
+    names = [name for name in LAYOUTS if len(LAYOUTS[name].axes) > 1 and (folder / name).exists()]
+    if not names:
+        raise InputError(f"{one_line(folder)}: holds no tables; name a run or a table")
+    if model.scattering != "full":
+        names = [name for name in names if not name.startswith("vdf")] or names
+    elif model.damping:
+        names = [name for name in names if name != "vdf_directions.dat"] or names
+    return [_read_reference(folder / name) for name in names]
+
+
+def _differences(run: Run, table: Table, wanted: tuple[str, ...]) -> Iterator[Difference]:
+    axes = {name for name in table.columns if name in AXES}
+    columns = {QUANTITIES[name]: name for name in table.columns if name not in AXES}
+    if not columns:
+        raise table.fault(0, "has no quantity to compare; add a column such as S")
+    for quantity, column in columns.items():
+        homes = {f: layout.axes for f, layout in LAYOUTS.items() if quantity in layout.quantities}
+        points = {axis: table.columns[axis] for axis in AXES if axis in axes}
+        if axes == {"tau"} and quantity == "S" and run.settings.model.scattering not in ("full", "prd"):
+            points["x"] = np.zeros(len(table.lines))  # S is the same at every x.
+        file = next((f for f, needed in homes.items() if set(needed) == points.keys()), None)
+        if file is None:
+            needed = " or ".join(", ".join(names) for names in homes.values())
+            raise table.fault(0, f"{quantity} needs just these columns beside it: {needed}")
+        if quantity not in wanted:
+            continue
+        deepest = int(points["tau"].argmax()) if "tau" in points else None
+        if deepest is not None and points["tau"][deepest] > run.settings.model.tau_max:
+            raise table.fault(deepest, "this tau is past the run's tau_max; remove the row")
+        try:
+            ours = run.values(file, quantity, points)
+        except InputError as error:
+            raise table.fault(0, str(error)) from None
+        yield Difference(quantity, points, ours, table.columns[column])
+
+
+def stated_model(header: tuple[str, ...]) -> dict[str, Any]:
+    """What a table's header says of its model, in our words or in a reader's."""
+    text = "\n".join(header).lower()
+    for symbol, name in (("ε", "eps"), ("epsilon", "eps"), ("ζ", "zeta")):
+        text = text.replace(symbol, name)
+    stated = {}
+    scale = re.search(
+        r"(?:depth|tau)[ _]scale\W+(?:is\W+)?(?:line\W)?(mean|cent(?:re|er))"
+        r"|(mean|cent(?:re|er))\W(?:optical\W)?(?:depth|tau)",
+        text,
+    )
+    pairs = re.findall(r"\b(\w+)\s*[=:]\s*('[^'\n]*'|[^\s,;()]+)", text)
+    for name, value in [("tau_scale", scale[1] or scale[2]), *pairs] if scale else pairs:
+        if name in names_in(MODEL_GROUPS):
+            try:
+                stated[name] = parse_override(f"{name}={value.rstrip('.')}")[1]
+            except InputError:
+                continue  # A header is free text, and this was not a setting.
+    return stated
+
+
+def model_mismatch(table: Table, settings: Settings) -> str:
+    """How the model in a table's header differs from this one; empty if it does not."""
+    stated, ours = stated_model(table.header), model_values(settings.model)
+    if any(line.startswith("# model: ") for line in table.header):  # A full account.
+        absent = ("zeta", "damping", "dephasing")
+        stated = {name: DEFAULTS[name] for name in absent if name in ours} | stated
+    clashes = []
+    for name, value in stated.items():
+        mine = ours.get(name)
+        if name in TABLE_KEYS:
+            same = mine is not None
+        elif isinstance(value, float) and mine is not None:
+            same = math.isclose(value, mine, rel_tol=1e-6)
+        else:  # 'prd' is the same problem as 'full', in its standard form.
+            same = value == mine or {value, mine} == {"full", "prd"}
+        if not same:
+            run_has = "otherwise" if mine is None else format_value(mine)
+            clashes.append(f"{KEYS[name].name} = {format_value(value)} (the run: {run_has})")
+    return ", ".join(clashes)
