@@ -75,9 +75,10 @@ def finish(ax: Axes, across: str, up: str, logarithmic: bool = True) -> Axes:
     if across == "tau" and x.max() > 0:
         ax.set_xscale("log")
     elif across == "x" and np.abs(x).max() > 30:
-        ax.set_xscale("symlog", linthresh=10, linscale=2, subs=range(2, 10))
-        ticks = np.append([0, 2, 4, 6, 8], 10.0 ** np.arange(1, 10))
+        ax.set_xscale("asinh", linear_width=4)
+        ticks = np.append([0, 2, 5, 10, 30], 10.0 ** np.arange(2, 10))
         ax.set_xticks(ticks[ticks <= x.max()], map(typeset, ticks[ticks <= x.max()]))
+        ax.set_xticks([], minor=True)
     if across in ("x", "u") and x.max() > x.min():
         ax.set_xlim(x.min(), x.max())
     if logarithmic and (lit := y[y > 0]).size and lit.max() > 5 * lit.min():

@@ -75,7 +75,7 @@ class Panels:
         )[-1]
         windows = np.lib.stride_tricks.sliding_window_view(values, last.size, axis=1)
         panels = windows[:, :: self.degree]
-        least = np.maximum(np.abs(panels).min(axis=2), floor)
+        least = np.maximum(np.abs(panels).min(axis=2), floor[:, : -1 : self.degree])
         result: Array = (np.abs(panels @ last) / least).max(axis=0)
         return result
 

@@ -28,7 +28,7 @@ class Directions:
 
     def incident(self, light: Field, x: Array) -> Array:
         """The intensity that enters along each ray, as [mu, x]."""
-        return evaluate(light, x, self.mu[:, None])
+        return np.ascontiguousarray(evaluate(light, x, self.mu[:, None]))
 
 
 class GrazingDirections(Directions):

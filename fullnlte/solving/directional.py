@@ -12,7 +12,7 @@ from fullnlte.physics.gas import Rates
 from fullnlte.physics.scattering import FiveSteps
 from fullnlte.physics.transfer import GrazingDirections
 from fullnlte.physics.velocities import PaperVelocities
-from fullnlte.solving.on_grid import OnGrid, per_excited_atom
+from fullnlte.solving.on_grid import OnGrid
 
 
 def directional_ratio(
@@ -23,11 +23,11 @@ def directional_ratio(
     gas = solved.scatterer.gas(Rates.at(solved.medium, at.tau))
     radiation = solved.radiation_at(at)
     mean_j12 = solved.scatterer.mean(radiation)
-    n2 = solved.emission_at(at).n2
+    atoms = solved.emission_at(at)
 
     def ratio(j12: Array) -> Array:
         vdf = steps.excited_vdf(j12.reshape(len(j12), -1), mean_j12, gas)
-        return per_excited_atom(vdf, n2).reshape(j12.shape)
+        return atoms.ratio(vdf).reshape(j12.shape)
 
     if isinstance(gas.velocities, PaperVelocities) and radiation.intensity is not None:
         return ratio(gas.velocities.directional(radiation.intensity, u, mu_u)), 0.0

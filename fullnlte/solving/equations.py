@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fullnlte.ground.arrays import Array
+from fullnlte.ground.arrays import FLOOR, TINY, Array
 from fullnlte.ground.depths import DepthGrid
 from fullnlte.kernels._diffusion import Diffusion
 from fullnlte.physics.gas import Rates
@@ -37,6 +37,12 @@ class Equations:
             lost = 1 - scatterer.source(Radiation(np.ones(shape)), dark)
             if np.abs(lost - rates.eps).max() > 1e-11:
                 self._lost = lost
+
+    def magnitude(self, source: Array) -> Array:
+        """What a change in S is measured against: S itself, but for its far tails."""
+        size = np.abs(source)
+        floor = FLOOR * self._scatterer.mean(Radiation(size))
+        return np.maximum(size, np.maximum(floor, 1e-15 * size.max() + TINY))
 
     def residual(self, source: Array) -> tuple[Array, Array]:
         """What one cycle adds to S, and J - S; both [depth, x].

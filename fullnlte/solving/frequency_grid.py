@@ -9,8 +9,8 @@ from fullnlte.ground.frequencies import FrequencyGrid, Panels, UniformGrid
 from fullnlte.ground.quadrature import grazing
 from fullnlte.physics.line import SQRT_PI
 from fullnlte.physics.medium import Medium, Varying
-from fullnlte.solving.estimate import row_largest
-from fullnlte.solving.on_grid import OnGrid, per_excited_atom
+from fullnlte.solving.estimate import Difference, largest_so_far
+from fullnlte.solving.on_grid import OnGrid
 from fullnlte.solving.resolution import Resolution
 
 MOST_NODES = 700  # Where the splitting of panels gives up.
@@ -87,21 +87,24 @@ def following_light(edges: Array, medium: Medium, resolution: Resolution) -> Arr
     return edges
 
 
-def following_solution(solved: OnGrid, error: float) -> Array | None:
-    """Edges that split the panels too wide for a solution; None if none is."""
+def following_solution(solved: OnGrid, found: Difference, error: float) -> Array | None:
+    """Edges that split the panels which are both rough and wrong; None if none is."""
     panels = solved.frequencies
     if not isinstance(panels, Panels) or panels.nodes.size >= MOST_NODES:
         return None
-    source, n2, vdf = solved.emission_at(solved.depth.points)
-    tables = [source] if vdf is None else [source, per_excited_atom(vdf, n2)]
+    atoms = solved.emission_at(solved.depth.points)
+    tables = [atoms.source] + ([] if atoms.vdf is None else [atoms.ratio(atoms.vdf)])
+    # The last term of a panel's series is about the error of the rung below.
     roughness = np.max(
         [
-            panels.roughness(table, FLOOR * row_largest(table, panels.nodes) + TINY)
+            panels.roughness(table, FLOOR * largest_so_far(table, panels.nodes) + TINY)
             for table in tables
         ],
         axis=0,
     )
-    rough = np.flatnonzero(roughness > error)
+    wrong = np.zeros_like(roughness)
+    np.maximum.at(wrong, np.searchsorted(panels.edges[1:], found.x), found.by_x)
+    rough = np.flatnonzero((wrong > error) & (roughness > np.maximum(error, wrong / 10)))
     return _split(panels.edges, rough, np.empty(0)) if rough.size else None
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.ground.arrays import FLOOR, TINY, Array
+from fullnlte.ground.arrays import Array
 from fullnlte.ground.krylov import gmres
 from fullnlte.solving.equations import Equations
 
@@ -19,13 +19,6 @@ class Iterated(NamedTuple):
     source: Array  # S as [depth, x].
     mean: Array  # J as [depth, x].
     changes: list[float]  # The largest relative correction still due, each iteration.
-
-
-def _magnitude(source: Array) -> Array:
-    """What a change in S is measured against: S itself, but for its far tails."""
-    size = np.abs(source)
-    floor = np.maximum(FLOOR * size[:, :1], 1e-15 * size.max() + TINY)
-    return np.maximum(size, floor)
 
 
 def _response(
@@ -59,7 +52,7 @@ def iterate(
     before = np.inf
     for restart in count():
         residual, excess = equations.residual(source)
-        scale = _magnitude(source)
+        scale = equations.magnitude(source)
         due = (correct(residual) / scale).ravel()
         changes.append(float(np.abs(due).max()))
         left = most - len(changes) - 1

@@ -38,8 +38,8 @@ def _ali(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     missed = f"the error estimate is {error:.1e}, above accuracy = {options.accuracy:g}"
     if not iterated:
         raise ConvergenceError(
-            f"not converged after {solution.iterations} iterations: {missed}; "
-            "raise max_iterations, or ask for less accuracy",
+            f"not converged when the iteration stopped, at step {solution.iterations}: "
+            f"{missed}; raise max_iterations, or ask for less accuracy",
             solution,
         )
     if not options.grid_keys:
@@ -61,7 +61,7 @@ def _paper(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     solved, settled = solve_as_published(medium, options, cycle)
     # The scheme has no measure of its own error, so the other method supplies one.
     truth, _ = refine(medium, 1e-2, 1000, steps.cycle)
-    error = difference(solved, truth.solved, float(solved.frequencies.nodes[-1]))
+    error = difference(solved, truth.solved, float(solved.frequencies.nodes[-1])).largest
     solution = Solution(max(error, truth.error), solved, options)
     if not settled:
         raise ConvergenceError(

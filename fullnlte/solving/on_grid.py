@@ -2,19 +2,35 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fullnlte.ground.arrays import Array
 from fullnlte.ground.depths import DepthGrid, Depths
 from fullnlte.ground.frequencies import FrequencyGrid
 from fullnlte.physics.gas import Rates
 from fullnlte.physics.medium import Medium
-from fullnlte.physics.scattering import Emission, Scatterer
+from fullnlte.physics.scattering import Scatterer
 from fullnlte.physics.transfer import Directions, Radiation, Transfer
 
-DARK = 1e-12  # Light below this part of the brightest in the model counts as none.
+DARK = 1e-13  # Light below this part of the brightest in the model is not resolved.
 RAY_POINTS = 30_000  # Depths x directions x frequencies traced at a time.
+
+
+class Atoms(NamedTuple):
+    """An Emission, and where there is light enough to trust it."""
+
+    source: Array
+    n2: Array
+    vdf: Array | None
+    lit: NDArray[np.bool_]  # [depth, 1]
+
+    def ratio(self, product: Array) -> Array:
+        """f2 / fM or psi / phi from its product with n2; 1 in the dark."""
+        lit = self.lit & (self.n2 > 0)
+        return np.divide(product, self.n2, out=np.ones_like(product), where=lit)
 
 
 @dataclass(frozen=True)
@@ -35,18 +51,14 @@ class OnGrid:
             None if intensity is None else self.depth.interpolate(intensity, at),
         )
 
-    def emission_at(self, at: Depths) -> Emission:
-        """One cycle at these depths: the light is interpolated, the atoms are exact.
-
-        Where there is no light, n2 is given as 0.
-        """
+    def emission_at(self, at: Depths) -> Atoms:
+        """One cycle at these depths: the light is interpolated, the atoms are exact."""
         radiation = self.radiation_at(at)
         source, n2, vdf = self.scatterer.emission(
             radiation, Rates.at(self.medium, at.tau)
         )
         brightest = np.maximum(radiation.mean.max(axis=1, keepdims=True), n2)
-        lit = (brightest > DARK * self.radiation.mean.max()) & (n2 > 0)
-        return Emission(source, np.where(lit, n2, 0), vdf)
+        return Atoms(source, n2, vdf, brightest >= DARK * self.radiation.mean.max())
 
     def traced(self, directions: Directions, x: Array) -> Iterator[Array]:
         """I[depth, down or up, mu, x] by a formal solution, a few x at a time."""
@@ -73,9 +85,3 @@ class OnGrid:
         rays = Directions(np.maximum(mu, 1e-20), np.zeros_like(mu))
         parts = [intensity[[0, -1], [1, 0]] for intensity in self.traced(rays, x)]
         return np.concatenate(parts, axis=2)
-
-
-def per_excited_atom(product: Array, n2: Array) -> Array:
-    """f2 / fM or psi / phi from its product with n2; 1 where n2 is 0."""
-    ratio: Array = np.divide(product, n2, out=np.ones_like(product), where=n2 > 0)
-    return ratio

@@ -1,5 +1,6 @@
 """Accuracy on request: solve twice, compare, and refine until the two agree."""
 
+import math
 from typing import NamedTuple
 
 from fullnlte.ground.arrays import Array
@@ -60,23 +61,26 @@ def refine(
     first = Resolution.first(accuracy, damped=medium.line.damping > 0)
     lower = Rung.of(medium, first, line_edges(medium))
     rough = solve(lower, None)
-    measured, reached = Measured(rough, float("inf"), True), lower
+    measured, reached = Measured(rough, math.inf, True), lower
+    before_split = math.inf
     for _ in range(MOST_ROUNDS):
         upper = Rung.of(medium, lower.resolution.finer(), lower.edges)
         if upper.grids.n_bytes > MOST_BYTES or upper.resolution.error < FINEST_ERROR:
             break
         better = solve(upper, rough)
         unsettled = max(rough.changes[-1], better.changes[-1])
-        error = max(difference(rough, better), unsettled)
+        found = difference(rough, better)
+        error = max(found.largest, unsettled)
         measured, reached = Measured(better, error, unsettled <= accuracy), upper
         if error <= accuracy or (len(better.changes) >= most - 1 and unsettled > accuracy):
             break
-        # The last term of a panel's series is about the error of the rung below.
-        edges = following_solution(better, accuracy / 2)
+        # Split the frequency panels for as long as that helps; then refine everything.
+        helped = error < 0.7 * before_split
+        edges = following_solution(better, found, accuracy / 2) if helped else None
         if edges is None:
-            lower, rough = upper, better
+            lower, rough, before_split = upper, better, math.inf
             continue
-        lower = Rung.of(medium, lower.resolution, edges)
+        lower, before_split = Rung.of(medium, lower.resolution, edges), error
         if lower.grids.n_bytes > MOST_BYTES:
             break
         rough = solve(lower, better)
@@ -101,6 +105,6 @@ def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:
         options.n_mu or resolution.n_mu,
     )
     options.require_room(grids.n_bytes)
-    solved = solve_on(grids, medium, cycle, rung.tolerance, most)
-    error = difference(solved, truth.solved) + truth.error
+    solved = solve_on(grids, medium, cycle, options.accuracy / 8, most)
+    error = difference(solved, truth.solved).largest + truth.error + solved.changes[-1]
     return Measured(solved, error, truth.iterated and solved.changes[-1] <= options.accuracy)

@@ -16,7 +16,7 @@ from fullnlte.physics.medium import Medium
 from fullnlte.physics.scattering import FiveSteps
 from fullnlte.physics.velocities import maxwellian_weights
 from fullnlte.solving.directional import directional_ratio
-from fullnlte.solving.on_grid import OnGrid, per_excited_atom
+from fullnlte.solving.on_grid import DARK, Atoms, OnGrid
 from fullnlte.solving.options import Options
 
 FASTEST = 100.0  # The largest u; fM there is 1e-4343.
@@ -59,7 +59,7 @@ class Solution:
 
     def source(self, tau: ArrayLike, x: ArrayLike) -> Array:
         """The line's source function S, as [tau, x]."""
-        source = self._solved.emission_at(self._depths(tau)).source
+        source = self._atoms(self._depths(tau), "S").source
         return self._light("S", source @ self._to_x(x), tau, x)
 
     def mean_intensity(self, tau: ArrayLike, x: ArrayLike) -> Array:
@@ -73,13 +73,13 @@ class Solution:
 
     def emission_profile(self, tau: ArrayLike, x: ArrayLike) -> Array:
         """psi, as [tau, x]."""
-        source, n2, _ = self._solved.emission_at(self._depths(tau))
-        ratio = self._announced("psi", per_excited_atom(source @ self._to_x(x), n2))
+        atoms = self._atoms(self._depths(tau), "psi / phi", ratio=True)
+        ratio = self._announced("psi", atoms.ratio(atoms.source @ self._to_x(x)))
         return _shaped(ratio * np.ravel(self.absorption_profile(x)), tau, x)
 
     def n2(self, tau: ArrayLike) -> Array:
         """The excited atoms' density, eps B + (1 - eps) mean_J12, as [tau]."""
-        return _shaped(self._solved.emission_at(self._depths(tau)).n2, tau)
+        return self._light("n2", self._atoms(self._depths(tau), "n2").n2, tau)
 
     def mean_j12(self, tau: ArrayLike) -> Array:
         """The mean of J12 over the Maxwellian, or of J over phi (Eq. 2), as [tau]."""
@@ -103,7 +103,7 @@ class Solution:
         if mu_u is None:
             ratio = self._vdf(at) @ self._solved.frequencies.interpolation(speeds)
             return _shaped(self._announced("f2/fM", ratio), tau, u)
-        self._five_steps()
+        self._vdf(at)  # For its checks.
         if self._medium.line.damping:
             raise InputError("mu_u needs a sharp level; this model has damping")
         cosines, accuracy = _points("mu_u", mu_u, -1, 1), self._options.accuracy
@@ -127,15 +127,18 @@ class Solution:
         """The intensity that leaves one face, as [mu, x]."""
         if side not in ("top", "bottom"):
             raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
+        face = self._depths(0 if side == "top" else self._medium.tau_max)
+        self._atoms(face, "the emergent intensity")
         both = self._solved.emergent(_points("mu", mu, 0, 1), self._frequencies(x))
         return self._light("the emergent intensity", both[int(side != "top")], mu, x)
 
     def __repr__(self) -> str:
         n_depth, n_x = self._solved.source.shape
+        n2 = self._solved.emission_at(self._depths(0)).n2.item()
         return (
             f"<Solution by '{self._options.method}' on {n_depth} depths and {n_x} "
             f"frequencies: {self.iterations} iterations, error estimate "
-            f"{self.error_estimate:.1e}, surface n2 {float(self.n2(0)):.6g}>"
+            f"{self.error_estimate:.1e}, surface n2 {n2:.6g}>"
         )
 
     @property
@@ -152,9 +155,22 @@ class Solution:
 
     def _vdf(self, at: Depths) -> Array:
         self._five_steps()
-        _, n2, vdf = self._solved.emission_at(at)
-        assert vdf is not None
-        return per_excited_atom(vdf, n2)
+        atoms = self._atoms(at, "f2 / fM", ratio=True)
+        assert atoms.vdf is not None
+        return atoms.ratio(atoms.vdf)
+
+    def _atoms(self, at: Depths, name: str, ratio: bool = False) -> Atoms:
+        """The atoms at these depths, with a warning if darkness spoils the result."""
+        atoms = self._solved.emission_at(at)
+        # Intensities in the dark are under the floor that any lit depth sets.
+        if not (atoms.lit.all() if ratio else atoms.lit.any()):
+            warnings.warn(
+                f"at some depths the light is below {DARK:g} of the model's brightest; "
+                f"there {name} is {'given as 1' if ratio else 'only known to be as faint'}",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+        return atoms
 
     def _depths(self, tau: ArrayLike) -> Depths:
         total = self._medium.tau_max
