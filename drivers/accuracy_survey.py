@@ -39,7 +39,8 @@ class HotLayer:
     width: float
 
     def __call__(self, tau: Array) -> Array:
-        return 1 + 30 * np.exp(-(((tau - self.centre) / self.width) ** 2))
+        result: Array = 1 + 30 * np.exp(-(((tau - self.centre) / self.width) ** 2))
+        return result
 
 
 @dataclass(frozen=True)
@@ -130,17 +131,23 @@ def report(trials: list[Trial]) -> None:
     # An error of rounding alone says nothing about the estimate.
     ratios = np.array([one.estimate / one.error for one in solved if one.error > 1e-12])
     seconds = np.array([one.seconds for one in solved])
-    print(f"{len(trials)} models, {len(trials) - len(solved)} reported as not converged")
+    print(
+        f"{len(trials)} models, {len(trials) - len(solved)} reported as not converged"
+    )
     print(f"error above accuracy:      {sum(t.error > t.accuracy for t in solved)}")
     print(f"largest error / accuracy:  {max(t.error / t.accuracy for t in solved):.2f}")
     print(f"estimate under the error:  {(ratios < 1).sum()} of {ratios.size}")
     print(f"estimate within ten times: {np.mean((ratios >= 1) & (ratios <= 10)):.0%}")
-    print("estimate / error, least, median, most: {:.2g}, {:.2g}, {:.2g}".format(
-        *np.percentile(ratios, [0, 50, 100])
-    ))
-    print("seconds, median, 90%, most: {:.2g}, {:.2g}, {:.2g}".format(
-        *np.percentile(seconds, [50, 90, 100])
-    ))
+    print(
+        "estimate / error, least, median, most: {:.2g}, {:.2g}, {:.2g}".format(
+            *np.percentile(ratios, [0, 50, 100])
+        )
+    )
+    print(
+        "seconds, median, 90%, most: {:.2g}, {:.2g}, {:.2g}".format(
+            *np.percentile(seconds, [50, 90, 100])
+        )
+    )
     for one in trials:
         if max(one.error, one.truth_estimate) > min(one.estimate, one.accuracy) + 1e-12:
             print("look at:", one)

@@ -17,7 +17,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING, Any
@@ -160,11 +160,15 @@ def paper_cycle() -> None:
     options = checked_options(model, {"method": "paper"})
     scheme = Scheme(medium_of(model), options, fullnlte.steps.cycle)
     start, rays = scheme.crd_by_ali(1000)[0], scheme.directions
-    arrays = (start, scheme.depth.steps, scheme.frequencies.nodes, rays.mu, rays.weights)
-    twin = partial(plain_python.cycle, *(array.tolist() for array in arrays))
+    source, steps = start.tolist(), scheme.depth.steps.tolist()
+    x, mu, weights = (
+        a.tolist() for a in (scheme.frequencies.nodes, rays.mu, rays.weights)
+    )
     ours, theirs = in_turns(
         clock(lambda: scheme.plain_cycle(start), 51),
-        clock(lambda: twin(N_PHI, 1e-4, 0)),
+        clock(
+            lambda: plain_python.cycle(source, steps, x, mu, weights, N_PHI, 1e-4, 0)
+        ),
         rounds=3,
     )
     detail = f"{1e3 * ours:.2f} ms; plain Python {theirs:.2f} s"
@@ -200,14 +204,14 @@ def two_cores() -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         file, folders = Path(scratch, "sweep.nml"), []
-        file.write_text(
-            f"&atmosphere tau_max = 1e6 /\n&sweep eps = {listed(np.logspace(-6, -2, 15))}"
-            f" zeta = {listed(np.logspace(-2, 2, 16))} /"
-        )
+        eps, zeta = listed(np.logspace(-6, -2, 10)), listed(np.logspace(-2, 2, 12))
+        file.write_text(f"&atmosphere tau_max = 1e6 / &sweep {eps=!s} {zeta=!s} /")
 
         def sweep(jobs: str) -> None:
             folders.append(tempfile.mkdtemp(dir=scratch))
-            run_command("-m", "fullnlte", "run", file, "-o", folders[-1], "--jobs", jobs)
+            run_command(
+                "-m", "fullnlte", "run", file, "-o", folders[-1], "--jobs", jobs
+            )
 
         one, two = in_turns(clock(lambda: sweep("1")), clock(lambda: sweep("2")), 3)
         first, second = (
@@ -215,7 +219,7 @@ def two_cores() -> None:
             for folder in folders[:2]
         )
     tables = "the same tables" if first == second else "THE TABLES DIFFER"
-    detail = f"240 models: {one:.1f} s on one, {two:.1f} s on two, {tables}"
+    detail = f"120 models: {one:.1f} s on one, {two:.1f} s on two, {tables}"
     row("a sweep on two cores", one / two, 1.7, detail)
 
 
@@ -231,15 +235,23 @@ def error_against_time(file: Path) -> None:
 
     finer = ((5, 3e-4, 0.1), (10, 3e-5, 0.1), (20, 3e-6, 0.05))
     curves = {
-        "'ali', accuracy 1e-2, 1e-3, 1e-4": [ours(accuracy=10.0**-n) for n in (2, 3, 4)],
+        "'ali', accuracy 1e-2, 1e-3, 1e-4": [
+            ours(accuracy=10.0**-n) for n in (2, 3, 4)
+        ],
         "'paper', as published and finer": [
             ours(method="paper", per_decade=n, tolerance=tolerance, dx=dx)
             for n, tolerance, dx in finer
         ],
-        "Lightweaver, 5 to 20 depths a decade": [theirs(5, 3), theirs(10, 3), theirs(20, 6)],
+        "Lightweaver, 5 to 20 depths a decade": [
+            theirs(5, 3),
+            theirs(10, 3),
+            theirs(20, 6),
+        ],
     }
     figure, (ax,) = panels()
-    for (name, points), colour, mark in zip(curves.items(), colours(3), "os^", strict=True):
+    for (name, points), colour, mark in zip(
+        curves.items(), colours(3), "os^", strict=True
+    ):
         ax.loglog(*np.transpose(points), marker=mark, color=colour, label=name)
     ax.set(xlabel="seconds", ylabel="largest relative error in $S$, $x \\leq 4$")
     ax.set_title("Hummer's problem")

@@ -76,7 +76,9 @@ class Peer:
 
         hydrogen = lw.PeriodicTable["H"]
         speed = np.sqrt(2 * lw.KBoltzmann * TEMPERATURE / (lw.Amu * hydrogen.mass))
-        natural = broadening.RadiativeBroadening(4 * np.pi * damping * speed / WAVELENGTH)
+        natural = broadening.RadiativeBroadening(
+            4 * np.pi * damping * speed / WAVELENGTH
+        )
         line = atomic_model.VoigtLine(
             j=1,
             i=0,
@@ -91,7 +93,9 @@ class Peer:
             element=hydrogen,
             levels=[
                 atomic_model.AtomicLevel(E=0.0, g=2, label="lower", stage=0),
-                atomic_model.AtomicLevel(E=1e-2 / WAVELENGTH, g=6, label="upper", stage=0),
+                atomic_model.AtomicLevel(
+                    E=1e-2 / WAVELENGTH, g=6, label="upper", stage=0
+                ),
             ],
             lines=[line],
             continua=[],

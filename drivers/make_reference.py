@@ -13,6 +13,7 @@ of second order, so three grids are extrapolated to a zero step (Richardson).
 """
 
 import argparse
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
@@ -107,7 +108,7 @@ def partial(case: Case, steps: Array, x: Array) -> tuple[Array, Array]:
     unit = np.eye(n, n + 1)
     j = first_j = np.column_stack(mean_intensity(case, steps, 0))
     p, below = np.zeros_like(j), []  # J and P in terms of Q; Q in terms of the next Q.
-    for here, there in zip(x[:-1], x[1:], strict=True):
+    for here, there in pairwise(x):
         next_j = np.column_stack(mean_intensity(case, steps, there))
         known = p + h / 2 * j
         left = (1 + h * here) * unit - h * (p + known)
@@ -133,7 +134,8 @@ def solve(case: Case, fineness: int) -> dict[str, Array]:
     def stretched(tau: Array) -> Array:
         return np.asarray(np.log((tau + SKIN) / (case.tau_max - tau + SKIN)))
 
-    even = np.linspace(*stretched(np.array([0, case.tau_max])), N_STEPS * fineness + 1)
+    end = float(stretched(np.array(case.tau_max)))
+    even = np.linspace(-end, end, N_STEPS * fineness + 1)
     middles, half = (even[1:] + even[:-1]) / 2, (even[1] - even[0]) / 2
     steps = np.sinh(half) / (np.cosh(middles) + np.cosh(half))
     steps *= case.tau_max / steps.sum()

@@ -1,16 +1,20 @@
 """Draw the paper's Figs. 1 to 5 from the namelists in input/.
 
-    python drivers/paper_figures.py [-o DIR] [--method paper]
+python drivers/paper_figures.py [-o DIR] [--method paper]
 """
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+
+from matplotlib.axes import Axes
 
 from fullnlte import plots
 from fullnlte.command.main import main as command
 from fullnlte.files.drawing import panels, png
 
 INPUT = Path(__file__).resolve().parent.parent / "input"
+CORE = ", ".join(str(tenths / 10) for tenths in range(41))
 
 
 def main() -> None:
@@ -19,12 +23,12 @@ def main() -> None:
     parser.add_argument("--method", choices=["ali", "paper"], default="ali")
     args = parser.parse_args()
     folder = Path(args.output)
+    settings = (f"method={args.method}", f"x_out={CORE}", f"u_out={CORE}")
     for name in ("hummer", "zeta_sweep", "filament"):
-        file, method = INPUT / f"{name}.nml", f"method={args.method}"
-        run = ["run", str(file), "-o", str(folder / name), "--set", method, "--quiet"]
-        if status := command(run):
+        run = ["run", str(INPUT / f"{name}.nml"), "-o", str(folder / name), "--quiet"]
+        if status := command([*run, *(f"--set={setting}" for setting in settings)]):
             raise SystemExit(status)
-    figures = (
+    figures: tuple[tuple[Callable[[Path, Axes], Axes], str], ...] = (
         (plots.source, "hummer"),
         (plots.emission_profile, "hummer"),
         (plots.vdf, "hummer"),
@@ -33,7 +37,7 @@ def main() -> None:
     )
     for number, (draw, name) in enumerate(figures, 1):
         figure, (ax,) = panels()
-        draw(folder / name, ax).set_xlim(0, 4)
+        draw(folder / name, ax)
         (folder / f"figure_{number}.png").write_bytes(png(figure))
     print(f"Drew figure_1.png to figure_5.png in {folder}")
 

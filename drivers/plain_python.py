@@ -52,7 +52,13 @@ def formal_solution(
 
 
 def directional_j12(
-    rays: Matrix, dx: float, mu: Vector, weights: Vector, n_phi: int, u: float, mu_u: float
+    rays: Matrix,
+    dx: float,
+    mu: Vector,
+    weights: Vector,
+    n_phi: int,
+    u: float,
+    mu_u: float,
 ) -> float:
     """Eqs. 1 and 9, for one atom at one depth, from I[mu][x]."""
     total = 0.0

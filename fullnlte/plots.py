@@ -28,7 +28,6 @@ __all__ = [
 ]
 
 
-
 def source(run: Run, ax: Axes | None = None, *, tau: Depths = None) -> Axes:
     """S against x at each depth, with the CRD levels dashed: the paper's Fig. 1."""
     ax, x, columns = _by_depth(run, ax, tau, "source.dat", "S")
@@ -52,7 +51,9 @@ def vdf(run: Run, ax: Axes | None = None, *, tau: Depths = None) -> Axes:
     return finish(ax, "u", "f2_over_fM")
 
 
-def vdf_directions(run: Run, ax: Axes | None = None, *, tau: float | None = None) -> Axes:
+def vdf_directions(
+    run: Run, ax: Axes | None = None, *, tau: float | None = None
+) -> Axes:
     """f2 / fM against speed for each direction, at one depth: by default the least."""
     results = Results.of(run)
     axes, columns = results.grid("vdf_directions.dat", None if tau is None else [tau])
@@ -94,7 +95,7 @@ def convergence(run: Run, ax: Axes | None = None) -> Axes:
     """The largest relative change in S, at each iteration on the final grid."""
     axes, columns = Results.of(run).grid("convergence.dat")
     ax = curves(ax, axes["iteration"], columns["change"][None], [""], "o")
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.locator_params(axis="x", integer=True)
     return finish(ax, "iteration", "largest relative change in $S$")
 
 
@@ -112,7 +113,9 @@ def sweep(
     """
     files = {"f2_over_fM": "vdf.dat", "I_top": "emergent.dat"}
     if quantity not in ("S", "psi", *files):
-        raise InputError(f"quantity is {quantity!r}; it must be S, psi, f2_over_fM or I_top")
+        raise InputError(
+            f"quantity is {quantity!r}; it must be S, psi, f2_over_fM or I_top"
+        )
     models, places = sweep_results(Path(folder)), set()
     ax = ax or new_axes()
     for (point, results), colour in zip(models, colours(len(models)), strict=True):

@@ -33,7 +33,7 @@ cdef inline double _decay(double thickness) noexcept nogil:
     cdef int m
     for m in range(12, 0, -1):
         e = 1 + e * (t * (1.0 / m))
-    for m in range(8):
+    for _ in range(8):
         e *= e
     return e if thickness < OPAQUE else 0
 

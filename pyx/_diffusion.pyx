@@ -162,7 +162,9 @@ cdef class Diffusion:
             for t in range(self.terms):
                 for j in range(self.n_all):
                     if j < n_x:
-                        memcpy(&self.matrices[t, j, 0], &matrices[t, j, 0], self.n_all * sizeof(double))
+                        _add_multiple(
+                            1, &matrices[t, j, 0], self.n_all, &self.matrices[t, j, 0]
+                        )
                     else:
                         _add_multiple(1, &matrices[t, j, 0], n_x, &escape[t, 0])
                 for k in range(self.n_depth):
@@ -244,6 +246,8 @@ cdef class Diffusion:
                 for t in range(self.terms):
                     for i in range(n):
                         flow[i] = self.shares[k, t] * j[k * n + i]
-                    _add_product(flow, &self.matrices[t, 0, 0], self.rows, self.wide, row)
+                    _add_product(
+                        flow, &self.matrices[t, 0, 0], self.rows, self.wide, row
+                    )
                 memcpy(&out[k, 0], row, self.n_all * sizeof(double))
         return result

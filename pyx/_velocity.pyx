@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport M_PI, cos, exp, fabs, sqrt
+from libc.math cimport exp, fabs, sqrt
 
 from checks cimport allow_interrupt, need_rising, need_shape, need_within
 from vector cimport OutRow, Row, padded, vectorised
@@ -12,32 +12,49 @@ cdef enum:
 
 
 cdef vectorised _add_rows(
-    Row shares, Row rows, Py_ssize_t count, Py_ssize_t n, OutRow total
+    double weight, Row shares, Row rows, Py_ssize_t count, Py_ssize_t n, OutRow total
 ) noexcept nogil:
     cdef Py_ssize_t i, j
+    n = padded(n)
     for j in range(count):
         if shares[j] != 0:
             for i in range(n):
-                total[i] += shares[j] * rows[j * n + i]
+                total[i] += weight * shares[j] * rows[j * n + i]
 
 
-cdef inline Py_ssize_t _share_out(
-    double position, double weight, int points, const double* norm,
-    Py_ssize_t n_x, double* shares,
+cdef vectorised _share_out(
+    double along, double across, Row azimuths, Py_ssize_t count, Row basis,
+    int points, Py_ssize_t n_x, OutRow shares,
 ) noexcept nogil:
-    """Add the weights that interpolate at a position; return the last node used."""
-    cdef double[MOST_POINTS] left
-    cdef double right = 1
-    cdef Py_ssize_t j, start = min(<Py_ssize_t>position + 1 - points // 2, n_x - points)
-    position -= start
-    left[0] = weight
-    for j in range(1, points):
-        left[j] = left[j - 1] * (position - (j - 1))
-    for j in range(points - 1, -1, -1):
-        # I is even in x, so a node below 0 is its mirror image.
-        shares[max(start + j, -start - j)] += left[j] * right * norm[j]
-        right *= position - j
-    return start + points - 1
+    """Add to shares[x] the weights that interpolate at each azimuth's frequency."""
+    cdef double position, weight
+    cdef Py_ssize_t j, k, m, start
+    for k in range(count):
+        position = fabs(along + across * azimuths[2 * k])
+        start = min(<Py_ssize_t>position + 1 - points // 2, n_x - points)
+        position -= start + points // 2
+        for j in range(MOST_POINTS):
+            weight = basis[j]
+            for m in range(1, MOST_POINTS):
+                weight = weight * position + basis[m * MOST_POINTS + j]
+            shares[start + j] += azimuths[2 * k + 1] * weight
+    for j in range(1, points // 2):  # I is even in x.
+        shares[j] += shares[-j]
+
+
+cdef object _lagrange_basis(int points):
+    """[power, node]: Lagrange's polynomials about the middle node, from the top."""
+    basis = np.zeros((MOST_POINTS, MOST_POINTS))
+    nodes = np.arange(points) - points // 2
+    basis[MOST_POINTS - points:, :points] = np.linalg.inv(np.vander(nodes))
+    return basis
+
+
+cdef object _azimuths(int n_phi):
+    """[azimuth, cosine or weight]. Those either side of the atom's count as one."""
+    k = np.arange(n_phi // 2 + 1)
+    weights = np.where(2 * k % n_phi, 2, 1) / n_phi
+    return np.column_stack([np.cos(2 * np.pi * k / n_phi), weights])
 
 
 def directional_j12(
@@ -58,9 +75,8 @@ def directional_j12(
     frequencies: 2, the paper's straight lines, 4, 6 or 8.
     """
     cdef Py_ssize_t n_depth = intensity.shape[0], n_x = intensity.shape[2]
-    cdef Py_ssize_t a, b, i, j, k, top, n = padded(n_depth)
+    cdef Py_ssize_t a, b, j, n = padded(n_depth)
     cdef double along, across
-    cdef double[MOST_POINTS] norm
     if points not in (2, 4, 6, 8) or n_x < points:
         raise ValueError("points must be 2, 4, 6 or 8, and at most the frequencies")
     if not (1e-30 < dx < 1e30 and 0 < n_phi <= 100_000):
@@ -78,31 +94,21 @@ def directional_j12(
     cdef double[:, :, ::1] rows = transposed
     result = np.zeros((u.shape[0], mu_u.shape[0], n))
     cdef double[:, :, ::1] out = result
-    cdef double[::1] shares = np.zeros(n_x)
-    # Azimuths on either side of the atom's see the same frequency.
-    cdef double[:, ::1] azimuths = np.empty((n_phi // 2 + 1, 2))
+    cdef double[:, ::1] basis = _lagrange_basis(points), azimuths = _azimuths(n_phi)
+    cdef double[::1] spare = np.empty(n_x + 2 * MOST_POINTS)
+    cdef double* shares = &spare[MOST_POINTS]
     with nogil:
-        for k in range(azimuths.shape[0]):
-            azimuths[k, 0] = cos(2 * M_PI * k / n_phi)
-            azimuths[k, 1] = (1.0 if k == 0 or 2 * k == n_phi else 2.0) / n_phi
-        for j in range(points):
-            norm[j] = 1
-            for i in range(points):
-                if i != j:
-                    norm[j] /= j - i
         for j in range(mu.shape[0]):
             for b in range(mu_u.shape[0]):
-                along = mu[j] * mu_u[b]
-                across = sqrt((1 - mu[j] * mu[j]) * (1 - mu_u[b] * mu_u[b]))
+                along = mu[j] * mu_u[b] / dx
+                across = sqrt((1 - mu[j] * mu[j]) * (1 - mu_u[b] * mu_u[b])) / dx
                 for a in range(u.shape[0]):
-                    top = 0
-                    for k in range(azimuths.shape[0]):
-                        top = max(top, _share_out(
-                            u[a] / dx * fabs(along + across * azimuths[k, 0]),
-                            weights[j] * azimuths[k, 1], points, norm, n_x, &shares[0],
-                        ))
-                    _add_rows(&shares[0], &rows[j, 0, 0], top + 1, n, &out[a, b, 0])
-                    shares[:top + 1] = 0
+                    spare[:] = 0
+                    _share_out(
+                        u[a] * along, u[a] * across, &azimuths[0, 0],
+                        azimuths.shape[0], &basis[0, 0], points, n_x, shares,
+                    )
+                    _add_rows(weights[j], shares, &rows[j, 0, 0], n_x, n, &out[a, b, 0])
                 allow_interrupt(u.shape[0] * (n_phi * points + n_x) * (8.0 + n))
     return np.ascontiguousarray(np.transpose(result[:, :, :n_depth], (2, 0, 1)))
 

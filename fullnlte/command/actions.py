@@ -59,7 +59,9 @@ def compare(args: Namespace) -> int:
         from fullnlte.files.figures import comparison_figures
 
         _save_figures(folder, comparison_figures(differences, args.reference))
-    if args.rtol is None or all(found.relative.max() <= args.rtol for found in differences):
+    if args.rtol is None or all(
+        found.relative.max() <= args.rtol for found in differences
+    ):
         return DONE
     print(f"The difference is above --rtol {args.rtol:g}")
     return DIFFERENT

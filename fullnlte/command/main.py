@@ -33,15 +33,21 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"fullnlte {VERSION}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(action: Callable[[argparse.Namespace], int], text: str) -> argparse.ArgumentParser:
-        own = commands.add_parser(action.__name__, help=text, description=text, allow_abbrev=False)
+    def command(
+        action: Callable[[argparse.Namespace], int], text: str
+    ) -> argparse.ArgumentParser:
+        own = commands.add_parser(
+            action.__name__, help=text, description=text, allow_abbrev=False
+        )
         own.set_defaults(action=action)
         return own
 
     run = command(actions.run, "solve a namelist and write its tables")
     check = command(actions.check, "print a namelist with its defaults filled in")
     for own in (run, check):
-        own.add_argument("file", metavar="FILE", help="a namelist, or - for standard input")
+        own.add_argument(
+            "file", metavar="FILE", help="a namelist, or - for standard input"
+        )
         own.add_argument(
             "--set",
             action="append",
@@ -51,7 +57,9 @@ def _parser() -> argparse.ArgumentParser:
         )
     run.add_argument("-o", "--output", metavar="DIR", help="the folder for the results")
     run.add_argument("--plots", action="store_true", help="also draw the figures")
-    run.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    run.add_argument(
+        "--quiet", action="store_true", help="print only warnings and errors"
+    )
     where = run.add_mutually_exclusive_group()
     where.add_argument(
         "--jobs",
@@ -85,6 +93,6 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     args, status = _parser().parse_args(arguments), DONE
-    with reporting():
-        status = args.action(args)
-    return status
+    with reporting():  # It swallows a broken pipe, and then the status stays DONE.
+        status = int(args.action(args))
+    return status  # noqa: RET504

@@ -13,13 +13,18 @@ from fullnlte.files.text import one_line
 AHEAD = 16  # Models under way for each worker, so that a slow one idles no other.
 
 
-def run_sweep(request: Request, jobs: int | None, scheduler: str | None, quiet: bool) -> int:
+def run_sweep(
+    request: Request, jobs: int | None, scheduler: str | None, quiet: bool
+) -> int:
     study, folder = sweep.Sweep(request), request.directory
     plots = study.shared_values["plots"]
     require_writable(folder, plots)
     jobs = min(jobs or workers.available_cores(), study.size)
     with (
-        workers.cluster(scheduler) if scheduler else workers.local(jobs) as (executor, count),
+        workers.cluster(scheduler) if scheduler else workers.local(jobs) as (
+            executor,
+            count,
+        ),
         tqdm(total=study.size, unit="model", disable=quiet or None) as bar,
     ):
 
@@ -35,7 +40,9 @@ def run_sweep(request: Request, jobs: int | None, scheduler: str | None, quiet: 
 
         add_files(folder, sweep_figures(folder))
     if not quiet:
-        tally = ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in counts.items())
+        tally = ", ".join(
+            f"{n} {status.replace('_', ' ')}" for status, n in counts.items()
+        )
         print(f"{study.size} models: {tally}. See {one_line(folder / SWEEP_TABLE)}")
     if failures:
         return reporting.NOT_CONVERGED

@@ -65,13 +65,15 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask; run `pip install distributed`") from None
+        raise InputError(
+            "--scheduler needs Dask; run `pip install distributed`"
+        ) from None
     try:
-        client = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler: cannot reach {quoted(address)}: {one_line(error)}"
         ) from None
     with client:
-        threads = sum(client.nthreads().values())  # type: ignore[no-untyped-call]
-        yield client.get_executor(pure=False), max(threads, 1)  # type: ignore[no-untyped-call]
+        threads = sum(client.nthreads().values())
+        yield client.get_executor(pure=False), max(threads, 1)

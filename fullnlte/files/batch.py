@@ -27,7 +27,9 @@ def solve_many(
         checked_options(model, {k: v for k, v in options.items() if k != "cycle"})
     attempt = partial(_attempt, **options)
     results = list(executor.map(attempt, models) if executor else map(attempt, models))
-    if failed := [i for i, result in enumerate(results) if isinstance(result, Exception)]:
+    if failed := [
+        i for i, result in enumerate(results) if isinstance(result, Exception)
+    ]:
         warnings.warn(
             f"{len(failed)} of {len(models)} models failed, and have their errors in "
             f"the list; the first is at index {failed[0]}: {results[failed[0]]}",

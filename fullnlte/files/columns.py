@@ -228,7 +228,11 @@ def _printed_table(
     top = [word for word in rows[0] if word] if rows else []
     title = " ".join(header)
     if len(rows) > 1 and len(top) == width - 1 and width > 2:
-        if header and _looks_like_names(header[-1]) and len(_names(header[-1])) == width:
+        if (
+            header
+            and _looks_like_names(header[-1])
+            and len(_names(header[-1])) == width
+        ):
             return None  # A plain table whose first row is short.
         number, skip, corner = lines[0], 1, ""
     else:
@@ -245,15 +249,23 @@ def _printed_table(
     quantity = quantity or ("f2_over_fm" if side == "u" else quantities[0])
     side = "u" if quantity in ("f2_over_fm", "j12") else side
     logs = {word for word, log in named if log}
-    names = [f"log10_{word}" if word in logs else word for word in ("tau", side, quantity)]
+    names = [
+        f"log10_{word}" if word in logs else word for word in ("tau", side, quantity)
+    ]
     long = np.column_stack(
-        [np.tile(tau, len(values)), values[:, 0].repeat(len(tau)), values[:, 1:].ravel()]
+        [
+            np.tile(tau, len(values)),
+            values[:, 0].repeat(len(tau)),
+            values[:, 1:].ravel(),
+        ]
     )
     where = tuple(line for line in lines[skip:] for _ in tau)
     return _table(cells.name, header, number, names, long, where)
 
 
-def _depths_across(header: tuple[str, ...], count: int) -> tuple[int, str, list[str]] | None:
+def _depths_across(
+    header: tuple[str, ...], count: int
+) -> tuple[int, str, list[str]] | None:
     """The line, corner and depths of a heading such as `x \\ tau 0 1 10`."""
     for number in range(len(header), max(len(header) - 4, 0), -1):
         line = header[number - 1].lower().replace("τ", "tau")
@@ -262,6 +274,8 @@ def _depths_across(header: tuple[str, ...], count: int) -> tuple[int, str, list[
         words = _words(re.sub(r"[#!%=:]", " ", line))
         depths = [word for word in words if _STARTS_AS_NUMBER.match(word)]
         labels = " ".join(word for word in words if word not in depths)
-        if len(depths) == count > 0 and re.fullmatch(r"(log_?(10)?|tau|[xu\\/_() ])+", labels):
+        if len(depths) == count > 0 and re.fullmatch(
+            r"(log_?(10)?|tau|[xu\\/_() ])+", labels
+        ):
             return number, labels, depths
     return None

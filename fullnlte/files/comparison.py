@@ -28,7 +28,10 @@ from fullnlte.solving.solution import Solution
 AXES = ("tau", "mu", "x", "u", "mu_u")
 # Each column's proper name, by its lower-case one. A bare I is what leaves the top.
 QUANTITIES = {
-    name.lower(): name for layout in LAYOUTS.values() for name in layout.quantities if name != "change"
+    name.lower(): name
+    for layout in LAYOUTS.values()
+    for name in layout.quantities
+    if name != "change"
 } | {"i": "I_top"}
 # What a printed table may hold; the first, unless its title names another.
 PRINTED = ("s", "s_crd", "psi", "j", "f2_over_fm", "j12")
@@ -83,7 +86,9 @@ class Run:
             values[:] = [known.get(tuple(row), np.nan) for row in rows.tolist()]
         missing = np.flatnonzero(np.isnan(values))
         # A few hundred at a time: scattered points would span too large a grid.
-        for part in np.array_split(missing, missing.size // 300 + 1) if missing.size else ():
+        for part in (
+            np.array_split(missing, missing.size // 300 + 1) if missing.size else ()
+        ):
             axes = [np.unique(column, return_inverse=True) for column in rows[part].T]
             grid = self._functions[quantity](*(axis for axis, _ in axes))
             values[part] = grid[tuple(index for _, index in axes)]
@@ -100,7 +105,9 @@ def compare(run: Run, reference: str) -> list[Difference]:
     if not path.exists():
         names = shipped.references()
         hint = nearest(reference, names) or f"; those are {', '.join(names)}"
-        raise InputError(f"{one_line(reference)}: is no file, run or shipped name{hint}")
+        raise InputError(
+            f"{one_line(reference)}: is no file, run or shipped name{hint}"
+        )
     tables = _tables_in(path, run) if path.is_dir() else [_read_reference(path)]
     if mismatch := model_mismatch(tables[0], run.settings):
         warnings.warn(
@@ -112,29 +119,43 @@ def compare(run: Run, reference: str) -> list[Difference]:
     return [found for table in tables for found in _differences(run, table, wanted)]
 
 
-def shipped_agreement(settings: Settings, solution: Solution) -> tuple[str, Difference] | None:
-    """The difference in S from the shipped table of this very model, if there is one."""
+def shipped_agreement(
+    settings: Settings, solution: Solution
+) -> tuple[str, Difference] | None:
+    """The difference in S from the shipped table of this model, if it has one."""
     for name, folder in shipped.references().items():
         with (folder / "source.dat").open(encoding="utf-8") as stream:
             header = Table(name, tuple(stream.read(2000).split("\n")), {}, ())
         if not model_mismatch(header, settings):
             table = _read_reference(folder / "source.dat")
             if table.columns["x"].max() <= settings.options.get("x_max", math.inf):
-                return name, next(_differences(Run(settings, None, solution), table, ("S",)))
+                return name, next(
+                    _differences(Run(settings, None, solution), table, ("S",))
+                )
     return None
 
 
 def _read_reference(path: Path) -> Table:
-    if format_of(path) and path.name in LAYOUTS and (path.parent / "depth.dat").exists():
+    if (
+        format_of(path)
+        and path.name in LAYOUTS
+        and (path.parent / "depth.dat").exists()
+    ):
         require_whole(path.parent)
     return read_table(path, (*AXES, *QUANTITIES), PRINTED)
 
 
 def _tables_in(folder: Path, run: Run) -> list[Table]:
     model = run.settings.model
-    if (folder / SETTINGS).exists() or any(format_of(folder / name) for name in LAYOUTS):
+    if (folder / SETTINGS).exists() or any(
+        format_of(folder / name) for name in LAYOUTS
+    ):
         require_whole(folder)
-    names = [name for name in LAYOUTS if len(LAYOUTS[name].axes) > 1 and (folder / name).exists()]
+    names = [
+        name
+        for name in LAYOUTS
+        if len(LAYOUTS[name].axes) > 1 and (folder / name).exists()
+    ]
     if not names:
         raise InputError(f"{one_line(folder)}: holds no tables; name a run or a table")
     if model.scattering != "full":
@@ -144,25 +165,41 @@ def _tables_in(folder: Path, run: Run) -> list[Table]:
     return [_read_reference(folder / name) for name in names]
 
 
-def _differences(run: Run, table: Table, wanted: tuple[str, ...]) -> Iterator[Difference]:
+def _differences(
+    run: Run, table: Table, wanted: tuple[str, ...]
+) -> Iterator[Difference]:
     axes = {name for name in table.columns if name in AXES}
     columns = {QUANTITIES[name]: name for name in table.columns if name not in AXES}
     if not columns:
         raise table.fault(0, "has no quantity to compare; add a column such as S")
     for quantity, column in columns.items():
-        homes = {f: layout.axes for f, layout in LAYOUTS.items() if quantity in layout.quantities}
+        homes = {
+            f: layout.axes
+            for f, layout in LAYOUTS.items()
+            if quantity in layout.quantities
+        }
         points = {axis: table.columns[axis] for axis in AXES if axis in axes}
-        if axes == {"tau"} and quantity == "S" and run.settings.model.scattering not in ("full", "prd"):
+        if (
+            axes == {"tau"}
+            and quantity == "S"
+            and run.settings.model.scattering not in ("full", "prd")
+        ):
             points["x"] = np.zeros(len(table.lines))  # S is the same at every x.
-        file = next((f for f, needed in homes.items() if set(needed) == points.keys()), None)
+        file = next(
+            (f for f, needed in homes.items() if set(needed) == points.keys()), None
+        )
         if file is None:
             needed = " or ".join(", ".join(names) for names in homes.values())
-            raise table.fault(0, f"{quantity} needs just these columns beside it: {needed}")
+            raise table.fault(
+                0, f"{quantity} needs just these columns beside it: {needed}"
+            )
         if quantity not in wanted:
             continue
         deepest = int(points["tau"].argmax()) if "tau" in points else None
         if deepest is not None and points["tau"][deepest] > run.settings.model.tau_max:
-            raise table.fault(deepest, "this tau is past the run's tau_max; remove the row")
+            raise table.fault(
+                deepest, "this tau is past the run's tau_max; remove the row"
+            )
         try:
             ours = run.values(file, quantity, points)
         except InputError as error:
@@ -182,7 +219,9 @@ def stated_model(header: tuple[str, ...]) -> dict[str, Any]:
         text,
     )
     pairs = re.findall(r"\b(\w+)\s*[=:]\s*('[^'\n]*'|[^\s,;()]+)", text)
-    for name, value in [("tau_scale", scale[1] or scale[2]), *pairs] if scale else pairs:
+    for name, value in (
+        [("tau_scale", scale[1] or scale[2]), *pairs] if scale else pairs
+    ):
         if name in names_in(MODEL_GROUPS):
             try:
                 stated[name] = parse_override(f"{name}={value.rstrip('.')}")[1]
@@ -208,5 +247,7 @@ def model_mismatch(table: Table, settings: Settings) -> str:
             same = value == mine or {value, mine} == {"full", "prd"}
         if not same:
             run_has = "otherwise" if mine is None else format_value(mine)
-            clashes.append(f"{KEYS[name].name} = {format_value(value)} (the run: {run_has})")
+            clashes.append(
+                f"{KEYS[name].name} = {format_value(value)} (the run: {run_has})"
+            )
     return ", ".join(clashes)

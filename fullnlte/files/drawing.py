@@ -85,5 +85,7 @@ def finish(ax: Axes, across: str, up: str, logarithmic: bool = True) -> Axes:
         ax.set_yscale("log", nonpositive="mask")
     ax.tick_params(which="both", direction="in", top=True, right=True)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+        ax.legend(
+            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+        )
     return ax

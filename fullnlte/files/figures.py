@@ -47,7 +47,9 @@ def sweep_figures(folder: Path) -> dict[str, bytes]:
     return {"sweep.png": png(figure)}
 
 
-def comparison_figures(differences: Sequence[Difference], name: str) -> dict[str, bytes]:
+def comparison_figures(
+    differences: Sequence[Difference], name: str
+) -> dict[str, bytes]:
     """The run as lines, over the reference as circles: a panel a quantity."""
     columns = min(len(differences), 2)
     figure, axes = panels(-(-len(differences) // columns), columns)
@@ -71,9 +73,13 @@ def _overlay(difference: Difference, ax: Axes) -> None:
     for group, colour in zip(chosen, colours(chosen.size), strict=True):
         rows = np.flatnonzero(member.ravel() == group)
         rows = rows[np.argsort(points[across][rows])]
-        label = ", ".join(f"{axis} = {typeset(at[rows[0]])}" for axis, at in others.items())
+        label = ", ".join(
+            f"{axis} = {typeset(at[rows[0]])}" for axis, at in others.items()
+        )
         x, lone = points[across][rows], "+" * (rows.size == 1)
         ax.plot(x, difference.ours[rows], color=colour, label=label, marker=lone)
         ax.plot(x, difference.theirs[rows], "o", color=colour, mfc="none", ms=4)
-    ax.set_title(f"largest relative difference {difference.relative.max():.1e}", size="small")
+    ax.set_title(
+        f"largest relative difference {difference.relative.max():.1e}", size="small"
+    )
     finish(ax, across, difference.quantity)

@@ -65,7 +65,7 @@ def _reported(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def staging(folder: Path) -> Iterator[Path]:
-    """A scratch folder inside this one, so that a rename from it cannot fail halfway."""
+    """A scratch folder inside this one, from which a rename cannot fail halfway."""
     with _reported(folder):
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=f"{STAGING}{os.getpid()}-", dir=folder))
@@ -77,7 +77,9 @@ def staging(folder: Path) -> Iterator[Path]:
 
 def require_writable(folder: Path, plots: bool) -> None:
     with _reported(folder):
-        nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+        nearest = next(
+            path for path in (folder, *folder.parents) if os.path.lexists(path)
+        )
         tempfile.TemporaryFile(dir=nearest).close()
         _refuse_strangers(folder, [n for n in NAMES if plots or not n.endswith(".png")])
 
@@ -170,7 +172,9 @@ def _abandoned(scratch: Path) -> bool:
 def require_whole(folder: Path) -> Path:
     """The folder's run.nml, if the folder holds a finished run that we can read."""
     if not folder.is_dir():
-        raise InputError(f"{one_line(folder)}: is not a folder; name the folder of a run")
+        raise InputError(
+            f"{one_line(folder)}: is not a folder; name the folder of a run"
+        )
     if not (folder / SETTINGS).is_file():
         raise InputError(
             f"{one_line(folder)}: has no {SETTINGS}, so it is not a finished run; "

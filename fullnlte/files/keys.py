@@ -43,10 +43,13 @@ class Key:
         return [need.words for need in self.needs if not need.holds(values)]
 
 
-_PARTIAL = Needs(lambda v: v["scattering"] in ("full", "prd"), "scattering='full' or 'prd'")
+_PARTIAL = Needs(
+    lambda v: v["scattering"] in ("full", "prd"), "scattering='full' or 'prd'"
+)
 _FULL = Needs(lambda v: v["scattering"] == "full", "scattering='full'")
 _PROFILE = Needs(
-    lambda v: v["scattering"] != "monochromatic", "scattering other than 'monochromatic'"
+    lambda v: v["scattering"] != "monochromatic",
+    "scattering other than 'monochromatic'",
 )
 _DAMPED = Needs(lambda v: v["damping"] > 0, "damping above 0")
 _ALI = Needs(lambda v: v["method"] == "ali", "method='ali'")
@@ -162,5 +165,6 @@ def refuse_unhonoured(given: Values, context: Values) -> None:
             continue
         if unmet := key.unmet({**DEFAULTS, **context}):
             raise InputError(
-                f"{name} needs {' and '.join(unmet)}; remove {name}, or change that", name
+                f"{name} needs {' and '.join(unmet)}; remove {name}, or change that",
+                name,
             )

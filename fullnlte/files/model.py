@@ -69,7 +69,9 @@ class Model:
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
-        given = {name: _checked(name, value) for name, value in given_keys(self).items()}
+        given = {
+            name: _checked(name, value) for name, value in given_keys(self).items()
+        }
         medium, tables = _build(given)
         for name, value in given.items():
             if not callable(value):
@@ -85,7 +87,9 @@ class Model:
 
     def __repr__(self) -> str:
         given = given_keys(self).items()
-        shown = [f"{name}={value!r}" for name, value in given if value != DEFAULTS[name]]
+        shown = [
+            f"{name}={value!r}" for name, value in given if value != DEFAULTS[name]
+        ]
         return f"Model({', '.join(shown)})"
 
 
@@ -111,8 +115,9 @@ def _checked(name: str, value: object) -> Any:
 def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
     if "tau_max" not in given:
         raise InputError("tau_max is required; add, say, tau_max = 1e6", "tau_max")
-    values = {
-        name: Varying(value) if callable(value) else value for name, value in given.items()
+    values: dict[str, Any] = {
+        name: Varying(value) if callable(value) else value
+        for name, value in given.items()
     }
     tables = {}
     for key in TABLE_KEYS:
@@ -147,7 +152,9 @@ def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
     return medium, tables
 
 
-def _read(key: str, path: Path, tau_max: float) -> tuple[dict[str, Field], dict[str, Array]]:
+def _read(
+    key: str, path: Path, tau_max: float
+) -> tuple[dict[str, Field], dict[str, Array]]:
     if not path.exists():
         raise InputError(f"{key} names {path}, which does not exist", key)
     if key == "table":

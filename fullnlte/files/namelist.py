@@ -100,18 +100,27 @@ class _Reader:
         sets = re.match(r"[\s,]*\w+\s*(\([^()]*\)\s*)?=", after)
         if name in GROUPS:
             return bool(sets or (first and not opening["gap"]))
-        if first and not opening["gap"] and name != "end" and (sets or opening[0][0] == "&"):
+        if (
+            first
+            and not opening["gap"]
+            and name != "end"
+            and (sets or opening[0][0] == "&")
+        ):
             hint = nearest(name, GROUPS) or f"; the groups are {', '.join(GROUPS)}"
             raise self.fault(opening.start(), f"&{name[:40]} is not a group{hint}")
         return False
 
     def refuse_setting(self, start: int, end: int) -> None:
-        """A title may mention `eps = 1e-4`. A line that starts with it has gone astray."""
+        """A title may mention `eps = 1e-4`. A line that starts so is astray."""
         line = self.text[start:end].strip(" \t\xa0,;")
         lead = re.match(r"(\w+[\s,]+)?(\w+)\s*(\([^()]*\)\s*)?=", line[:200])
         if lead and lead[2].lower() in KEYS:
             group = KEYS[lead[2].lower()].group
-            if not lead[1] or lead[1].strip(" \t,").lower() in GROUPS or line[-1] == "/":
+            if (
+                not lead[1]
+                or lead[1].strip(" \t,").lower() in GROUPS
+                or line[-1] == "/"
+            ):
                 raise self.fault(
                     start,
                     f"{lead[2]} is outside any group; put it between &{group} and "
@@ -137,7 +146,9 @@ class _Reader:
         for token in self.tokens():
             at = token.match.start()
             if token.kind == "end":
-                if token.text == "/" and re.match(r"[\w.)]", self.text[at + 1 : at + 2]):
+                if token.text == "/" and re.match(
+                    r"[\w.)]", self.text[at + 1 : at + 2]
+                ):
                     raise self.fault(
                         at,
                         "this / ends the group; write a fraction as a decimal, a list "
@@ -151,10 +162,14 @@ class _Reader:
             elif assignments:
                 assignments[-1][1].append(token)
             elif token.kind != "comma":
-                raise self.fault(at, f"{quoted(token.text)} has no =; write key = value")
+                raise self.fault(
+                    at, f"{quoted(token.text)} has no =; write key = value"
+                )
         raise self.fault(start, f"&{group} never ends; close it with /")
 
-    def assign_all(self, group: str, assignments: list[tuple[_Token, list[_Token]]]) -> None:
+    def assign_all(
+        self, group: str, assignments: list[tuple[_Token, list[_Token]]]
+    ) -> None:
         sweeping = group == "sweep"
         store = self.result.swept if sweeping else self.result.given
         found: dict[str, _Entries] = {}
@@ -175,7 +190,9 @@ class _Reader:
         for word, entries in found.items():
             try:
                 if entries.values:
-                    store[word] = Setting(entries.complete(), self.where(entries.position))
+                    store[word] = Setting(
+                        entries.complete(), self.where(entries.position)
+                    )
             except InputError as error:
                 raise self.fault(entries.position, error) from None
 
@@ -228,7 +245,11 @@ class _Entries:
             )
         if index is not None:
             match = _INDEX.fullmatch(index)
-            if not match or not (match[1] or match[2]) or {match[1], match[3]} & {"+", "-"}:
+            if (
+                not match
+                or not (match[1] or match[2])
+                or {match[1], match[3]} & {"+", "-"}
+            ):
                 raise InputError(f"write an index as {name}(2) or {name}(1:3)")
             first, last = int(match[1] or 1), int(match[3] or LONGEST_LIST)
         if not 1 <= first <= last <= LONGEST_LIST:
@@ -315,7 +336,9 @@ def format_value(value: Any) -> str:
         return mark + value.replace(mark, 2 * mark) + mark
     if isinstance(value, tuple):
         words = [format_value(item) for item in value]
-        return ",\n    ".join(", ".join(words[i : i + 10]) for i in range(0, len(words), 10))
+        return ",\n    ".join(
+            ", ".join(words[i : i + 10]) for i in range(0, len(words), 10)
+        )
     short = f"{value:g}"
     return short if isinstance(value, float) and float(short) == value else repr(value)
 
@@ -324,8 +347,14 @@ def format_namelist(values: Mapping[str, Any], swept: Mapping[str, Any]) -> str:
     """A standard namelist that reads back to exactly these values."""
     text = ""
     for group in GROUPS:
-        ours = {name: values[name] for name in KEYS if name in values and KEYS[name].group == group}
+        ours = {
+            name: values[name]
+            for name in KEYS
+            if name in values and KEYS[name].group == group
+        }
         if entries := swept if group == "sweep" else ours:
-            lines = [f"  {name} = {format_value(value)}\n" for name, value in entries.items()]
+            lines = [
+                f"  {name} = {format_value(value)}\n" for name, value in entries.items()
+            ]
             text += f"&{group}\n{''.join(lines)}/\n"
     return text

@@ -46,7 +46,9 @@ class CheckedFunction:
         where = tuple(np.array(part) for part in np.broadcast_arrays(*where))
         arguments = "tau" if len(where) == 1 else "x, mu"
         try:
-            result = np.asarray(self.function(*where)).astype(float, casting="same_kind")
+            result = np.asarray(self.function(*where)).astype(
+                float, casting="same_kind"
+            )
             values = np.array(np.broadcast_to(result, where[0].shape))
         except (TypeError, ValueError) as error:
             raise InputError(
@@ -59,7 +61,8 @@ class CheckedFunction:
         if bad.any():
             point = ", ".join(f"{part[bad][0]:g}" for part in where)
             raise InputError(
-                f"{self.name}({point}) is {values[bad][0]:g}; it must be {kind}", self.name
+                f"{self.name}({point}) is {values[bad][0]:g}; it must be {kind}",
+                self.name,
             )
         return values
 
@@ -75,7 +78,9 @@ class DepthCurve:
         deep = self.tau > 0
         logarithm = np.log(np.maximum(tau, TINY))
         cubic = _monotone(np.log(self.tau[deep]), self.values[deep], logarithm)
-        return np.where(tau < self.tau[deep][0], np.interp(tau, self.tau, self.values), cubic)
+        return np.where(
+            tau < self.tau[deep][0], np.interp(tau, self.tau, self.values), cubic
+        )
 
 
 @dataclass(frozen=True)
@@ -116,7 +121,9 @@ def _distinct_rows(table: Table, axes: tuple[str, ...]) -> dict[str, Array]:
     return {name: column[np.append(True, moved)] for name, column in rows.items()}
 
 
-def read_atmosphere(path: Path, tau_max: float) -> tuple[dict[str, Field], dict[str, Array]]:
+def read_atmosphere(
+    path: Path, tau_max: float
+) -> tuple[dict[str, Field], dict[str, Array]]:
     """The fields that a table gives, and its columns in order of depth."""
     table = read_table(path, ("tau", *DEPTH_COLUMNS))
     given = _require(table, "tau", Real(1e-100, 1e100, or_zero=True))

@@ -59,7 +59,9 @@ def _of_folder(folder: Path) -> Results:
         rows = np.abs(axes["tau"] - np.reshape(tau, (-1, 1))).argmin(axis=1)
         if not np.allclose(axes["tau"][rows], np.ravel(tau), rtol=1e-8, atol=0):
             known = ", ".join(f"{depth:g}" for depth in axes["tau"][:30])
-            raise InputError(f"{one_line(folder)}: has only these values of tau: {known}")
+            raise InputError(
+                f"{one_line(folder)}: has only these values of tau: {known}"
+            )
         chosen = {name: column[rows] for name, column in columns.items()}
         return Grid(axes | {"tau": axes["tau"][rows]}, chosen)
 
@@ -75,13 +77,18 @@ def sweep_results(folder: Path) -> list[tuple[dict[str, float], Results]]:
     """The swept values and the results of a spread of a sweep's solved models."""
     keys = list(read_request(require_whole(folder)).swept)
     if not keys or not (folder / SWEEP_TABLE).is_file():
-        raise InputError(f"{one_line(folder)}: has no {SWEEP_TABLE}; name a sweep's folder")
+        raise InputError(
+            f"{one_line(folder)}: has no {SWEEP_TABLE}; name a sweep's folder"
+        )
     with (folder / SWEEP_TABLE).open(encoding="utf-8") as stream:
         rows = [line.split() for line in stream if line.strip() and line[0] != "#"]
     solved = [row for row in rows if (folder / row[len(keys)]).is_dir()]
     if not solved:
         raise InputError(f"{one_line(folder)}: none of its models was solved")
     return [
-        (dict(zip(keys, map(float, row), strict=False)), Results.of(folder / row[len(keys)]))
+        (
+            dict(zip(keys, map(float, row), strict=False)),
+            Results.of(folder / row[len(keys)]),
+        )
         for row in (solved[index] for index in spread(len(solved)))
     ]

@@ -10,8 +10,14 @@ from fullnlte.files.model import Model, tables_of
 from fullnlte.files.namelist import format_namelist
 from fullnlte.files.results import Results
 from fullnlte.files.settings import Settings, all_values
-from fullnlte.files.tables import MARK, format_header, format_table, model_lines
-from fullnlte.files.tables import table_names, tabulate
+from fullnlte.files.tables import (
+    MARK,
+    format_header,
+    format_table,
+    model_lines,
+    table_names,
+    tabulate,
+)
 from fullnlte.solving.solution import Solution
 
 CONVERGED, INACCURATE = "converged", "inaccurate"

@@ -75,7 +75,9 @@ class Request:
             return _settings({**values, **(point or {})}, self.directory)
 
 
-def read_request(file: str | Path, overrides: Sequence[str] = (), **flags: Any) -> Request:
+def read_request(
+    file: str | Path, overrides: Sequence[str] = (), **flags: Any
+) -> Request:
     """Read a namelist, or standard input for `-`; then apply `--set` and the flags."""
     piped = str(file) == "-"
     name, path = "<stdin>" if piped else one_line(file), Path(file)
@@ -83,7 +85,9 @@ def read_request(file: str | Path, overrides: Sequence[str] = (), **flags: Any) 
     namelist = parse_namelist(text, name)
     given, swept = namelist.given, namelist.swept
     _anchor_tables(given, Path() if piped else path.parent)
-    changes = {key: Setting(value, "--set") for key, value in map(parse_override, overrides)}
+    changes = {
+        key: Setting(value, "--set") for key, value in map(parse_override, overrides)
+    }
     _anchor_tables(changes, Path())
     for key, value in flags.items():
         if value not in (None, False):
@@ -127,7 +131,10 @@ def _settings(values: Values, directory: Path) -> Settings:
                 key,
             )
     n_tau, n_x, n_u, n_mu, n_mu_u = map(len, points.values())
-    for key, rows in (("x_out", max(n_tau, n_mu) * n_x), ("u_out", n_tau * n_u * n_mu_u)):
+    for key, rows in (
+        ("x_out", max(n_tau, n_mu) * n_x),
+        ("u_out", n_tau * n_u * n_mu_u),
+    ):
         if rows > MOST_ROWS:
             raise InputError(
                 f"a table would have {rows} rows, and the limit is {MOST_ROWS}; "
@@ -140,7 +147,9 @@ def _settings(values: Values, directory: Path) -> Settings:
 def _within(tau_max: float, asked: tuple[float, ...]) -> tuple[float, ...]:
     kept = tuple(tau for tau in asked if tau <= tau_max)
     if not kept:
-        raise InputError(f"every tau_out is past tau_max = {tau_max:g}; add 0", "tau_out")
+        raise InputError(
+            f"every tau_out is past tau_max = {tau_max:g}; add 0", "tau_out"
+        )
     if dropped := [f"{tau:g}" for tau in asked if tau > tau_max]:
         warnings.warn(
             f"tau_out = {', '.join(dropped[:8])}{', ...' * (len(dropped) > 8)} is past "

@@ -20,7 +20,9 @@ from fullnlte.solving.solution import Solution
 PAPER_REACH = 20.0  # Its Maxwellian is not scaled, and underflows not far beyond.
 
 
-def solve(model: Model, *, cycle: steps.Cycle = steps.cycle, **options: Any) -> Solution:
+def solve(
+    model: Model, *, cycle: steps.Cycle = steps.cycle, **options: Any
+) -> Solution:
     """Solve a model. The keywords are the keys of &solver and &grid.
 
     `cycle` is steps 1 to 5, used where scattering='full'; pass your own to
@@ -33,16 +35,20 @@ def checked_options(model: Model, keywords: Values) -> Options:
     if not isinstance(model, Model):
         raise InputError(f"a fullnlte.Model is needed, not a {type(model).__name__}")
     keys = {name: find_key(name, SOLVER_GROUPS) for name in keywords}
-    given = {
+    given: dict[str, Any] = {
         name: keys[name].kind.check(name, value)
         for name, value in keywords.items()
         if value is not None
     }
     values: dict[str, Any] = given_keys(model) | given
     refuse_unhonoured(values, values)
-    options = Options(**{name: (DEFAULTS | given)[name] for name in names_in(SOLVER_GROUPS)})
+    options = Options(
+        **{name: (DEFAULTS | given)[name] for name in names_in(SOLVER_GROUPS)}
+    )
     if options.n_tau and options.per_decade:
-        raise InputError("n_tau and per_decade both set the depths; remove one", "n_tau")
+        raise InputError(
+            "n_tau and per_decade both set the depths; remove one", "n_tau"
+        )
     if (options.tau_first or 0) > model.tau_max / 4:
         raise InputError("tau_first must be at most a quarter of tau_max", "tau_first")
     if options.method == "paper" and (options.x_max or 0) > PAPER_REACH:

@@ -20,12 +20,12 @@ from fullnlte.files.folder import (
     replace_run,
     staging,
 )
+from fullnlte.files.model import medium_of
 from fullnlte.files.namelist import format_value
 from fullnlte.files.runs import input_files, result_files
 from fullnlte.files.settings import Request, Settings, all_values
 from fullnlte.files.solver import solve
 from fullnlte.files.tables import MARK, exact_format, format_header, table_names
-from fullnlte.files.model import medium_of
 from fullnlte.files.text import one_line
 from fullnlte.ground.errors import InputError
 from fullnlte.solving.solution import ConvergenceError
@@ -91,7 +91,9 @@ class Sweep:
             if causes & self.swept.keys():
                 values.pop(key, None)
         given = self._request.given
-        values |= {key: given[key].value for key in (*_FOLLOWS, "dephasing") if key in given}
+        values |= {
+            key: given[key].value for key in (*_FOLLOWS, "dephasing") if key in given
+        }
         return {key: value for key, value in values.items() if key not in self.swept}
 
     def run(
@@ -117,7 +119,9 @@ class Sweep:
                     name = folder_name(point)
                     outcome = _stored(outcome, folder / name)
                     row = _row(name, outcome)
-                    values = [f % v for f, v in zip(formats, point.values(), strict=True)]
+                    values = [
+                        f % v for f, v in zip(formats, point.values(), strict=True)
+                    ]
                     table.write(" ".join([*values, *row]) + "\n")
                     counts[row[1]] += 1
                     done(name, outcome.message if isinstance(outcome, Failure) else "")
@@ -129,7 +133,9 @@ class Sweep:
     def _outcomes(
         self, executor: Executor, window: int
     ) -> Iterator[tuple[Point, Files | Failure | Saved]]:
-        pending: deque[tuple[Point, Future[Files | Failure] | Failure | Saved]] = deque()
+        pending: deque[tuple[Point, Future[Files | Failure] | Failure | Saved]] = (
+            deque()
+        )
         points = self.points()
         while True:
             for point in itertools.islice(points, window - len(pending)):
@@ -188,7 +194,9 @@ def _saved(settings: Settings, folder: Path) -> Saved | None:
     """The folder's result, if it is whole and came of exactly this input."""
     inputs = input_files(settings.model, all_values(settings), {})
     with suppress(OSError, UnicodeError):
-        same = all((folder / name).read_text("utf-8") == inputs[name] for name in inputs)
+        same = all(
+            (folder / name).read_text("utf-8") == inputs[name] for name in inputs
+        )
         tables = table_names(medium_of(settings.model))
         if same and all((folder / name).stat().st_size for name in tables):
             return Saved((folder / "depth.dat").read_text("utf-8"))

@@ -93,18 +93,25 @@ def quantities(solution: Solution) -> dict[str, Callable[..., Array]]:
     }
 
 
-def tabulate(solution: Solution, names: Sequence[str], points: Points) -> dict[str, Grid]:
+def tabulate(
+    solution: Solution, names: Sequence[str], points: Points
+) -> dict[str, Grid]:
     functions = quantities(solution)
     full = solution._medium.scattering == "full"
     own_axes = {
-        "depth.dat": {"tau": np.unique(solution.tau)},
+        # Near the floor of a thick layer, two depths may round to one float.
+        "depth.dat": {"tau": np.array(sorted(set(solution.tau)))},
         "convergence.dat": {"iteration": np.arange(1.0, solution.iterations + 1)},
     }
     grids = {}
     for name in names:
         layout = LAYOUTS[name]
-        axes = own_axes.get(name) or {a: np.array(points[a], float) for a in layout.axes}
-        wanted = [column for column in layout.quantities if full or column != "T2_over_T"]
+        axes = own_axes.get(name) or {
+            a: np.array(points[a], float) for a in layout.axes
+        }
+        wanted = [
+            column for column in layout.quantities if full or column != "T2_over_T"
+        ]
         grids[name] = Grid(axes, {q: functions[q](*axes.values()) for q in wanted})
     return grids
 
@@ -135,7 +142,9 @@ def format_table(header: Sequence[str], grid: Grid) -> str:
 
 def exact_format(values: Sequence[float]) -> str:
     """Near the floor of a thick layer, depths differ only in their last digits."""
-    return "%.8e" if all(float(f"{value:.8e}") == value for value in values) else "%.16e"
+    return (
+        "%.8e" if all(float(f"{value:.8e}") == value for value in values) else "%.16e"
+    )
 
 
 def as_grid(layout: Layout, rows: Mapping[str, Array]) -> Grid:
@@ -146,5 +155,7 @@ def as_grid(layout: Layout, rows: Mapping[str, Array]) -> Grid:
     for name in layout.quantities:
         if name.lower() in rows:
             columns[name] = np.full([axis.size for axis in axes.values()], np.nan)
-            columns[name][tuple(index for _, index in found.values())] = rows[name.lower()]
+            columns[name][tuple(index for _, index in found.values())] = rows[
+                name.lower()
+            ]
     return Grid(axes, columns)

@@ -44,18 +44,24 @@ def read_text(source: Path | BinaryIO, name: str, most_bytes: int) -> str:
     text = _decode(data, name)
     if "\0" in text:
         raise InputError(f"{name}:1: is not a text file; save it as plain text")
-    return re.sub(f"[{_INVISIBLE}]", "", re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text))
+    return re.sub(
+        f"[{_INVISIBLE}]", "", re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text)
+    )
 
 
 def _decode(data: bytes, name: str) -> str:
     encoding = next((code for mark, code in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
-        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        encoding = (
+            "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        )
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         if encoding:
-            raise InputError(f"{name}:1: is not a text file; save it as UTF-8") from None
+            raise InputError(
+                f"{name}:1: is not a text file; save it as UTF-8"
+            ) from None
     # Text pasted from elsewhere leaves one file in two encodings, so go by lines.
     return "".join(map(_decode_line, data.splitlines(keepends=True)))
 

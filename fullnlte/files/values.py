@@ -82,8 +82,9 @@ class Reals:
     each: Real
 
     def check(self, name: str, value: object) -> tuple[float, ...]:
-        many = isinstance(value, Iterable) and not isinstance(value, str)
-        values = list(value) if many else [value]  # type: ignore[call-overload]
+        values = [value]
+        if isinstance(value, Iterable) and not isinstance(value, str):
+            values = list(value)
         if not 0 < len(values) <= LONGEST_LIST:
             raise InputError(f"{name} must have 1 to {LONGEST_LIST} values", name)
         return tuple(self.each.check(name, item) for item in values)

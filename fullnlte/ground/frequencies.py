@@ -37,12 +37,14 @@ class UniformGrid:
 
     def interpolation(self, points: Array) -> Array:
         distance = np.minimum(points, self.nodes[-1]) - self.nodes[:, None]
-        return np.maximum(1 - np.abs(distance) / self.step, 0)
+        result: Array = np.maximum(1 - np.abs(distance) / self.step, 0)
+        return result
 
     def integrals(self, kernel: Kernel, centres: Array, cuts: Array) -> Array:
         weights = np.full((self.nodes.size, 1), self.step)
         weights[[0, -1]] /= 2
-        return weights * kernel(centres, self.nodes[:, None])
+        result: Array = weights * kernel(centres, self.nodes[:, None])
+        return result
 
 
 class Panels:
@@ -67,7 +69,7 @@ class Panels:
         self.nodes[::degree] = self._ends
 
     def roughness(self, values: Array, floor: Array) -> Array:
-        """[panel]: the highest Chebyshev term of values[row, node], relative to them."""
+        """[panel]: the last Chebyshev term of values[row, node], relative to them."""
         last = np.linalg.inv(
             np.polynomial.chebyshev.chebvander(
                 2 * lobatto_nodes(self.degree) - 1, self.degree
@@ -90,7 +92,9 @@ class Panels:
         weights *= kernel(centres[row, None], points)
         return self._project(points, weights, row, centres.size)
 
-    def _project(self, points: Array, weights: Array, columns: Indices, n: int) -> Array:
+    def _project(
+        self, points: Array, weights: Array, columns: Indices, n: int
+    ) -> Array:
         nodes = lobatto_nodes(self.degree)
         return project(self._ends, self.POLE, nodes, points, weights, columns, n)
 

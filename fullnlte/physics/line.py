@@ -40,7 +40,10 @@ class Line:
         """A(u, x), with which an atom of speed u absorbs and emits, given damping."""
         a, u = self.damping, np.maximum(u, 1e-30)
         # One arctangent, not the difference of two, which cancels in the wing.
-        return np.arctan2(2 * a * u, a * a + (x - u) * (x + u)) / (2 * np.pi * u)
+        result: Array = np.arctan2(2 * a * u, a * a + (x - u) * (x + u)) / (
+            2 * np.pi * u
+        )
+        return result
 
     def edge_cuts(self, edges: Array, reach: float) -> Array:
         """[edge, cut]: points that close in on the steps of A(u, x), at x = u."""

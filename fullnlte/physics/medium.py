@@ -48,6 +48,10 @@ class Medium:
         return any(isinstance(field, Varying) for field in fields)
 
     @property
+    def light_varies(self) -> bool:
+        return any(isinstance(face, Varying) for face in (self.top, self.bottom))
+
+    @property
     def line_centre_opacity(self) -> float:
         """The line's optical depth at x = 0 for each unit of tau."""
         return self.line.phi_centre if self.mean_depth else 1.0

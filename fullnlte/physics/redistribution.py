@@ -60,4 +60,5 @@ def broadened(grid: FrequencyGrid, line: Line) -> Array:
 
 def keeping_constants(matrix: Array) -> Array:
     """What a quadrature missed lies beside x' = x, so it goes on the diagonal."""
-    return matrix + np.diag(1 - matrix.sum(axis=0))
+    result: Array = matrix + np.diag(1 - matrix.sum(axis=0))
+    return result

@@ -44,7 +44,9 @@ class FiveSteps:
     cycle: Cycle
 
     def gas(self, rates: Rates) -> Gas:
-        return Gas(rates.eps, rates.zeta, rates.planck, rates.dephasing, self.velocities)
+        return Gas(
+            rates.eps, rates.zeta, rates.planck, rates.dephasing, self.velocities
+        )
 
     def source(self, radiation: Radiation, rates: Rates) -> Array:
         return self.cycle(radiation, self.gas(rates))[1]
@@ -79,7 +81,7 @@ class StandardForm:
 
 
 def mixture(matrices: Redistribution, rates: Rates) -> tuple[Array, Array]:
-    """The fewest matrices[term, x', x] and their weights[depth, term]; one has weight 1."""
+    """The fewest matrices[term, x', x], and weights[depth, term]: 1 for a lone one."""
     if isinstance(rates.zeta, np.ndarray):
         return np.array(matrices), rates.fates()
     if not (rates.zeta or rates.dephasing):

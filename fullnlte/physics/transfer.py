@@ -54,7 +54,11 @@ class Transfer:
     ) -> None:
         self.opacity, self.continuum_share = medium.opacity(x)
         self.rays = Characteristics(
-            depth.steps, self.opacity, directions.mu, directions.weights, depth.spline.degree
+            depth.steps,
+            self.opacity,
+            directions.mu,
+            directions.weights,
+            depth.spline.degree,
         )
         self._incident = (
             directions.incident(medium.top, x),

@@ -64,7 +64,9 @@ class PaperVelocities:
     def absorbed(self, radiation: Radiation) -> Array:
         assert radiation.intensity is not None
         # J12 is even in mu_u, as I is in x: one hemisphere of atoms stands for both.
-        j12 = self.directional(radiation.intensity, self._grid.nodes, self._directions.mu)
+        j12 = self.directional(
+            radiation.intensity, self._grid.nodes, self._directions.mu
+        )
         return j12 @ self._directions.weights
 
     def mean(self, values: Array) -> Array:

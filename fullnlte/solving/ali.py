@@ -80,5 +80,12 @@ def solve_on(
                 "needs; method='paper' can iterate any cycle"
             )
     return OnGrid(
-        medium, depth, frequencies, directions, scatterer, source, Radiation(mean), tuple(changes)
+        medium,
+        depth,
+        frequencies,
+        directions,
+        scatterer,
+        source,
+        Radiation(mean),
+        tuple(changes),
     )

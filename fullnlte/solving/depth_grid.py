@@ -63,7 +63,10 @@ class Stretch:
         logarithm = first + (last - first) * fraction
         if self.clusters:
             goal = self._coordinate(np.array([first])) + self.length * fraction
-            logarithm, reach = np.full_like(goal, (first + last) / 2), (last - first) / 4
+            logarithm, reach = (
+                np.full_like(goal, (first + last) / 2),
+                (last - first) / 4,
+            )
             for _ in range(58):  # Bisection, down to the last bit.
                 logarithm += np.copysign(reach, goal - self._coordinate(logarithm))
                 reach /= 2
@@ -79,8 +82,10 @@ class Stretch:
 
 
 def automatic_stretch(medium: Medium, resolution: Resolution) -> Stretch:
-    # S goes as tau log(tau) at a face, so the error there is in step with the first step.
-    first = 10 * resolution.error * min(1 / medium.greatest_opacity, 10 * medium.tau_max)
+    # S goes as tau log(tau) at a face, so the error there goes as the first step.
+    first = (
+        10 * resolution.error * min(1 / medium.greatest_opacity, 10 * medium.tau_max)
+    )
     calm_floor = not medium.slab and medium.bottom == medium.planck
     last = min(30 * first, 0.1 * medium.tau_max) if calm_floor else first
     stretch = Stretch(medium.tau_max, first, last, _fading_light(medium))

@@ -48,11 +48,13 @@ def _ever_finer_j12(
     """J12[depth, u, mu_u] by Eqs. 1 and 9, on finer and finer rays and frequencies."""
     fastest = max(float(u.max()), 1.0)
     # A fast atom sweeps through the line in a narrow cone of directions.
-    cone = max(fastest / 6, 1)
-    fineness = (1e-4 / accuracy) ** 0.15
-    for _ in range(7):
-        n_mu = min(math.ceil(24 * fineness * cone), 1000)
-        dx, n_phi = 0.07 / fineness, 2 * math.ceil(24 * fineness * cone)
+    cone = max(fastest / 6, 0.5)
+    fineness = (1e-4 / accuracy) ** 0.12
+    # The error falls exponentially, unless the incident light has kinks.
+    growth = 1.45 if solved.medium.light_varies else 1.25
+    for _ in range(round(math.log(8, growth))):
+        n_mu = min(math.ceil(54 * fineness * cone), 1000)
+        dx, n_phi = 0.1 / fineness, 4 * math.ceil(24 * fineness * cone)
         x = dx * np.arange(math.ceil(fastest / dx) + 5)
         rays = GrazingDirections(n_mu)
         # A ray and its mirror image in the horizon meet an atom at the same |x|.
@@ -60,4 +62,4 @@ def _ever_finer_j12(
         yield kernels.directional_j12(
             intensity, dx, rays.mu, rays.weights, n_phi, u, mu_u, points=8
         )
-        fineness *= 1.4
+        fineness *= growth

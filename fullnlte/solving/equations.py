@@ -42,7 +42,8 @@ class Equations:
         """What a change in S is measured against: S itself, but for its far tails."""
         size = np.abs(source)
         floor = FLOOR * self._scatterer.mean(Radiation(size))
-        return np.maximum(size, np.maximum(floor, 1e-15 * size.max() + TINY))
+        result: Array = np.maximum(size, np.maximum(floor, 1e-15 * size.max() + TINY))
+        return result
 
     def residual(self, source: Array) -> tuple[Array, Array]:
         """What one cycle adds to S, and J - S; both [depth, x].

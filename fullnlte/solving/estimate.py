@@ -29,7 +29,8 @@ def largest_so_far(table: Array, x: Array) -> Array:
     That table has one row, and runs from x = 0 to CORE or to the value itself.
     """
     core = table[..., x <= CORE].max(axis=-1, keepdims=True)
-    return np.maximum(np.maximum.accumulate(table, axis=-1), core)
+    result: Array = np.maximum(np.maximum.accumulate(table, axis=-1), core)
+    return result
 
 
 def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Difference:

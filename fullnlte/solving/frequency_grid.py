@@ -37,8 +37,9 @@ def line_edges(medium: Medium) -> Array:
     step = 2.5 if a else min(3.6, 13.5 / math.sqrt(core))
     squares = np.linspace(3.2, core, math.ceil((core - 3.2) / step) + 1)
     edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
-    if not a:
-        return np.array([*edges, edges[-1] + 1.7])
+    if not a:  # Past the core S still rises with x, except in CRD.
+        rising = [] if medium.scattering == "crd" else [edges[-1] + 1.7]
+        return np.array(edges + rising)
     wing = a * contrast / (math.pi * medium.line.phi_centre)  # Its depth is wing / x^2.
     diffusing = 4 * (a * thickness) ** (1 / 3)  # Photons diffuse out to about here.
     while edges[-1] < max(5 * math.sqrt(wing), 12):
@@ -46,7 +47,9 @@ def line_edges(medium: Medium) -> Array:
     return np.array(edges)
 
 
-def user_edges(edges: Array, degree: int, dx: float | None, x_max: float | None) -> Array:
+def user_edges(
+    edges: Array, degree: int, dx: float | None, x_max: float | None
+) -> Array:
     """The automatic edges, made to end at x_max or to a mean step dx below x = 6."""
     if x_max:
         edges = np.append(edges[edges < 0.98 * x_max], x_max)
@@ -104,7 +107,9 @@ def following_solution(solved: OnGrid, found: Difference, error: float) -> Array
     )
     wrong = np.zeros_like(roughness)
     np.maximum.at(wrong, np.searchsorted(panels.edges[1:], found.x), found.by_x)
-    rough = np.flatnonzero((wrong > error) & (roughness > np.maximum(error, wrong / 10)))
+    rough = np.flatnonzero(
+        (wrong > error) & (roughness > np.maximum(error, wrong / 10))
+    )
     return _split(panels.edges, rough, np.empty(0)) if rough.size else None
 
 

@@ -56,9 +56,13 @@ def iterate(
         due = (correct(residual) / scale).ravel()
         changes.append(float(np.abs(due).max()))
         left = most - len(changes) - 1
-        if not tolerance < changes[-1] < before / 2 or left < 1 or restart == MOST_RESTARTS:
+        if (
+            not tolerance < changes[-1] < before / 2
+            or left < 1
+            or restart == MOST_RESTARTS
+        ):
             break
-        # A start that is out by orders of magnitude gives no scale to judge progress on.
+        # A start that is out by orders of magnitude is no scale to judge progress on.
         before = changes[-1] if changes[-1] < 0.1 else np.inf
         response = partial(_response, equations, correct, source, residual, scale)
         step, residuals = gmres(response, due, 0.7 * tolerance, min(left, RESTART))

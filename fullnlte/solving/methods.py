@@ -3,6 +3,8 @@
 import warnings
 from dataclasses import replace
 
+import numpy as np
+
 from fullnlte import steps
 from fullnlte.ground.errors import AccuracyWarning
 from fullnlte.physics.medium import Medium
@@ -14,6 +16,9 @@ from fullnlte.solving.solution import ConvergenceError, Solution
 
 
 def solve_medium(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
+    # Once it has freed a block this large, glibc reuses the memory of smaller arrays
+    # and stops taking fresh pages for each. That is a sixth of a small solve's time.
+    np.empty(1 << 20)
     return (_paper if options.method == "paper" else _ali)(medium, options, cycle)
 
 
@@ -61,7 +66,9 @@ def _paper(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     solved, settled = solve_as_published(medium, options, cycle)
     # The scheme has no measure of its own error, so the other method supplies one.
     truth, _ = refine(medium, 1e-2, 1000, steps.cycle)
-    error = difference(solved, truth.solved, float(solved.frequencies.nodes[-1])).largest
+    error = difference(
+        solved, truth.solved, float(solved.frequencies.nodes[-1])
+    ).largest
     solution = Solution(max(error, truth.error), solved, options)
     if not settled:
         raise ConvergenceError(

@@ -31,7 +31,7 @@ class Options:
         return [name for name in GRID_KEYS if getattr(self, name) is not None]
 
     def reach(self, medium: Medium) -> float:
-        """The largest x or u in a solution: the paper's grid ends; the panels do not."""
+        """The largest x or u in a solution: only the paper's grid has an end."""
         ends = self.method == "paper" and medium.scattering != "monochromatic"
         return (self.x_max or PAPER_X_MAX) if ends else math.inf
 

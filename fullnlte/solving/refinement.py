@@ -72,7 +72,9 @@ def refine(
         found = difference(rough, better)
         error = max(found.largest, unsettled)
         measured, reached = Measured(better, error, unsettled <= accuracy), upper
-        if error <= accuracy or (len(better.changes) >= most - 1 and unsettled > accuracy):
+        if error <= accuracy or (
+            len(better.changes) >= most - 1 and unsettled > accuracy
+        ):
             break
         # Split the frequency panels for as long as that helps; then refine everything.
         helped = error < 0.7 * before_split
@@ -107,4 +109,6 @@ def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:
     options.require_room(grids.n_bytes)
     solved = solve_on(grids, medium, cycle, options.accuracy / 8, most)
     error = difference(solved, truth.solved).largest + truth.error + solved.changes[-1]
-    return Measured(solved, error, truth.iterated and solved.changes[-1] <= options.accuracy)
+    return Measured(
+        solved, error, truth.iterated and solved.changes[-1] <= options.accuracy
+    )

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 GAIN = 5.0  # How much more accurate each rung is meant to be than the one below.
+ROUGHEST = 3e-3  # A rung coarser than this is too erratic to measure an error by.
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Resolution:
     @classmethod
     def first(cls, accuracy: float, damped: bool) -> "Resolution":
         """The coarsest rung that is likely to meet an accuracy."""
+        accuracy = min(accuracy, ROUGHEST)
         digits = -math.log10(accuracy)
         return cls(
             error=accuracy,

@@ -164,9 +164,10 @@ class Solution:
         atoms = self._solved.emission_at(at)
         # Intensities in the dark are under the floor that any lit depth sets.
         if not (atoms.lit.all() if ratio else atoms.lit.any()):
+            outcome = "given as 1" if ratio else "only known to be as faint"
             warnings.warn(
                 f"at some depths the light is below {DARK:g} of the model's brightest; "
-                f"there {name} is {'given as 1' if ratio else 'only known to be as faint'}",
+                f"there {name} is {outcome}",
                 AccuracyWarning,
                 stacklevel=3,
             )
@@ -195,7 +196,7 @@ class Solution:
         return _shaped(self._announced(name, values, brightest), *axes)
 
     def _announced(self, name: str, values: Array, largest: float = 0.0) -> Array:
-        """Values with zero for those negative only by noise; a warning for any other."""
+        """Values with zero for those negative by noise; a warning for any other."""
         noise = 1e-2 * FLOOR * max(largest, float(values.max()))
         if not np.isfinite(values).all() or values.min() < -noise:
             warnings.warn(
@@ -217,7 +218,9 @@ def _points(name: str, given: ArrayLike, low: float, high: float) -> Array:
         raise InputError(f"{name} is empty; give at least one value")
     outside = points[~((low <= points) & (points <= high))]
     if outside.size:
-        raise InputError(f"{name} is {outside[0]:g}; it must be from {low:g} to {high:g}")
+        raise InputError(
+            f"{name} is {outside[0]:g}; it must be from {low:g} to {high:g}"
+        )
     return points
 
 
