@@ -9,6 +9,7 @@ random depths, frequencies, speeds and directions, in the sense of `accuracy`.
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
@@ -31,6 +32,7 @@ class Trial(NamedTuple):
     estimate: float
     error: float
     truth_estimate: float
+    warned: int = 0  # Tables left out, as they came with a warning of darkness.
 
 
 @dataclass(frozen=True)
@@ -114,16 +116,23 @@ def trial(seed: int, extended: bool, number: int) -> Trial:
     try:
         solution = fullnlte.solve(model, accuracy=accuracy)
     except fullnlte.ConvergenceError:
-        return Trial(model, accuracy, time.perf_counter() - start, *[np.inf] * 3)
+        return Trial(
+            model, accuracy, time.perf_counter() - start, np.inf, np.inf, np.inf
+        )
     seconds = time.perf_counter() - start
     finer = replace(checked_options(model, {}), accuracy=accuracy / 30)
     best, _ = refine(medium_of(model), finer.accuracy, 500, fullnlte.steps.cycle)
     truth = fullnlte.Solution(best.error, best.solved, finer)
-    error = max(
-        float(relative_difference(table(solution), table(truth)).max())
-        for table in tables(model, random)
+    error, warned = 0.0, 0
+    for table in tables(model, random):
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            values = table(solution)
+        with warnings.catch_warnings(action="ignore"):
+            miss = float(relative_difference(values, table(truth)).max())
+        error, warned = (error, warned + 1) if caught else (max(error, miss), warned)
+    return Trial(
+        model, accuracy, seconds, solution.error_estimate, error, best.error, warned
     )
-    return Trial(model, accuracy, seconds, solution.error_estimate, error, best.error)
 
 
 def report(trials: list[Trial]) -> None:
@@ -134,6 +143,7 @@ def report(trials: list[Trial]) -> None:
     print(
         f"{len(trials)} models, {len(trials) - len(solved)} reported as not converged"
     )
+    print(f"with a table too dark:     {sum(t.warned > 0 for t in solved)}")
     print(f"error above accuracy:      {sum(t.error > t.accuracy for t in solved)}")
     print(f"largest error / accuracy:  {max(t.error / t.accuracy for t in solved):.2f}")
     print(f"estimate under the error:  {(ratios < 1).sum()} of {ratios.size}")

@@ -145,7 +145,7 @@ cdef class Characteristics:
         const double[::1] opacity not None,
         const double[::1] mu not None,
         const double[::1] weights not None,
-        int degree=2,
+        Py_ssize_t degree=2,
     ):
         cdef Py_ssize_t j, k, n = padded(opacity.shape[0])
         cdef double* row

@@ -62,10 +62,10 @@ def directional_j12(
     double dx,
     const double[::1] mu not None,
     const double[::1] weights not None,
-    int n_phi,
+    Py_ssize_t n_phi,
     const double[::1] u not None,
     const double[::1] mu_u not None,
-    int points=2,
+    Py_ssize_t points=2,
 ):
     """Eqs. 1 and 9: J12[depth, u, mu_u], the mean over rays of I(x = u cos(gamma)).
 

@@ -1,6 +1,8 @@
 """`fullnlte run` on a namelist with &sweep."""
 
+import shutil
 import sys
+from typing import NoReturn
 
 from tqdm import tqdm
 
@@ -11,6 +13,14 @@ from fullnlte.files.settings import Request
 from fullnlte.files.text import one_line
 
 AHEAD = 16  # Models under way for each worker, so that a slow one idles no other.
+
+
+def _progress_bar(total: int, quiet: bool) -> "tqdm[NoReturn]":
+    """Shown on a terminal alone. tqdm would hide it on one that reports no size."""
+    width, height = shutil.get_terminal_size()
+    return tqdm(
+        total=total, unit="model", disable=quiet or None, ncols=width - 1, nrows=height
+    )
 
 
 def run_sweep(
@@ -25,7 +35,7 @@ def run_sweep(
             executor,
             count,
         ),
-        tqdm(total=study.size, unit="model", disable=quiet or None) as bar,
+        _progress_bar(study.size, quiet) as bar,
     ):
 
         def done(name: str, failure: str) -> None:

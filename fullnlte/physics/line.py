@@ -49,7 +49,8 @@ class Line:
         """[edge, cut]: points that close in on the steps of A(u, x), at x = u."""
         count = math.ceil(math.log(reach / self.damping, 4))
         offsets = self.damping * 4.0 ** np.arange(count + 1)
-        return edges[:, None] + np.concatenate([-offsets, [0], offsets])
+        result: Array = edges[:, None] + np.concatenate([-offsets, [0], offsets])
+        return result
 
 
 @dataclass(frozen=True)

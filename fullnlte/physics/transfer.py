@@ -70,6 +70,12 @@ class Transfer:
             else None
         )
 
+    @property
+    def faintest(self) -> float:
+        """The least of the light that enters, and of the continuum's own."""
+        lights = self._incident + (() if self._planck is None else (self._planck,))
+        return max(min(float(light.min()) for light in lights), 0.0)
+
     def intensity(self, source: Array) -> Array:
         """I as [depth, down or up, mu, x], from the line's source S[depth, x]."""
         if self._planck is not None:

@@ -28,7 +28,7 @@ class Equations:
         own_cycle: bool,
     ) -> None:
         self._transfer, self._scatterer, self._rates = transfer, scatterer, rates
-        self.shape = shape
+        self._shape = shape
         # The part of a flat field that a cycle does not give back. It is eps,
         # exactly, unless the user has written a cycle that says otherwise.
         self._lost = rates.eps
@@ -37,6 +37,13 @@ class Equations:
             lost = 1 - scatterer.source(Radiation(np.ones(shape)), dark)
             if np.abs(lost - rates.eps).max() > 1e-11:
                 self._lost = lost
+
+    def flat_start(self) -> Array:
+        """An S that no source of light is under. In equilibrium it is the answer."""
+        level = self._transfer.faintest
+        if level and np.any(self._rates.eps):
+            level = min(level, float(np.min(self._rates.planck)))
+        return np.full(self._shape, level)
 
     def magnitude(self, source: Array) -> Array:
         """What a change in S is measured against: S itself, but for its far tails."""

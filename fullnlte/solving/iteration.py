@@ -47,7 +47,8 @@ def iterate(
     """
     source = start
     if source is None:
-        source = correct(equations.residual(np.zeros(equations.shape))[0])
+        source = equations.flat_start()
+        source += correct(equations.residual(source)[0])
     changes: list[float] = []
     before = np.inf
     for restart in count():

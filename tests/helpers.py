@@ -1,0 +1,59 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import fullnlte
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT / "tests" / "data"
+SLAB = """\
+&atom eps = 0.01 /
+&atmosphere geometry = 'slab', tau_max = 10 /
+&solver accuracy = 1e-2 /
+&output tau_out = 0, 1, 5  x_out = 0, 1, 2  u_out = 0, 1, 2 /
+"""
+
+
+def solved(accuracy=1e-4, **keys):
+    return fullnlte.solve(fullnlte.Model(**keys), accuracy=accuracy)
+
+
+def error(values, truth):
+    """The largest relative error, in the sense of `accuracy`."""
+    size = np.abs(np.broadcast_to(truth, np.shape(values)))
+    return np.max(
+        np.abs(values - np.asarray(truth)) / np.maximum(size, 1e-6 * size.max())
+    )
+
+
+def gauss_on(edges, n=12):
+    """The points and weights of a Gauss rule between each pair of edges."""
+    nodes, weights = np.polynomial.legendre.leggauss(n)
+    low, half = np.asarray(edges)[:-1, None], np.diff(edges)[:, None] / 2
+    return (low + half * (nodes + 1)).ravel(), (half * weights).ravel()
+
+
+def contents(folder):
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def python(*arguments, **options):
+    line = [sys.executable, *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, text=True, timeout=600, **options)
+
+
+def started(*arguments, **options):
+    line = [sys.executable, *map(str, arguments)]
+    return subprocess.Popen(line, stderr=subprocess.PIPE, text=True, **options)
+
+
+def wait_for(condition):
+    for _ in range(12_000):
+        if condition():
+            return
+        time.sleep(0.01)
+    raise TimeoutError
