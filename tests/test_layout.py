@@ -20,10 +20,12 @@ LAYERS = [
 PUBLIC = {
     fullnlte: "AccuracyWarning ConvergenceError InputError InputWarning Model Solution "
     "__version__ kernels solve solve_many steps",
-    fullnlte.kernels: "Characteristics directional_j12 emission_integral maxwellian_mean",
+    fullnlte.kernels: "Characteristics directional_j12 emission_integral "
+    "maxwellian_mean",
     fullnlte.steps: "Array Cycle Gas Radiation cycle emission_profile excited_vdf "
     "maxwellian_mean scattering_integral source_function",
-    plots: "convergence depth emergent emission_profile source sweep vdf vdf_directions",
+    plots: "convergence depth emergent emission_profile source sweep vdf "
+    "vdf_directions",
     driver: "Settings prepare_folder read_settings reporting summary write_results",
 }
 

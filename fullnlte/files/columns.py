@@ -30,9 +30,12 @@ _SPELLINGS = {
     "s/b": "s",
 }
 _COMMENT = re.compile(r"[#!%]")
+_CELL_ERROR = re.compile(r"#(N/A\b|(?:DIV/0|REF|NUM|VALUE|NULL|NAME)(?=[!?]))[!?]?")
+# Powers of ten as books print them: 8.2(-3), 8.2x10^-3 and 10^3.
+_POWER = re.compile(r"\(([+-]\d+)\)$|[×x*]10\^([+-]?\d+)$")
 _STARTS_AS_NUMBER = re.compile(r"[+-]?[.,]?\d|[+-]?(nan|inf|infinity)$|\*\*", re.I)
 _LOG = re.compile(r"log_?(?:10)?[_(]?([^()]*)\)?")
-_RULE = re.compile(r"[-=_+|:\s]*")
+_RULE = re.compile(r"[-=_+|:`\s]*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -56,7 +59,9 @@ def read_table(
     the side. Its body is then the quantity named in the title, or printed[0].
     """
     name = str(path)
-    lines = plain(read_text(path, name, MOST_BYTES)).split("\n", 3 * MOST_ROWS)
+    # A spreadsheet's #N/A is a bad cell, and must not pass for a comment.
+    whole = _CELL_ERROR.sub(r"\1", plain(read_text(path, name, MOST_BYTES)))
+    lines = whole.split("\n", 3 * MOST_ROWS)
     if len(lines) > 3 * MOST_ROWS or sum(map(bool, lines)) > MOST_ROWS + 1000:
         raise InputError(f"{name}:1: is over the limit of {MOST_ROWS} rows")
     start = _first_row(lines, name)
@@ -79,16 +84,18 @@ def _words(line: str) -> list[str]:
     return [word for word in re.split(r"[\s,;|\"']+", line) if word]
 
 
+def _number(word: str) -> float | None:
+    word = re.sub(r"^10\^", "1e", word.strip('"').replace(",", "."))
+    return parse_number(_POWER.sub(r"e\1\2", word))
+
+
 def _first_row(lines: list[str], name: str) -> int:
-    """The first line that is mostly numbers. All above it is title and names."""
+    """The first line of numbers. All above it is title and names."""
     for index, line in enumerate(lines):
         words = _words(_COMMENT.split(line[:100_000], 1)[0])
-        numeric = [bool(_STARTS_AS_NUMBER.match(word)) for word in words]
-        # A mistyped first row must be an error, not a title.
-        if len(words) > 1 and 2 * sum(numeric) >= len(words):
-            named = any(re.search(r"[^\W\d_]{2}|^[^\W\d_]$", word) for word in words)
+        if len(words) > 1 and _STARTS_AS_NUMBER.match(words[0]):
             after_names = any(map(_looks_like_names, lines[max(index - 5, 0) : index]))
-            if all(numeric) or (numeric[0] and after_names) or not named:
+            if after_names or None not in map(_number, words):
                 return index
     raise InputError(f"{name}:1: has no rows of two numbers or more")
 
@@ -133,7 +140,7 @@ class _Cells:
             )
 
     def number(self, line: int, word: str) -> float:
-        value = parse_number(word.strip('"').replace(",", "."))
+        value = _number(word)
         if value is None or not np.isfinite(value):
             what = f"{quoted(word)} is not a number" if word else "a cell is empty"
             raise InputError(
@@ -164,7 +171,9 @@ def _names(line: str) -> list[str]:
     """A line as column names: lower case, with `log10 S` as one word."""
     text = re.sub(r"^[\s#!%]*(columns?\s*[:=])?", "", line[:10_000].lower())
     text = re.sub(r"\b(log_?(?:10)?) +(?=[^\s,;])", r"\1_", _COMMENT.split(text)[0])
-    return [_SPELLINGS.get(word, word) for word in _words(text)]
+    names = [_SPELLINGS.get(word, word) for word in _words(text)]
+    usual = "f2_over_fm" if "u" in names else "i" if "mu" in names else "s"
+    return [f"log10_{usual}" if name == "log10" else name for name in names]
 
 
 def _unlogged(name: str) -> tuple[str, bool]:
@@ -208,6 +217,13 @@ def _table(
     values: Array,
     lines: tuple[int, ...],
 ) -> Table:
+    for number, line in enumerate(header[names_line:], names_line + 1):
+        text = _COMMENT.split(line, maxsplit=1)[0]
+        if any(map(_STARTS_AS_NUMBER.match, _words(text))):
+            raise InputError(
+                f"{name}:{number}: {quoted(text)} is not a row of numbers; mend it, "
+                "or put # before a remark"
+            )
     table = Table(name, header, {}, lines)
     for word, column in zip(names, values.T, strict=True):
         bare, logarithmic = _unlogged(word)

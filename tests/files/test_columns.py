@@ -12,6 +12,7 @@ from fullnlte.files.columns import read_table
 KNOWN = ("tau", "x", "s")
 CLEAN = "# τ – dépôt\n# tau x S\n0 0.5 1.5e-4\n10 0.5 0.25\n0 2 2\n10 2 3\n"
 ROWS = [[0, 0.5, 1.5e-4], [0, 2, 2], [10, 0.5, 0.25], [10, 2, 3]]
+LOGARITHMS = "".join(f"{tau} {x} {np.log10(s)}\n" for tau, x, s in ROWS)
 SPELLINGS = {
     "tabs": CLEAN.replace(" ", "\t"),
     "commas": "tau,x,S\n0,0.5,1.5e-4\n10,0.5,0.25\n0,2,2\n10,2,3",
@@ -31,8 +32,10 @@ SPELLINGS = {
     "printed": "x \\ tau  0  10\n0.5 1.5e-4 0.25\n2 2 3\n",
     "printed, bare": "Source function\n   0  10\n0.5 1.5e-4 0.25\n2 2 3\n",
     "printed, csv": "x,tau=0,tau=10\n0.5,1.5e-4,0.25\n2,2,3\n",
-    "log10": "tau x log10(S)\n"
-    + "".join(f"{tau} {x} {np.log10(s)}\n" for tau, x, s in ROWS),
+    "printed, semicolons": "x/τ;0;10\n0,5;1,5e-4;0,25\n2;2;3\n",
+    "printed, as in a book": "1969 1c\nx 0 10^1\n0.5 1.5(-4) 2.5×10^-1\n2 2 3\n",
+    "bare log10": "tau x log10\n" + LOGARITHMS,
+    "log10": "tau x log10(S)\n" + LOGARITHMS,
 }
 
 
@@ -49,6 +52,11 @@ def test_ordinary_table_reads_as_the_clean_one(write, spelling):
         ("tau S\n1,000 2\n2,000 3", "t.dat:2: the comma in '1,000'"),
         ("tau S\n1 2\n2 3O", "t.dat:3: '3O' is not a number"),
         ("tau S\n1 2O\n2 3", "t.dat:2: '2O' is not a number"),
+        ("tau S\nabout 1 2\n2 3", "t.dat:2: 'about 1 2' is not a row"),
+        ("tau S\n#N/A 2\n2 3", "t.dat:2: 'N/A 2' is not a row"),
+        ("tau S\n1 2\n#DIV/0! 3", "t.dat:3: 'DIV/0' is not a number"),
+        ("tau S\n1 #REF!\n2 3", "t.dat:2: 'REF' is not a number"),
+        ("tau S\n1\n2 3", "t.dat:2: '1' is not a row"),
         ("tau S\n1 2\n2 nan", "t.dat:3: 'nan' is not a number"),
         ("tau S\n1 2\n2 3 4", "t.dat:3: has 3 values"),
         ("tau,x,S\n1,2,3\n2,,4", "t.dat:3: a cell is empty"),
