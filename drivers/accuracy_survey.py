@@ -111,7 +111,7 @@ def tables(
 def trial(seed: int, extended: bool, number: int) -> Trial:
     random = np.random.default_rng([seed, number])
     model = random_model(random, extended)
-    accuracy = 10.0 ** -random.integers(2, 5 if extended else 6)
+    accuracy = 10.0 ** -int(random.integers(2, 5 if extended else 6))
     start = time.perf_counter()
     try:
         solution = fullnlte.solve(model, accuracy=accuracy)

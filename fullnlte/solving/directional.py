@@ -14,6 +14,8 @@ from fullnlte.physics.transfer import GrazingDirections
 from fullnlte.physics.velocities import PaperVelocities
 from fullnlte.solving.on_grid import OnGrid
 
+PROBES = np.array([0.88, 0.93, 0.96, 0.98])  # Of the greatest speed asked for.
+
 
 def directional_ratio(
     solved: OnGrid, at: Depths, u: Array, mu_u: Array, accuracy: float
@@ -31,15 +33,18 @@ def directional_ratio(
 
     if isinstance(gas.velocities, PaperVelocities) and radiation.intensity is not None:
         return ratio(gas.velocities.directional(radiation.intensity, u, mu_u)), 0.0
-    trials = map(ratio, _ever_finer_j12(solved, at, u, mu_u, accuracy))
+    # Two coarse trials, or two at a lone speed, may agree by chance.
+    target = min(accuracy, max(accuracy / 10, 1e-4))
+    speeds = np.append(u, u.max() * PROBES)
+    trials = map(ratio, _ever_finer_j12(solved, at, speeds, mu_u, target))
     better = next(trials)
     for trial in trials:
         rough, better = better, trial
         largest = better.max(axis=(1, 2), keepdims=True)
         error = float(relative_difference(rough, better, largest).max())
-        if error <= accuracy:
+        if error <= target:
             break
-    return better, error
+    return better[:, : u.size], error
 
 
 def _ever_finer_j12(

@@ -36,10 +36,11 @@ def line_edges(medium: Medium) -> Array:
     # Errors add up from panel to panel, so a wider core gets narrower ones.
     step = 2.5 if a else min(3.6, 13.5 / math.sqrt(core))
     squares = np.linspace(3.2, core, math.ceil((core - 3.2) / step) + 1)
+    if not a and medium.scattering == "crd":  # S is flat, and J soon has no weight.
+        return np.sqrt([0, 1, *squares, core + 8])
     edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
-    if not a:  # Past the core S still rises with x, except in CRD.
-        rising = [] if medium.scattering == "crd" else [edges[-1] + 1.7]
-        return np.array(edges + rising)
+    if not a:
+        return np.array([*edges, edges[-1] + 1.7])
     wing = a * contrast / (math.pi * medium.line.phi_centre)  # Its depth is wing / x^2.
     diffusing = 4 * (a * thickness) ** (1 / 3)  # Photons diffuse out to about here.
     while edges[-1] < max(5 * math.sqrt(wing), 12):

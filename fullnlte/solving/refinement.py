@@ -63,6 +63,7 @@ def refine(
     rough = solve(lower, None)
     measured, reached = Measured(rough, math.inf, True), lower
     before_split = math.inf
+    climb: list[float] = []  # The differences since the panels last changed.
     for _ in range(MOST_ROUNDS):
         upper = Rung.of(medium, lower.resolution.finer(), lower.edges)
         if upper.grids.n_bytes > MOST_BYTES or upper.resolution.error < FINEST_ERROR:
@@ -70,11 +71,11 @@ def refine(
         better = solve(upper, rough)
         unsettled = max(rough.changes[-1], better.changes[-1])
         found = difference(rough, better)
-        error = max(found.largest, unsettled)
+        climb.append(found.largest)
+        error = max(_error_left(climb), unsettled)
         measured, reached = Measured(better, error, unsettled <= accuracy), upper
-        if error <= accuracy or (
-            len(better.changes) >= most - 1 and unsettled > accuracy
-        ):
+        cut_short = len(better.changes) >= most - 1 and unsettled > accuracy
+        if error <= accuracy or cut_short:
             break
         # Split the frequency panels for as long as that helps; then refine everything.
         helped = error < 0.7 * before_split
@@ -83,10 +84,20 @@ def refine(
             lower, rough, before_split = upper, better, math.inf
             continue
         lower, before_split = Rung.of(medium, lower.resolution, edges), error
+        climb.clear()
         if lower.grids.n_bytes > MOST_BYTES:
             break
         rough = solve(lower, better)
     return measured, reached
+
+
+def _error_left(climb: list[float]) -> float:
+    """The last difference between rungs; half of it, once they fall fast and steadily.
+
+    If each is under a quarter of the one before, all those to come sum to a third.
+    """
+    steady = len(climb) > 2 and climb[-3] > 4 * climb[-2] > 16 * climb[-1]
+    return climb[-1] / 2 if steady else climb[-1]
 
 
 def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:

@@ -29,6 +29,15 @@ def test_estimate_bounds_the_error_at_the_ends_of_the_ranges(keys):
     assert error(rough.emergent([0.01, 1], X), fine.emergent([0.01, 1], X)) <= 1e-3
 
 
+def test_crd_counts_the_light_that_reaches_a_dark_layer_through_its_far_wing():
+    keys = {"eps": 1e-9, "tau_max": 1e11, "planck": 0, "i_bottom": 1}
+    crd, colliding = (
+        solved(1e-5, scattering="crd", **keys),
+        solved(1e-5, zeta=1e12, **keys),
+    )
+    assert error(crd.source(TAU, 0), colliding.source(TAU, 0)) < 5e-6
+
+
 @pytest.mark.filterwarnings("ignore::fullnlte.AccuracyWarning")
 @pytest.mark.parametrize(
     "grid",
