@@ -14,6 +14,7 @@ from fullnlte.physics.transfer import GrazingDirections
 from fullnlte.physics.velocities import PaperVelocities
 from fullnlte.solving.on_grid import OnGrid
 
+AT_ONCE = 64  # Depths; each holds I on all the rays and frequencies of a trial.
 PROBES = np.array([0.88, 0.93, 0.96, 0.98])  # Of the greatest speed asked for.
 
 
@@ -21,6 +22,17 @@ def directional_ratio(
     solved: OnGrid, at: Depths, u: Array, mu_u: Array, accuracy: float
 ) -> tuple[Array, float]:
     """f2 / fM as [depth, u, mu_u], and the error that its own quadrature adds."""
+    parts = [
+        _at_few_depths(solved, Depths(at.tau[rows], at.height[rows]), u, mu_u, accuracy)
+        for rows in np.array_split(np.arange(at.tau.size), at.tau.size // AT_ONCE + 1)
+    ]
+    ratios, errors = zip(*parts, strict=True)
+    return np.concatenate(ratios), max(errors)
+
+
+def _at_few_depths(
+    solved: OnGrid, at: Depths, u: Array, mu_u: Array, accuracy: float
+) -> tuple[Array, float]:
     assert isinstance(solved.scatterer, FiveSteps)
     gas = solved.scatterer.gas(Rates.at(solved.medium, at.tau))
     radiation = solved.radiation_at(at)
@@ -57,9 +69,10 @@ def _ever_finer_j12(
     fineness = (1e-4 / accuracy) ** 0.12
     # The error falls exponentially, unless the incident light has kinks.
     growth = 1.45 if solved.medium.light_varies else 1.25
-    for _ in range(round(math.log(8, growth))):
+    dx = 0.1 / fineness
+    for trial in range(round(math.log(8, growth))):
         n_mu = min(math.ceil(54 * fineness * cone), 1000)
-        dx, n_phi = 0.1 / fineness, 4 * math.ceil(24 * fineness * cone)
+        n_phi = 4 * math.ceil(24 * fineness * cone)
         x = dx * np.arange(math.ceil(fastest / dx) + 5)
         rays = GrazingDirections(n_mu)
         # A ray and its mirror image in the horizon meet an atom at the same |x|.
@@ -68,3 +81,5 @@ def _ever_finer_j12(
             intensity, dx, rays.mu, rays.weights, n_phi, u, mu_u, points=8
         )
         fineness *= growth
+        # If two trials fall short, the cause is likely the steep edge of a dark core.
+        dx /= growth**1.8 if trial else growth

@@ -61,3 +61,11 @@ def test_f2_by_direction_averages_to_f2(hummer, tau):
     mu_u, weights = gauss_on([0, 0.1, 0.4, 1], 10)
     mean = hummer.vdf_ratio(tau, X, mu_u) @ weights
     assert error(mean, hummer.vdf_ratio(tau, X)) < 5e-5
+
+
+def test_f2_by_direction_resolves_the_edge_of_a_dark_core():
+    solution = solved(eps=0.05, planck=0, i_bottom=1, tau_max=1e10, geometry="slab")
+    mu_u, weights = gauss_on([0, 0.2, 0.6, 1], 12)
+    u = np.array([4.2, 4.5])
+    mean = solution.vdf_ratio(0, u, mu_u) @ weights
+    assert error(mean, solution.vdf_ratio(0, u)) < 1e-4
