@@ -1,0 +1,50 @@
+"""The manual's examples run, and its table of keys is the program's own."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from helpers import ROOT
+from matplotlib import pyplot
+
+from fullnlte.files.keys import KEYS
+from fullnlte.files.namelist import format_value
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def key_table():
+    rows = ["| group | key | values | default | meaning |", "|---|---|---|---|---|"]
+    for key in KEYS.values():
+        default = "" if key.default is None else f"`{format_value(key.default)}`"
+        needs = " and ".join(need.words for need in key.needs)
+        meaning = key.help + (f" Needs {needs}." if needs else "")
+        rows.append(f"| {key.group} | `{key.name}` | {key.kind} | {default} | {meaning} |")
+    return "\n".join(rows)
+
+
+def test_table_of_keys_is_the_declaration():
+    page = (ROOT / "docs" / "input.md").read_text("utf-8")
+    assert key_table() in page, f"docs/input.md should hold:\n{key_table()}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page):
+    """A block that starts with a file's name is that file. Python blocks share names."""
+    text, names = page.read_text("utf-8"), {"__name__": "example"}
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if file := re.match(r"[!#] (\w+\.(?:nml|dat))\n", block):
+            Path(file[1]).write_text(block, "utf-8")
+        elif language == "python":
+            exec(block, names)
+        else:
+            assert language in ("sh", "text")
+            for line in re.findall(r"^fullnlte (?!.*--scheduler).*", block, re.MULTILINE):
+                subprocess.run(line, shell=True, check=True, env=os.environ | {"PATH": path})
+    pyplot.close("all")
+    for target in re.findall(r"\]\(([^)#]+)", text):
+        assert (page.parent / target).exists()
