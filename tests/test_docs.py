@@ -22,7 +22,9 @@ def key_table():
         default = "" if key.default is None else f"`{format_value(key.default)}`"
         needs = " and ".join(need.words for need in key.needs)
         meaning = key.help + (f" Needs {needs}." if needs else "")
-        rows.append(f"| {key.group} | `{key.name}` | {key.kind} | {default} | {meaning} |")
+        rows.append(
+            f"| {key.group} | `{key.name}` | {key.kind} | {default} | {meaning} |"
+        )
     return "\n".join(rows)
 
 
@@ -43,8 +45,12 @@ def test_examples_run_and_links_lead_somewhere(page):
             exec(block, names)
         else:
             assert language in ("sh", "text")
-            for line in re.findall(r"^fullnlte (?!.*--scheduler).*", block, re.MULTILINE):
-                subprocess.run(line, shell=True, check=True, env=os.environ | {"PATH": path})
+            for line in re.findall(
+                r"^fullnlte (?!.*--scheduler).*", block, re.MULTILINE
+            ):
+                subprocess.run(
+                    line, shell=True, check=True, env=os.environ | {"PATH": path}
+                )
     pyplot.close("all")
     for target in re.findall(r"\]\(([^)#]+)", text):
         assert (page.parent / target).exists()

@@ -6,6 +6,8 @@ import numpy as np
 
 from fullnlte.ground.arrays import Array
 
+LEAST_MU = 1e-20  # The kernels take no less.
+
 
 def _frozen(array: Array) -> Array:
     array.flags.writeable = False
@@ -35,14 +37,15 @@ def lobatto_nodes(degree: int) -> Array:
 
 
 @cache
-def grazing(n: int) -> tuple[Array, Array]:
-    """Gauss-Legendre in the cube root of mu, which resolves grazing rays."""
+def grazing(n: int, power: int = 3) -> tuple[Array, Array]:
+    """Gauss-Legendre in this root of mu, which resolves grazing rays."""
     root, weights = gauss(n)
-    return _frozen(root**3), _frozen(root**2 * weights / (root**2 @ weights))
+    weights = weights * root ** (power - 1)
+    return _frozen(np.maximum(root**power, LEAST_MU)), _frozen(weights / weights.sum())
 
 
 @cache
-def grazing_projection(n: int, n_dense: int) -> Array:
+def grazing_projection(n: int, n_dense: int, power: int) -> Array:
     """[n, n_dense]: takes f(mu) from the nodes of one grazing rule to a smaller one's.
 
     It keeps the integrals of f against smooth functions, however rough f is.
@@ -50,5 +53,5 @@ def grazing_projection(n: int, n_dense: int) -> Array:
     legendre = np.polynomial.legendre.legvander
     (root, _), (dense, weights) = gauss(n), gauss(n_dense)
     series = legendre(2 * root - 1, n - 1) * np.arange(1, 2 * n, 2)
-    moments = legendre(2 * dense - 1, n - 1).T * weights * dense**2
-    return _frozen(series @ moments / root[:, None] ** 2)
+    moments = legendre(2 * dense - 1, n - 1).T * weights * dense ** (power - 1)
+    return _frozen(series @ moments / root[:, None] ** (power - 1))

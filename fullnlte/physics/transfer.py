@@ -1,5 +1,6 @@
 """The formal solution: the radiation field that a source function gives."""
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,16 +35,27 @@ class Directions:
 class GrazingDirections(Directions):
     """Rays crowded towards the horizon, lit so that no beam falls between them."""
 
-    def __init__(self, n_mu: int) -> None:
-        super().__init__(*grazing(n_mu))
+    def __init__(self, n_mu: int, power: int = 3) -> None:
+        super().__init__(*grazing(n_mu, power))
+        self.power = power
+
+    @classmethod
+    def suited_to(cls, medium: Medium, n_mu: int) -> "GrazingDirections":
+        """More rays, and lower ones, if the continuum is thin.
+
+        Its light comes evenly from each decade of mu, down to its own thickness.
+        """
+        thickness = medium.continuum * medium.line_centre_opacity * medium.tau_max
+        power = min(max(round(-math.log10(thickness or 1)), 3), 10)
+        return cls(n_mu * power // 3, power)
 
     def incident(self, light: Field, x: Array) -> Array:
         if not isinstance(light, Varying):
             return super().incident(light, x)
         # The dense rule grows with this one, so the error estimate tests both.
         n_dense = max(min(100 + 16 * self.mu.size, 600), 2 * self.mu.size)
-        dense = Directions(*grazing(n_dense)).incident(light, x)
-        return grazing_projection(self.mu.size, n_dense) @ dense
+        dense = Directions(*grazing(n_dense, self.power)).incident(light, x)
+        return grazing_projection(self.mu.size, n_dense, self.power) @ dense
 
 
 class Transfer:

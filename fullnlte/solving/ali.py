@@ -26,7 +26,7 @@ from fullnlte.solving.on_grid import OnGrid
 class Grids(NamedTuple):
     depth: DepthGrid
     frequencies: FrequencyGrid
-    n_mu: int
+    directions: GrazingDirections
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -36,7 +36,7 @@ class Grids(NamedTuple):
     def n_bytes(self) -> float:
         """The approximate inverse, the rays' weights and the iteration's vectors."""
         n_depth, n_x = self.shape
-        return 8.0 * n_depth * (n_x + 8) * (n_x + 2 * self.n_mu + 50)
+        return 8.0 * n_depth * (n_x + 8) * (n_x + 2 * self.directions.mu.size + 50)
 
 
 def solve_on(
@@ -48,7 +48,7 @@ def solve_on(
     start: OnGrid | None = None,
 ) -> OnGrid:
     """Iterate to `tolerance`, from the two-stream solution or from `start`."""
-    depth, frequencies, n_mu = grids
+    depth, frequencies, directions = grids
     x = frequencies.nodes
     scatterer: Scatterer
     if medium.scattering == "full":
@@ -57,7 +57,6 @@ def solve_on(
     else:
         matrices = STANDARD_KINDS[medium.scattering](frequencies, medium.line)
         scatterer = StandardForm(matrices)
-    directions = GrazingDirections(n_mu)
     rates = Rates.at(medium, depth.points.tau)
     transfer = Transfer(medium, depth, x, directions)
     own_cycle = cycle is not steps.cycle

@@ -74,7 +74,7 @@ def _ever_finer_j12(
         n_mu = min(math.ceil(54 * fineness * cone), 1000)
         n_phi = 4 * math.ceil(24 * fineness * cone)
         x = dx * np.arange(math.ceil(fastest / dx) + 5)
-        rays = GrazingDirections(n_mu)
+        rays = GrazingDirections.suited_to(solved.medium, n_mu)
         # A ray and its mirror image in the horizon meet an atom at the same |x|.
         intensity = solved.both_ways_at(at, rays, x)
         yield kernels.directional_j12(

@@ -41,9 +41,11 @@ def line_edges(medium: Medium) -> Array:
     edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
     if not a:
         return np.array([*edges, edges[-1] + 1.7])
-    wing = a * contrast / (math.pi * medium.line.phi_centre)  # Its depth is wing / x^2.
+    # The wing matters until it is thin or, given a continuum, weaker than that.
+    weakest = max(medium.continuum, 1e-16) if medium.continuum else 1 / thickness
+    end = 5 * math.sqrt(a / (math.pi * medium.line.phi_centre * weakest))
     diffusing = 4 * (a * thickness) ** (1 / 3)  # Photons diffuse out to about here.
-    while edges[-1] < max(5 * math.sqrt(wing), 12):
+    while edges[-1] < max(end, 12):
         edges.append(edges[-1] * (1.6 if edges[-1] < max(diffusing, 7) else 2.5))
     return np.array(edges)
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from fullnlte.ground.arrays import Array
 from fullnlte.ground.depths import DepthGrid, Depths
 from fullnlte.ground.frequencies import FrequencyGrid
+from fullnlte.ground.quadrature import LEAST_MU
 from fullnlte.physics.gas import Rates
 from fullnlte.physics.medium import Medium
 from fullnlte.physics.scattering import Scatterer
@@ -82,6 +83,6 @@ class OnGrid:
 
     def emergent(self, mu: Array, x: Array) -> Array:
         """I as [top or bottom, mu, x]."""
-        rays = Directions(np.maximum(mu, 1e-20), np.zeros_like(mu))
+        rays = Directions(np.maximum(mu, LEAST_MU), np.zeros_like(mu))
         parts = [intensity[[0, -1], [1, 0]] for intensity in self.traced(rays, x)]
         return np.concatenate(parts, axis=2)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fullnlte.ground.arrays import Array
 from fullnlte.physics.medium import Medium
+from fullnlte.physics.transfer import GrazingDirections
 from fullnlte.solving.ali import Grids, solve_on
 from fullnlte.solving.depth_grid import automatic_stretch, user_grid
 from fullnlte.solving.estimate import difference
@@ -41,7 +42,7 @@ class Rung(NamedTuple):
         grids = Grids(
             automatic_stretch(medium, resolution).grid(resolution.spacing),
             frequency_grid(medium, edges, resolution.degree),
-            resolution.n_mu,
+            GrazingDirections.suited_to(medium, resolution.n_mu),
         )
         return cls(resolution, edges, grids)
 
@@ -115,7 +116,7 @@ def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:
             options.tau_first,
         ),
         frequency_grid(medium, edges, resolution.degree),
-        options.n_mu or resolution.n_mu,
+        GrazingDirections(options.n_mu) if options.n_mu else rung.grids.directions,
     )
     options.require_room(grids.n_bytes)
     solved = solve_on(grids, medium, cycle, options.accuracy / 8, most)

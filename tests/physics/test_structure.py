@@ -69,3 +69,12 @@ def test_f2_by_direction_resolves_the_edge_of_a_dark_core():
     u = np.array([4.2, 4.5])
     mean = solution.vdf_ratio(0, u, mu_u) @ weights
     assert error(mean, solution.vdf_ratio(0, u)) < 1e-4
+
+
+@pytest.mark.parametrize("continuum", [1e-4, 1e-8, 1e-11])
+def test_far_wing_scatters_the_light_of_a_thin_continuum(continuum):
+    keys = {"eps": 0, "damping": 1e-3, "geometry": "slab"}
+    solution = solved(tau_max=10, continuum=continuum, **keys)
+    thickness = 10 * continuum
+    exact = (thickness * expn(1, thickness) - np.expm1(-thickness)) / 2
+    assert solution.source(0, 1e8) == pytest.approx(exact, rel=1e-4)
