@@ -46,6 +46,16 @@ class HotLayer:
 
 
 @dataclass(frozen=True)
+class Transition:
+    outer: float
+    inner: float
+    depth: float
+
+    def __call__(self, tau: Array) -> Array:
+        return self.outer + (self.inner - self.outer) * tau / (tau + self.depth)
+
+
+@dataclass(frozen=True)
 class DarkenedLine:
     depth: float
     width: float
@@ -84,6 +94,10 @@ def random_model(random: np.random.Generator, extended: bool) -> fullnlte.Model:
         if random.random() < 0.3:
             centre = keys["tau_max"] * spread(-3, 0)
             keys["planck"] = HotLayer(centre, centre * spread(-2, 0))
+        for name in ("eps", "zeta"):
+            if keys[name] and random.random() < 0.2:
+                depth = keys["tau_max"] * spread(-4, 0)
+                keys[name] = Transition(keys[name], spread(-6, 0), depth)
     return fullnlte.Model(**keys)
 
 
@@ -121,7 +135,7 @@ def trial(seed: int, extended: bool, number: int) -> Trial:
         )
     seconds = time.perf_counter() - start
     finer = replace(checked_options(model, {}), accuracy=accuracy / 30)
-    best, _ = refine(medium_of(model), finer.accuracy, 500, fullnlte.steps.cycle)
+    best = refine(medium_of(model), finer.accuracy, 500, fullnlte.steps.cycle)
     truth = fullnlte.Solution(best.error, best.solved, finer)
     error, warned = 0.0, 0
     for table in tables(model, random):
@@ -170,7 +184,7 @@ def main() -> None:
     parser.add_argument(
         "--extended",
         action="store_true",
-        help="add damping, a continuum, hot layers and incident profiles",
+        help="add damping, a continuum, structure in depth and incident profiles",
     )
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:

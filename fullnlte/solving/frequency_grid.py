@@ -103,7 +103,9 @@ def following_solution(solved: OnGrid, found: Difference, error: float) -> Array
     # The last term of a panel's series is about the error of the rung below.
     roughness = np.max(
         [
-            panels.roughness(table, FLOOR * largest_so_far(table, panels.nodes) + TINY)
+            panels.roughness(
+                table, FLOOR * largest_so_far(np.abs(table), panels.nodes) + TINY
+            )
             for table in tables
         ],
         axis=0,

@@ -33,15 +33,15 @@ def in_crd(solution: Solution) -> Solution:
 
 def _ali(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     if options.grid_keys:
-        solved, error, iterated = on_user_grid(medium, options, cycle)
+        reached = on_user_grid(medium, options, cycle)
     else:
-        most = options.max_iterations
-        (solved, error, iterated), _ = refine(medium, options.accuracy, most, cycle)
-    solution = Solution(error, solved, options)
+        reached = refine(medium, options.accuracy, options.max_iterations, cycle)
+    error = reached.error
+    solution = Solution(error, reached.solved, options)
     if error <= options.accuracy:
         return solution
     missed = f"the error estimate is {error:.1e}, above accuracy = {options.accuracy:g}"
-    if not iterated:
+    if reached.unsettled > options.accuracy:
         raise ConvergenceError(
             f"not converged when the iteration stopped, at step {solution.iterations}: "
             f"{missed}; raise max_iterations, or ask for less accuracy",
@@ -65,7 +65,7 @@ def _ali(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
 def _paper(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     solved, settled = solve_as_published(medium, options, cycle)
     # The scheme has no measure of its own error, so the other method supplies one.
-    truth, _ = refine(medium, 1e-2, 1000, steps.cycle)
+    truth = refine(medium, 1e-2, 1000, steps.cycle)
     error = difference(
         solved, truth.solved, float(solved.frequencies.nodes[-1])
     ).largest

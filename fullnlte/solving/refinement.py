@@ -1,6 +1,7 @@
 """Accuracy on request: solve twice, compare, and refine until the two agree."""
 
 import math
+from itertools import pairwise
 from typing import NamedTuple
 
 from fullnlte.ground.arrays import Array
@@ -21,14 +22,8 @@ from fullnlte.solving.options import MOST_BYTES, Options
 from fullnlte.solving.resolution import Resolution
 from fullnlte.steps import Cycle
 
-MOST_ROUNDS = 12
+MOST_ROUNDS = 20
 FINEST_ERROR = 1e-9  # Past this rung, rounding outweighs the grids.
-
-
-class Measured(NamedTuple):
-    solved: OnGrid
-    error: float
-    iterated: bool  # False if the iteration, not the grid, is what fell short.
 
 
 class Rung(NamedTuple):
@@ -51,60 +46,68 @@ class Rung(NamedTuple):
         return self.resolution.error / 8
 
 
-def refine(
-    medium: Medium, accuracy: float, most: int, cycle: Cycle
-) -> tuple[Measured, Rung]:
+class Stage(NamedTuple):
+    """A solution, and the climb that led to it since the panels last changed."""
+
+    solved: OnGrid
+    rung: Rung
+    differences: tuple[float, ...] = ()  # Between each rung and the one below.
+    unsettled: float = 0.0  # What the iteration left, on the last two rungs.
+
+    def falling(self, count: int) -> bool:
+        """Whether the difference fell fourfold on each of the last `count` rungs."""
+        last = self.differences[-count - 1 :]
+        return len(last) > count and all(a > 4 * b for a, b in pairwise(last))
+
+    @property
+    def error(self) -> float:
+        # Differences that go on falling so fast sum to a third of the last.
+        left = self.differences[-1] if self.differences else math.inf
+        return max(left / 2 if self.falling(2) else left, self.unsettled)
+
+
+def refine(medium: Medium, accuracy: float, most: int, cycle: Cycle) -> Stage:
     """The first solution within `accuracy` of the rung below it, or the last tried."""
 
     def solve(rung: Rung, start: OnGrid | None) -> OnGrid:
         return solve_on(rung.grids, medium, cycle, rung.tolerance, most, start)
 
-    first = Resolution.first(accuracy, damped=medium.line.damping > 0)
-    lower = Rung.of(medium, first, line_edges(medium))
-    rough = solve(lower, None)
-    measured, reached = Measured(rough, math.inf, True), lower
-    before_split = math.inf
-    climb: list[float] = []  # The differences since the panels last changed.
+    resolution = Resolution.first(accuracy, damped=medium.line.damping > 0)
+    rung = Rung.of(medium, resolution, line_edges(medium))
+    lower = best = Stage(solve(rung, None), rung)
+    unsplit = None
     for _ in range(MOST_ROUNDS):
-        upper = Rung.of(medium, lower.resolution.finer(), lower.edges)
-        if upper.grids.n_bytes > MOST_BYTES or upper.resolution.error < FINEST_ERROR:
+        rung = Rung.of(medium, lower.rung.resolution.finer(), lower.rung.edges)
+        if rung.grids.n_bytes > MOST_BYTES or rung.resolution.error < FINEST_ERROR:
             break
-        better = solve(upper, rough)
-        unsettled = max(rough.changes[-1], better.changes[-1])
-        found = difference(rough, better)
-        climb.append(found.largest)
-        error = max(_error_left(climb), unsettled)
-        measured, reached = Measured(better, error, unsettled <= accuracy), upper
-        cut_short = len(better.changes) >= most - 1 and unsettled > accuracy
-        if error <= accuracy or cut_short:
+        solved = solve(rung, lower.solved)
+        found = difference(lower.solved, solved)
+        unsettled = max(lower.solved.changes[-1], solved.changes[-1])
+        best = Stage(solved, rung, (*lower.differences, found.largest), unsettled)
+        cut_short = len(solved.changes) >= most - 1 and unsettled > accuracy
+        if best.error <= accuracy or cut_short:
             break
-        # Split the frequency panels for as long as that helps; then refine everything.
-        helped = error < 0.7 * before_split
-        edges = following_solution(better, found, accuracy / 2) if helped else None
+        # Split the frequency panels if climbing is slow, for as long as that helps.
+        edges = None
+        if unsplit and best.error > 0.7 * unsplit.error:
+            best = unsplit
+        elif not best.falling(1):
+            edges = following_solution(solved, found, accuracy / 2)
         if edges is None:
-            lower, rough, before_split = upper, better, math.inf
+            lower, unsplit = best, None
             continue
-        lower, before_split = Rung.of(medium, lower.resolution, edges), error
-        climb.clear()
-        if lower.grids.n_bytes > MOST_BYTES:
+        rung = Rung.of(medium, lower.rung.resolution, edges)
+        if rung.grids.n_bytes > MOST_BYTES:
             break
-        rough = solve(lower, better)
-    return measured, reached
+        lower, unsplit = Stage(solve(rung, solved), rung), best
+    return best
 
 
-def _error_left(climb: list[float]) -> float:
-    """The last difference between rungs; half of it, once they fall fast and steadily.
-
-    If each is under a quarter of the one before, all those to come sum to a third.
-    """
-    steady = len(climb) > 2 and climb[-3] > 4 * climb[-2] > 16 * climb[-1]
-    return climb[-1] / 2 if steady else climb[-1]
-
-
-def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:
+def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Stage:
     """Solve with the user's &grid values, and measure that against our own grids."""
     most = options.max_iterations
-    truth, rung = refine(medium, options.accuracy / 2, most, cycle)
+    truth = refine(medium, options.accuracy / 2, most, cycle)
+    rung = truth.rung
     resolution = rung.resolution
     edges = user_edges(rung.edges, resolution.degree, options.dx, options.x_max)
     grids = Grids(
@@ -121,6 +124,4 @@ def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Measured:
     options.require_room(grids.n_bytes)
     solved = solve_on(grids, medium, cycle, options.accuracy / 8, most)
     error = difference(solved, truth.solved).largest + truth.error + solved.changes[-1]
-    return Measured(
-        solved, error, truth.iterated and solved.changes[-1] <= options.accuracy
-    )
+    return Stage(solved, rung, (error,), max(truth.unsettled, solved.changes[-1]))
