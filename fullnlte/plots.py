@@ -11,7 +11,16 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from fullnlte.files.drawing import REFERENCE, colours, curves, finish, new_axes, typeset
+from fullnlte.files.drawing import (
+    REFERENCE,
+    SYMBOLS,
+    caption,
+    colours,
+    curves,
+    finish,
+    new_axes,
+    typeset,
+)
 from fullnlte.files.results import Depths, Results, Run, spread, sweep_results
 from fullnlte.ground.arrays import Array
 from fullnlte.ground.errors import InputError
@@ -58,7 +67,7 @@ def vdf_directions(
     results = Results.of(run)
     axes, columns = results.grid("vdf_directions.dat", None if tau is None else [tau])
     top = axes["tau"].argmin()
-    labels = [rf"$\mu_u$ = {mu:g}" for mu in axes["mu_u"]]
+    labels = [caption({"mu_u": mu}) for mu in axes["mu_u"]]
     ax = curves(ax, axes["u"], columns["f2_over_fM"][top].T, labels)
     ax.set_title(f"{results.tau_symbol} = {typeset(axes['tau'][top])}")
     return finish(ax, "u", "f2_over_fM")
@@ -85,7 +94,7 @@ def emergent(run: Run, ax: Axes | None = None, *, side: str = "top") -> Axes:
         raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
     axes, columns = Results.of(run).grid("emergent.dat")
     chosen = spread(axes["mu"].size)
-    labels = [rf"$\mu$ = {mu:g}" for mu in axes["mu"][chosen]]
+    labels = [caption({"mu": mu}) for mu in axes["mu"][chosen]]
     ax = curves(ax, axes["x"], columns[f"I_{side}"][chosen], labels)
     ax.set_title(f"Leaving the {side}")
     return finish(ax, "x", "I_top", logarithmic=False)
@@ -122,14 +131,14 @@ def sweep(
         axes, columns = results.grid(files.get(quantity, "source.dat"))
         (first, rows), (second, along) = axes.items()
         row = np.abs(rows - (tau if first == "tau" else 1)).argmin()
-        label = ", ".join(f"{key} = {typeset(value)}" for key, value in point.items())
+        label = caption(point)
         ax.plot(along, columns[quantity][row], color=colour, label=label)
         if quantity == "S":
             ax.plot(along, columns["S_crd"][row], **REFERENCE)
         places.add(rows[row])
     if quantity == "S":
         ax.plot([], [], label="CRD", **REFERENCE)
-    symbol = results.tau_symbol if first == "tau" else r"$\mu$"
+    symbol = results.tau_symbol if first == "tau" else SYMBOLS[first]
     ax.set_title(f"{symbol} = {', '.join(map(typeset, sorted(places)))}")
     return finish(ax, second, quantity, logarithmic=quantity != "I_top")
 

@@ -13,6 +13,7 @@ from fullnlte.command.reporting import show_warning
 from fullnlte.files.text import one_line, quoted
 from fullnlte.ground.errors import InputError
 
+PATIENCE = 15  # Seconds to wait for a scheduler.
 BLAS_THREADS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -64,12 +65,14 @@ def cluster(address: str) -> Iterator[tuple[Executor, int]]:
     """A Dask scheduler, which gives the models of a lost worker to the others."""
     try:
         from distributed import Client
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError(
             "--scheduler needs Dask; run `pip install distributed`"
         ) from None
     try:
-        client = Client(address, set_as_default=False)
+        get_address_host_port(address)  # Client would take a minute over a typing slip.
+        client = Client(address, timeout=PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"--scheduler: cannot reach {quoted(address)}: {one_line(error)}"

@@ -13,7 +13,13 @@ import numpy as np
 
 from fullnlte.files import shipped
 from fullnlte.files.columns import Table, read_table
-from fullnlte.files.folder import SETTINGS, format_of, read_result, require_whole
+from fullnlte.files.folder import (
+    SETTINGS,
+    SWEEP_TABLE,
+    format_of,
+    read_result,
+    require_whole,
+)
 from fullnlte.files.keys import DEFAULTS, KEYS, MODEL_GROUPS, TABLE_KEYS, names_in
 from fullnlte.files.namelist import format_value, parse_override
 from fullnlte.files.settings import Settings, model_values, read_settings
@@ -69,6 +75,8 @@ class Run:
 
     @classmethod
     def saved_in(cls, folder: Path) -> "Run":
+        if (folder / SWEEP_TABLE).exists():
+            raise InputError(f"{one_line(folder)}: is a sweep; name one of its models")
         return cls(read_settings(require_whole(folder)), folder)
 
     @cached_property

@@ -1,7 +1,7 @@
 """The look that all the figures share."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import matplotlib as mpl
@@ -22,6 +22,15 @@ LABELS = {
     "psi": r"emission profile $\psi$",
     "f2_over_fM": r"$f_2\,/\,f^\mathrm{M}$",
     "I_top": "emergent intensity $I$",
+    "I_bottom": "intensity $I$ leaving the bottom",
+}
+SYMBOLS = {
+    "tau": r"$\tau$",
+    "mu": r"$\mu$",
+    "mu_u": r"$\mu_u$",
+    "eps": r"$\varepsilon$",
+    "zeta": r"$\zeta$",
+    "damping": "$a$",
 }
 
 
@@ -56,6 +65,12 @@ def typeset(value: float) -> str:
         return digits
     factor = "" if digits == "1" else rf"{digits}\times"
     return f"${factor}10^{{{int(power)}}}$"
+
+
+def caption(point: Mapping[str, float]) -> str:
+    """The values that tell one curve from the next."""
+    pairs = point.items()
+    return ", ".join(f"{SYMBOLS.get(name, name)} = {typeset(at)}" for name, at in pairs)
 
 
 def curves(

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from fullnlte import plots
 from fullnlte.files.comparison import Difference
-from fullnlte.files.drawing import colours, finish, panels, png, typeset
+from fullnlte.files.drawing import caption, colours, finish, panels, png
 from fullnlte.files.results import Results, spread, sweep_results
 from fullnlte.files.text import one_line
 from fullnlte.ground.errors import InputError
@@ -73,9 +73,7 @@ def _overlay(difference: Difference, ax: Axes) -> None:
     for group, colour in zip(chosen, colours(chosen.size), strict=True):
         rows = np.flatnonzero(member.ravel() == group)
         rows = rows[np.argsort(points[across][rows])]
-        label = ", ".join(
-            f"{axis} = {typeset(at[rows[0]])}" for axis, at in others.items()
-        )
+        label = caption({axis: at[rows[0]] for axis, at in others.items()})
         x, lone = points[across][rows], "+" * (rows.size == 1)
         ax.plot(x, difference.ours[rows], color=colour, label=label, marker=lone)
         ax.plot(x, difference.theirs[rows], "o", color=colour, mfc="none", ms=4)

@@ -1,7 +1,5 @@
 """The files of one run."""
 
-import math
-
 import numpy as np
 
 from fullnlte.files.folder import INPUT_COPIES, SETTINGS, replace_run, require_writable
@@ -41,7 +39,7 @@ def input_files(model: Model, values: Values, swept: Values) -> dict[str, str]:
 def result_files(settings: Settings, solution: Solution) -> dict[str, str | bytes]:
     """Every file of a run, by its name."""
     values = all_values(settings)
-    met = solution.error_estimate <= values.get("accuracy", math.inf)
+    met = solution.error_estimate <= solution._options.allowed
     header = [
         MARK,
         *model_lines(portable(values)),

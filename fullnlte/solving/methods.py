@@ -66,14 +66,19 @@ def _paper(medium: Medium, options: Options, cycle: steps.Cycle) -> Solution:
     solved, settled = solve_as_published(medium, options, cycle)
     # The scheme has no measure of its own error, so the other method supplies one.
     truth = refine(medium, 1e-2, 1000, steps.cycle)
-    error = difference(
-        solved, truth.solved, float(solved.frequencies.nodes[-1])
-    ).largest
+    error = difference(solved, truth.solved, options.reach(medium)).largest
     solution = Solution(max(error, truth.error), solved, options)
     if not settled:
         raise ConvergenceError(
             f"not converged after max_iterations = {options.max_iterations} cycles; "
             "raise it, or use method='ali'",
             solution,
+        )
+    if not solution.error_estimate <= options.allowed:
+        warnings.warn(
+            "the published scheme met its stopping rule, but its error estimate is "
+            f"{solution.error_estimate:.1e}; use method='ali' for this model",
+            AccuracyWarning,
+            stacklevel=4,
         )
     return solution

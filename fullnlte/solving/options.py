@@ -8,6 +8,7 @@ from fullnlte.physics.medium import Medium
 
 MOST_BYTES = 2e9  # For the arrays of one solve.
 PAPER_X_MAX = 6.0
+PAPER_WORST = 0.2  # Twice its error on the paper's own models.
 GRID_KEYS = ("per_decade", "n_tau", "tau_first", "n_mu", "n_phi", "dx", "x_max")
 
 
@@ -29,6 +30,11 @@ class Options:
     def grid_keys(self) -> list[str]:
         """The keys of &grid that are set."""
         return [name for name in GRID_KEYS if getattr(self, name) is not None]
+
+    @property
+    def allowed(self) -> float:
+        """The largest error that passes without a word."""
+        return PAPER_WORST if self.method == "paper" else self.accuracy
 
     def reach(self, medium: Medium) -> float:
         """The largest x or u in a solution: only the paper's grid has an end."""

@@ -95,6 +95,11 @@ def test_progress_bar_appears_on_a_terminal(write):
     assert b"6/6" in os.read(screen, 10_000)
 
 
+def test_mistyped_scheduler_is_one_message(command, write):
+    status, _, err = command("run", write("in.nml", SWEEP), "--scheduler=127.0.0.1:x")
+    assert (status, err.count("\n")) == (2, 1)
+
+
 def test_no_model_is_lost_when_a_dask_worker_is_killed(command, write):
     write("b.dat", "tau planck\n0 1\n10 2")
     write("in.nml", LONG.replace("tau_max = 10", "tau_max = 10, table = 'b.dat'"))

@@ -38,6 +38,12 @@ def test_five_steps_agree_with_r_i_a_frequency_by_frequency():
     assert error(full, prd) < 0.03
 
 
+def test_stopping_rule_met_far_from_the_answer_is_announced():
+    model = fullnlte.Model(eps=1e-10, tau_max=1e12)
+    with pytest.warns(fullnlte.AccuracyWarning, match="met its stopping rule"):
+        fullnlte.solve(model, method="paper")
+
+
 def test_a_point_past_the_papers_grid_is_refused():
     solution = fullnlte.solve(fullnlte.Model(eps=0.1, tau_max=10), method="paper")
     with pytest.raises(fullnlte.InputError, match="x is 7; it must be from -6 to 6"):
