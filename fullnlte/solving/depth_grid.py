@@ -14,6 +14,7 @@ from fullnlte.solving.resolution import Resolution
 
 FEWEST_STEPS = 12
 SLACK = 4  # Transfer smooths the medium, so it need not be resolved as finely as S.
+DARK_FOLDS = 20.0  # The e-folds of fading light that a cluster of points spans.
 MOST_POINTS = 4000  # Where the search for structure gives up.
 
 
@@ -122,19 +123,22 @@ def _fading_light(medium: Medium) -> tuple[tuple[float, float, float], ...]:
 
     A Doppler or Voigt wing alone carries light to any depth, as a power law.
     """
-    rate = medium.continuum * medium.line_centre_opacity
-    if medium.scattering == "monochromatic":
-        eps = evaluate(medium.eps, np.array([0, medium.tau_max])).max()
-        rate = max(rate, min(math.sqrt(3 * (eps + rate) * (1 + rate)), 1 + rate))
-    if rate * medium.tau_max < 3:
+    total, flat = medium.tau_max, medium.scattering == "monochromatic"
+    absorption = medium.continuum * medium.line_centre_opacity
+    if not (flat or absorption):
         return ()
-    width = min(20 / rate, medium.tau_max)
-    faces = ((0.0, medium.top), (medium.tau_max, medium.bottom))
-    clusters = []
-    for tau, light in faces:
+    into, clusters = np.geomspace(1e-8, total, 400), []
+    for face, light in ((0.0, medium.top), (total, medium.bottom)):
+        rate = np.full_like(into, absorption)
+        if flat:
+            loss = evaluate(medium.eps, np.abs(face - into)) + rate
+            rate = np.minimum(np.sqrt(3 * loss * (1 + rate)), 1 + rate)
+        folds = np.cumsum(rate * np.diff(into, prepend=0))
         brightest = evaluate(light, np.linspace(0, 10, 21), np.ones(1)).max()
-        if brightest > 100 * evaluate(medium.planck, np.array([tau]))[0]:
-            clusters.append((tau, width, 0.6 * rate * width))
+        glow = evaluate(medium.planck, np.array([face]))[0]
+        if folds[-1] > 3 and brightest > 100 * glow:
+            width = float(np.interp(DARK_FOLDS, folds, into))
+            clusters.append((face, width, 0.6 * min(float(folds[-1]), DARK_FOLDS)))
     return tuple(clusters)
 
 

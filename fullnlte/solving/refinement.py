@@ -23,7 +23,7 @@ from fullnlte.solving.resolution import Resolution
 from fullnlte.steps import Cycle
 
 MOST_ROUNDS = 20
-FINEST_ERROR = 1e-9  # Past this rung, rounding outweighs the grids.
+FINEST_ERROR = 1e-10  # Past this rung, rounding outweighs the grids.
 
 
 class Rung(NamedTuple):

@@ -36,6 +36,6 @@ class Resolution:
         return Resolution(
             error=self.error / GAIN,
             degree=self.degree + 1 + self.degree // 10,
-            n_mu=min(math.ceil(self.n_mu * GAIN**0.175), 96),
+            n_mu=math.ceil(self.n_mu * GAIN**0.175),
             spacing=self.spacing / GAIN ** (1 / 6),
         )

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from helpers import error, gauss_on, solved
-from scipy.special import erf, expn
+from scipy.special import airy, erf, expn
 
 X = np.linspace(0, 5, 11)
 
@@ -78,3 +78,12 @@ def test_far_wing_scatters_the_light_of_a_thin_continuum(continuum):
     thickness = 10 * continuum
     exact = (thickness * expn(1, thickness) - np.expm1(-thickness)) / 2
     assert solution.source(0, 1e8) == pytest.approx(exact, rel=1e-4)
+
+
+def test_fading_light_is_followed_where_eps_grows_with_depth():
+    # Diffusion with eps = c tau gives Airy's function, far from the face.
+    keys = {"scattering": "monochromatic", "planck": 0, "i_top": 1, "tau_max": 1e7}
+    solution = solved(eps=lambda tau: 1e-9 * tau, **keys)
+    tau = np.array([500, 1000, 2000, 4000])
+    source, exact = solution.source(tau, 0), airy(3e-9 ** (1 / 3) * tau)[0]
+    assert error(source / source[0], exact / exact[0]) < 1e-4
