@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 import re
 from collections import Counter, deque
 from collections.abc import Callable, Iterator
@@ -161,13 +162,13 @@ class Sweep:
             key: {_word(key, value) for value in values}
             for key, values in self.swept.items()
         }
-        for path in folder.iterdir():
-            parts = path.name.split(",")
+        for entry in os.scandir(folder):  # Unlike iterdir, it holds no list of them.
+            parts = entry.name.split(",")
             ours = len(parts) == len(words) and all(
                 part in known for part, known in zip(parts, words.values(), strict=True)
             )
-            if _FOLDER.fullmatch(path.name) and not ours:
-                remove_run(path)
+            if _FOLDER.fullmatch(entry.name) and not ours:
+                remove_run(Path(entry))
 
 
 def _word(key: str, value: float) -> str:
