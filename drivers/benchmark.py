@@ -204,7 +204,7 @@ def two_cores() -> None:
 
     with tempfile.TemporaryDirectory() as scratch:
         file, folders = Path(scratch, "sweep.nml"), []
-        eps, zeta = listed(np.logspace(-6, -2, 10)), listed(np.logspace(-2, 2, 12))
+        eps, zeta = listed(np.logspace(-6, -2, 20)), listed(np.logspace(-2, 2, 12))
         file.write_text(f"&atmosphere tau_max = 1e6 / &sweep {eps=!s} {zeta=!s} /")
 
         def sweep(jobs: str) -> None:
@@ -219,7 +219,7 @@ def two_cores() -> None:
             for folder in folders[:2]
         )
     tables = "the same tables" if first == second else "THE TABLES DIFFER"
-    detail = f"120 models: {one:.1f} s on one, {two:.1f} s on two, {tables}"
+    detail = f"240 models: {one:.1f} s on one, {two:.1f} s on two, {tables}"
     row("a sweep on two cores", one / two, 1.7, detail)
 
 
