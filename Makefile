@@ -18,7 +18,7 @@ install_listed = @$(BIN)/python -c "import tomllib; \
 .NOTPARALLEL:
 
 run: build
-	@$(BIN)/python drivers/run.py "$(INPUT)"
+	@$(BIN)/python -m fullnlte run "$(INPUT)"
 
 build: .venv/installed
 	@$(MAKE) --silent .venv/built

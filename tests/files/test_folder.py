@@ -11,8 +11,9 @@ from helpers import SLAB, contents, python, started, wait_for
 
 # Runs the command, and sends itself a signal at the nth call of a function.
 STRUCK = """
-import os, sys
+import os, signal, sys
 from fullnlte.command.main import main
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job has none.
 name, nth, number = sys.argv[1:]
 real, calls = getattr(os, name), []
 def struck(*arguments):
