@@ -1,13 +1,11 @@
 """How far a run lies from a reference: a table, another run, or a shipped name."""
 
 import math
-import re
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -20,10 +18,9 @@ from fullnlte.files.folder import (
     read_result,
     require_whole,
 )
-from fullnlte.files.keys import DEFAULTS, KEYS, MODEL_GROUPS, TABLE_KEYS, names_in
-from fullnlte.files.namelist import format_value, parse_override
-from fullnlte.files.settings import Settings, model_values, read_settings
+from fullnlte.files.settings import Settings, read_settings
 from fullnlte.files.solver import solve
+from fullnlte.files.stated_model import model_mismatch
 from fullnlte.files.tables import LAYOUTS, quantities
 from fullnlte.files.text import one_line
 from fullnlte.files.values import nearest
@@ -43,6 +40,7 @@ QUANTITIES = {
 PRINTED = ("s", "s_crd", "psi", "j", "f2_over_fm", "j12")
 # Between whole runs: the quantities that `accuracy` bounds.
 PROMISED = ("S", "f2_over_fM", "I_top", "I_bottom")
+AT_ONCE = 300  # Points to evaluate: more, if scattered, would span too large a grid.
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,21 @@ class Run:
     @cached_property
     def _functions(self) -> dict[str, Callable[..., Array]]:
         model, options = self.settings.model, self.settings.options
-        return quantities(self._solution or solve(model, **options))
+        solution = self._solution or solve(model, **options)
+        if self._folder is not None:
+            saved = read_result(self._folder, "depth.dat").columns
+            upper = saved["tau"] <= model.tau_max / 2  # Deeper ones may be rounded.
+            tau, n2 = saved["tau"][upper], saved["n2"][upper]
+            moved = relative_difference(solution.n2(tau), n2).max()
+            if moved > 2 * options.get("accuracy", 1e-4):
+                warnings.warn(
+                    f"{one_line(self._folder)}: its {SETTINGS} gives an n2 that is "
+                    f"{moved:.1e} from its tables, as after an edited cycle; "
+                    f"the points that it did not tabulate come from {SETTINGS}",
+                    InputWarning,
+                    stacklevel=2,
+                )
+        return quantities(solution)
 
     def values(self, file: str, quantity: str, points: dict[str, Array]) -> Array:
         rows = np.column_stack(list(points.values()))
@@ -93,10 +105,8 @@ class Run:
             known = dict(zip(keys, columns.get(quantity.lower(), ()), strict=False))
             values[:] = [known.get(tuple(row), np.nan) for row in rows.tolist()]
         missing = np.flatnonzero(np.isnan(values))
-        # A few hundred at a time: scattered points would span too large a grid.
-        for part in (
-            np.array_split(missing, missing.size // 300 + 1) if missing.size else ()
-        ):
+        for start in range(0, missing.size, AT_ONCE):
+            part = missing[start : start + AT_ONCE]
             axes = [np.unique(column, return_inverse=True) for column in rows[part].T]
             grid = self._functions[quantity](*(axis for axis, _ in axes))
             values[part] = grid[tuple(index for _, index in axes)]
@@ -117,7 +127,7 @@ def compare(run: Run, reference: str) -> list[Difference]:
             f"{one_line(reference)}: is no file, run or shipped name{hint}"
         )
     tables = _tables_in(path, run) if path.is_dir() else [_read_reference(path)]
-    if mismatch := model_mismatch(tables[0], run.settings):
+    if mismatch := model_mismatch(tables[0].header, run.settings.model):
         warnings.warn(
             f"{one_line(reference)} is for a different model: it has {mismatch}",
             InputWarning,
@@ -133,13 +143,12 @@ def shipped_agreement(
     """The difference in S from the shipped table of this model, if it has one."""
     for name, folder in shipped.references().items():
         with (folder / "source.dat").open(encoding="utf-8") as stream:
-            header = Table(name, tuple(stream.read(2000).split("\n")), {}, ())
-        if not model_mismatch(header, settings):
+            header = tuple(stream.read(2000).split("\n"))
+        if not model_mismatch(header, settings.model):
             table = _read_reference(folder / "source.dat")
             if table.columns["x"].max() <= settings.options.get("x_max", math.inf):
-                return name, next(
-                    _differences(Run(settings, None, solution), table, ("S",))
-                )
+                run = Run(settings, None, solution)
+                return name, next(_differences(run, table, ("S",)))
     return None
 
 
@@ -213,49 +222,3 @@ def _differences(
         except InputError as error:
             raise table.fault(0, str(error)) from None
         yield Difference(quantity, points, ours, table.columns[column])
-
-
-def stated_model(header: tuple[str, ...]) -> dict[str, Any]:
-    """What a table's header says of its model, in our words or in a reader's."""
-    text = "\n".join(header).lower()
-    for symbol, name in (("ε", "eps"), ("epsilon", "eps"), ("ζ", "zeta")):
-        text = text.replace(symbol, name)
-    stated = {}
-    scale = re.search(
-        r"(?:depth|tau)[ _]scale\W+(?:is\W+)?(?:line\W)?(mean|cent(?:re|er))"
-        r"|(mean|cent(?:re|er))\W(?:optical\W)?(?:depth|tau)",
-        text,
-    )
-    pairs = re.findall(r"\b(\w+)\s*[=:]\s*('[^'\n]*'|[^\s,;()]+)", text)
-    for name, value in (
-        [("tau_scale", scale[1] or scale[2]), *pairs] if scale else pairs
-    ):
-        if name in names_in(MODEL_GROUPS):
-            try:
-                stated[name] = parse_override(f"{name}={value.rstrip('.')}")[1]
-            except InputError:
-                continue  # A header is free text, and this was not a setting.
-    return stated
-
-
-def model_mismatch(table: Table, settings: Settings) -> str:
-    """How the model in a table's header differs from this one; empty if it does not."""
-    stated, ours = stated_model(table.header), model_values(settings.model)
-    if any(line.startswith("# model: ") for line in table.header):  # A full account.
-        absent = ("zeta", "damping", "dephasing")
-        stated = {name: DEFAULTS[name] for name in absent if name in ours} | stated
-    clashes = []
-    for name, value in stated.items():
-        mine = ours.get(name)
-        if name in TABLE_KEYS:
-            same = mine is not None
-        elif isinstance(value, float) and mine is not None:
-            same = math.isclose(value, mine, rel_tol=1e-6)
-        else:  # 'prd' is the same problem as 'full', in its standard form.
-            same = value == mine or {value, mine} == {"full", "prd"}
-        if not same:
-            run_has = "otherwise" if mine is None else format_value(mine)
-            clashes.append(
-                f"{KEYS[name].name} = {format_value(value)} (the run: {run_has})"
-            )
-    return ", ".join(clashes)

@@ -24,7 +24,7 @@ def test_driver_reads_standard_input_and_reports_a_bad_one():
     assert refused.stderr == "<stdin>:1: eps is 2; it must be a number from 0 to 1\n"
 
 
-def test_editing_the_drivers_cycle_changes_the_result(write):
+def test_editing_the_drivers_cycle_changes_the_result(command, write):
     text = (DRIVERS / "run.py").read_text()
     write(
         "own.py",
@@ -33,6 +33,8 @@ def test_editing_the_drivers_cycle_changes_the_result(write):
     assert python("own.py", "-o", "out", input=SLAB).returncode == 0
     _, _, source, crd, *_ = np.loadtxt("out/source.dat").T
     assert error(source, crd) < 1e-3
+    untabulated = write("t.dat", "tau x S\n0.3 0 1")
+    assert "as after an edited cycle" in command("compare", "out", untabulated).err
 
 
 def test_paper_figures_are_drawn():
