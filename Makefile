@@ -30,7 +30,7 @@ test: build .venv/with-test
 lint: build .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/cython-lint pyx/*
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint pyx/*
 	$(BIN)/mypy
 
 # The kernels' tests with bounds checks and AddressSanitizer, on a copy of the package.
