@@ -24,6 +24,7 @@ from fullnlte.files.drawing import (
 from fullnlte.files.results import Depths, Results, Run, spread, sweep_results
 from fullnlte.ground.arrays import Array
 from fullnlte.ground.errors import InputError
+from fullnlte.solving.solution import require_side
 
 __all__ = [
     "convergence",
@@ -90,8 +91,7 @@ def depth(run: Run, ax: Axes | None = None) -> Axes:
 
 def emergent(run: Run, ax: Axes | None = None, *, side: str = "top") -> Axes:
     """The spectrum that leaves the top or the bottom, in each direction."""
-    if side not in ("top", "bottom"):
-        raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
+    require_side(side)
     axes, columns = Results.of(run).grid("emergent.dat")
     chosen = spread(axes["mu"].size)
     labels = [caption({"mu": mu}) for mu in axes["mu"][chosen]]

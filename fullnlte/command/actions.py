@@ -15,7 +15,7 @@ from fullnlte.files.settings import all_values, read_request
 from fullnlte.files.solver import solve
 from fullnlte.files.tables import LAYOUTS
 from fullnlte.files.text import one_line, quoted
-from fullnlte.files.values import nearest
+from fullnlte.files.values import suggestion
 from fullnlte.ground.errors import InputError
 
 
@@ -93,7 +93,7 @@ def example(args: Namespace) -> int:
         return DONE
     name = args.name.removesuffix(".nml")
     if name not in examples:
-        hint = nearest(name, examples) or f"; the examples are {', '.join(examples)}"
+        hint = suggestion(name, examples, "the examples")
         raise InputError(f"{quoted(name)} is not an example{hint}")
     # Name each table by its full path, so that the copy works from any folder.
     text = re.sub(

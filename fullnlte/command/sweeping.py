@@ -30,13 +30,8 @@ def run_sweep(
     plots = study.shared_values["plots"]
     require_writable(folder, plots)
     jobs = min(jobs or workers.available_cores(), study.size)
-    with (
-        workers.cluster(scheduler) if scheduler else workers.local(jobs) as (
-            executor,
-            count,
-        ),
-        _progress_bar(study.size, quiet) as bar,
-    ):
+    pool = workers.cluster(scheduler) if scheduler else workers.local(jobs)
+    with pool as (executor, count), _progress_bar(study.size, quiet) as bar:
 
         def done(name: str, failure: str) -> None:
             bar.update()

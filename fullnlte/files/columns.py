@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fullnlte.files.text import parse_number, plain, quoted, read_text
-from fullnlte.files.values import nearest
+from fullnlte.files.values import suggestion
 from fullnlte.ground.arrays import Array
 from fullnlte.ground.errors import InputError
 
@@ -85,8 +85,10 @@ def _words(line: str) -> list[str]:
 
 
 def _number(word: str) -> float | None:
-    word = re.sub(r"^10\^", "1e", word.strip('"').replace(",", "."))
-    return parse_number(_POWER.sub(r"e\1\2", word))
+    word = word.strip('"').replace(",", ".")
+    if (value := parse_number(word)) is not None:
+        return value
+    return parse_number(_POWER.sub(r"e\1\2", re.sub(r"^10\^", "1e", word)))
 
 
 def _first_row(lines: list[str], name: str) -> int:
@@ -199,7 +201,7 @@ def _column_names(
         )
     for word in names:
         if (bare := _unlogged(word)[0]) not in known:
-            hint = nearest(bare, known) or f"; the columns are {', '.join(known)}"
+            hint = suggestion(bare, known, "the columns")
             raise InputError(f"{name}:{number}: {quoted(word)} is not a column{hint}")
     if len(names) != width:
         raise InputError(

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -18,12 +18,13 @@ from fullnlte.files.folder import (
     read_result,
     require_whole,
 )
+from fullnlte.files.model import medium_of
 from fullnlte.files.settings import Settings, read_settings
 from fullnlte.files.solver import solve
 from fullnlte.files.stated_model import model_mismatch
-from fullnlte.files.tables import LAYOUTS, quantities
+from fullnlte.files.tables import LAYOUTS, quantities, table_names
 from fullnlte.files.text import one_line
-from fullnlte.files.values import nearest
+from fullnlte.files.values import suggestion
 from fullnlte.ground.arrays import Array, relative_difference
 from fullnlte.ground.errors import InputError, InputWarning
 from fullnlte.solving.solution import Solution
@@ -70,6 +71,7 @@ class Run:
         self, settings: Settings, folder: Path | None, solution: Solution | None = None
     ) -> None:
         self.settings, self._folder, self._solution = settings, folder, solution
+        self._read = cache(read_result)  # Once for all of a table's columns.
 
     @classmethod
     def saved_in(cls, folder: Path) -> "Run":
@@ -82,11 +84,11 @@ class Run:
         model, options = self.settings.model, self.settings.options
         solution = self._solution or solve(model, **options)
         if self._folder is not None:
-            saved = read_result(self._folder, "depth.dat").columns
+            saved = self._read(self._folder, "depth.dat").columns
             upper = saved["tau"] <= model.tau_max / 2  # Deeper ones may be rounded.
             tau, n2 = saved["tau"][upper], saved["n2"][upper]
             moved = relative_difference(solution.n2(tau), n2).max()
-            if moved > 2 * options.get("accuracy", 1e-4):
+            if moved > 2 * solution._options.accuracy:
                 warnings.warn(
                     f"{one_line(self._folder)}: its {SETTINGS} gives an n2 that is "
                     f"{moved:.1e} from its tables, as after an edited cycle; "
@@ -100,7 +102,7 @@ class Run:
         rows = np.column_stack(list(points.values()))
         values = np.full(len(rows), np.nan)
         if self._folder is not None and (self._folder / file).exists():
-            columns = read_result(self._folder, file).columns
+            columns = self._read(self._folder, file).columns
             keys = zip(*(columns[axis].tolist() for axis in points), strict=True)
             known = dict(zip(keys, columns.get(quantity.lower(), ()), strict=False))
             values[:] = [known.get(tuple(row), np.nan) for row in rows.tolist()]
@@ -114,15 +116,12 @@ class Run:
 
 
 def compare(run: Run, reference: str) -> list[Difference]:
-    path = Path(reference)
+    path, names = Path(reference), shipped.references()
     # A shipped name yields to a file or a run of that name, but not to any folder.
-    if reference in shipped.references() and not (
-        path.is_file() or (path / "source.dat").exists()
-    ):
-        path = shipped.references()[reference]
+    if reference in names and not (path.is_file() or (path / "source.dat").exists()):
+        path = names[reference]
     if not path.exists():
-        names = shipped.references()
-        hint = nearest(reference, names) or f"; those are {', '.join(names)}"
+        hint = suggestion(reference, names, "those")
         raise InputError(
             f"{one_line(reference)}: is no file, run or shipped name{hint}"
         )
@@ -163,7 +162,6 @@ def _read_reference(path: Path) -> Table:
 
 
 def _tables_in(folder: Path, run: Run) -> list[Table]:
-    model = run.settings.model
     if (folder / SETTINGS).exists() or any(
         format_of(folder / name) for name in LAYOUTS
     ):
@@ -175,16 +173,15 @@ def _tables_in(folder: Path, run: Run) -> list[Table]:
     ]
     if not names:
         raise InputError(f"{one_line(folder)}: holds no tables; name a run or a table")
-    if model.scattering != "full":
-        names = [name for name in names if not name.startswith("vdf")] or names
-    elif model.damping:
-        names = [name for name in names if name != "vdf_directions.dat"] or names
+    ours = table_names(medium_of(run.settings.model))
+    names = [name for name in names if name in ours] or names
     return [_read_reference(folder / name) for name in names]
 
 
 def _differences(
     run: Run, table: Table, wanted: tuple[str, ...]
 ) -> Iterator[Difference]:
+    medium = medium_of(run.settings.model)
     axes = {name for name in table.columns if name in AXES}
     columns = {QUANTITIES[name]: name for name in table.columns if name not in AXES}
     if not columns:
@@ -196,12 +193,8 @@ def _differences(
             if quantity in layout.quantities
         }
         points = {axis: table.columns[axis] for axis in AXES if axis in axes}
-        if (
-            axes == {"tau"}
-            and quantity == "S"
-            and run.settings.model.scattering not in ("full", "prd")
-        ):
-            points["x"] = np.zeros(len(table.lines))  # S is the same at every x.
+        if axes == {"tau"} and quantity == "S" and medium.flat_source:
+            points["x"] = np.zeros(len(table.lines))
         file = next(
             (f for f, needed in homes.items() if set(needed) == points.keys()), None
         )
@@ -213,7 +206,7 @@ def _differences(
         if quantity not in wanted:
             continue
         deepest = int(points["tau"].argmax()) if "tau" in points else None
-        if deepest is not None and points["tau"][deepest] > run.settings.model.tau_max:
+        if deepest is not None and points["tau"][deepest] > medium.tau_max:
             raise table.fault(
                 deepest, "this tau is past the run's tau_max; remove the row"
             )

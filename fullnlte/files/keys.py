@@ -156,14 +156,15 @@ def find_swept_key(name: str) -> Key:
     return replace(key, kind=Reals(key.kind))
 
 
-def refuse_unhonoured(given: Values, context: Values) -> None:
+def refuse_unhonoured(given: Values) -> None:
     """Refuse a setting that the model or method would have to ignore."""
+    context = {**DEFAULTS, **given}
     for name, value in given.items():
         key = KEYS[name]
         # Zero collisions or damping is what every model does without the key.
         if value is None or value == 0 or key.group == "output":
             continue
-        if unmet := key.unmet({**DEFAULTS, **context}):
+        if unmet := key.unmet(context):
             raise InputError(
                 f"{name} needs {' and '.join(unmet)}; remove {name}, or change that",
                 name,

@@ -128,7 +128,7 @@ def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
             values |= fields
     if "eps" not in values:
         raise InputError("eps is required; add, say, eps = 1e-4", "eps")
-    refuse_unhonoured(values, values)
+    refuse_unhonoured(values)
     values = DEFAULTS | values
     slab, flat = values["geometry"] == "slab", values["scattering"] == "monochromatic"
     if values["i_bottom"] is None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from fullnlte.files.keys import GROUPS, KEYS, Key, find_key, find_swept_key
 from fullnlte.files.text import parse_number, plain, quoted
-from fullnlte.files.values import LONGEST_LIST, Filename, Real, Reals, nearest
+from fullnlte.files.values import LONGEST_LIST, Filename, Real, Reals, suggestion
 from fullnlte.ground.errors import InputError
 
 MOST_BYTES = 2_000_000
@@ -106,7 +106,7 @@ class _Reader:
             and name != "end"
             and (sets or opening[0][0] == "&")
         ):
-            hint = nearest(name, GROUPS) or f"; the groups are {', '.join(GROUPS)}"
+            hint = suggestion(name, GROUPS, "the groups")
             raise self.fault(opening.start(), f"&{name[:40]} is not a group{hint}")
         return False
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from os import PathLike
 from pathlib import Path
 
@@ -51,9 +52,10 @@ def _of_solution(solution: Solution) -> Results:
 
 def _of_folder(folder: Path) -> Results:
     scale = read_request(require_whole(folder)).given.get("tau_scale")
+    read = cache(read_result)  # Three figures draw on source.dat.
 
     def grid(name: str, tau: Depths = None) -> Grid:
-        axes, columns = as_grid(LAYOUTS[name], read_result(folder, name).columns)
+        axes, columns = as_grid(LAYOUTS[name], read(folder, name).columns)
         if tau is None:
             return Grid(axes, columns)
         rows = np.abs(axes["tau"] - np.reshape(tau, (-1, 1))).argmin(axis=1)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from fullnlte.files.columns import MOST_ROWS
 from fullnlte.files.keys import (
     DEFAULTS,
     KEYS,
@@ -29,7 +30,6 @@ from fullnlte.files.tables import Points, default_points
 from fullnlte.files.text import one_line, read_text
 from fullnlte.ground.errors import InputError, InputWarning
 
-MOST_ROWS = 1_000_000  # In one table of results.
 AXIS_KEYS = {f"{axis}_out": axis for axis in ("tau", "x", "u", "mu")}
 
 

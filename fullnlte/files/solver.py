@@ -40,11 +40,9 @@ def checked_options(model: Model, keywords: Values) -> Options:
         for name, value in keywords.items()
         if value is not None
     }
-    values: dict[str, Any] = given_keys(model) | given
-    refuse_unhonoured(values, values)
-    options = Options(
-        **{name: (DEFAULTS | given)[name] for name in names_in(SOLVER_GROUPS)}
-    )
+    refuse_unhonoured(given_keys(model) | given)
+    values = DEFAULTS | given
+    options = Options(**{name: values[name] for name in names_in(SOLVER_GROUPS)})
     if options.n_tau and options.per_decade:
         raise InputError(
             "n_tau and per_decade both set the depths; remove one", "n_tau"

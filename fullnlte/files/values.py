@@ -36,6 +36,11 @@ def nearest(word: str, known: Collection[str]) -> str:
     return f"; did you mean '{close[0]}'?" if close else ""
 
 
+def suggestion(word: str, known: Collection[str], them: str) -> str:
+    """The nearest known word or, if none is near, the list of `them`."""
+    return nearest(word, known) or f"; {them} are {', '.join(known)}"
+
+
 @dataclass(frozen=True)
 class Real:
     low: float

@@ -43,6 +43,11 @@ class Medium:
     bottom: Field
 
     @property
+    def flat_source(self) -> bool:
+        """Whether S is the same at every x."""
+        return self.scattering in ("crd", "monochromatic")
+
+    @property
     def varies_with_depth(self) -> bool:
         fields = (self.eps, self.zeta, self.planck)
         return any(isinstance(field, Varying) for field in fields)

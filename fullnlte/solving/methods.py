@@ -25,7 +25,7 @@ def solve_medium(medium: Medium, options: Options, cycle: steps.Cycle) -> Soluti
 def in_crd(solution: Solution) -> Solution:
     """The same model, solved the same way, in complete redistribution."""
     medium = solution._medium
-    if medium.scattering in ("crd", "monochromatic"):
+    if medium.flat_source:
         return solution
     medium = replace(medium, scattering="crd", zeta=0.0, dephasing=0.0)
     return solve_medium(medium, solution._options, steps.cycle)

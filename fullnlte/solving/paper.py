@@ -122,7 +122,7 @@ def solve_as_published(
     most = options.max_iterations
     start, crd_changes = scheme.crd_by_ali(most)
     source, changes = _until_settled(scheme.plain_cycle, start, options.tolerance, most)
-    if medium.scattering in ("crd", "monochromatic"):  # The start did all the work.
+    if medium.flat_source:  # The start did all the work.
         changes = crd_changes + changes
     solved = OnGrid(
         medium,

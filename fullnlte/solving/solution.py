@@ -125,8 +125,7 @@ class Solution:
         self, mu: ArrayLike, x: ArrayLike, side: Literal["top", "bottom"] = "top"
     ) -> Array:
         """The intensity that leaves one face, as [mu, x]."""
-        if side not in ("top", "bottom"):
-            raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
+        require_side(side)
         face = self._depths(0 if side == "top" else self._medium.tau_max)
         self._atoms(face, "the emergent intensity")
         both = self._solved.emergent(_points("mu", mu, 0, 1), self._frequencies(x))
@@ -207,6 +206,11 @@ class Solution:
             )
             return values
         return np.maximum(values, 0)
+
+
+def require_side(side: str) -> None:
+    if side not in ("top", "bottom"):
+        raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
 
 
 def _points(name: str, given: ArrayLike, low: float, high: float) -> Array:
