@@ -46,7 +46,7 @@ def iterate(
     The corrected residual estimates the error itself, not merely the next change.
     """
     source = start
-    if source is None:
+    if source is None or not source.any():  # Zero gives no scale for a relative step.
         source = equations.flat_start()
         source += correct(equations.residual(source)[0])
     changes: list[float] = []

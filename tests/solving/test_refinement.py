@@ -1,9 +1,14 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from helpers import error, solved
 
 import fullnlte
 from fullnlte import steps
+from fullnlte.files.model import medium_of
+from fullnlte.solving.ali import solve_on
+from fullnlte.solving.refinement import refine
 
 HUMMER = fullnlte.Model(eps=1e-4, tau_max=1e6)
 TAU, X = [0, 0.013, 1.7, 230, 4e4], np.linspace(0, 6, 20)
@@ -36,6 +41,15 @@ def test_crd_counts_the_light_that_reaches_a_dark_layer_through_its_far_wing():
         solved(1e-5, zeta=1e12, **keys),
     )
     assert error(crd.source(TAU, 0), colliding.source(TAU, 0)) < 5e-6
+
+
+@pytest.mark.parametrize("level", [0, 1e-6, 1, 1e6])
+def test_iteration_reaches_the_same_answer_from_any_start(level):
+    best = refine(medium_of(HUMMER), 1e-4, 100, steps.cycle)
+    noise = np.random.default_rng(6).uniform(0, 2, best.solved.source.shape)
+    start = replace(best.solved, source=level * noise)
+    again = solve_on(best.rung.grids, start.medium, steps.cycle, 1e-6, 100, start)
+    assert error(again.source, best.solved.source) < 5e-6
 
 
 @pytest.mark.filterwarnings("ignore::fullnlte.AccuracyWarning")
