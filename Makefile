@@ -31,6 +31,7 @@ lint: build .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint pyx/*
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # The kernels' tests with bounds checks and AddressSanitizer, on a copy of the package.
@@ -42,7 +43,7 @@ sanitize: build .venv/with-test
 		"$(CURDIR)/$(BIN)/python" -m pytest "$(CURDIR)/tests/kernels"
 
 bench: build .venv/with-bench
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python drivers/benchmark.py \
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python instruments/benchmark.py \
 		--plot output/error_against_time.png
 
 figures: build

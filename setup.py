@@ -7,7 +7,7 @@ import os
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_packages, setup
 
 sanitize = os.environ.get("FULLNLTE_SANITIZE") == "1"
 # -fno-trapping-math lets a choice between two values vectorise; it alters no result.
@@ -15,6 +15,11 @@ flags = [] if os.name == "nt" else ["-O3", "-g0", "-fno-trapping-math"]
 checks = ["-fsanitize=address", "-g"] if sanitize else []
 
 setup(
+    packages=[
+        *find_packages(include=["fullnlte", "fullnlte.*"]),
+        "fullnlte.shipped.input",
+        "fullnlte.shipped.output.reference",
+    ],
     ext_modules=cythonize(
         [
             Extension(

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from fullnlte import plots
 from fullnlte.command.main import main as command
-from fullnlte.files.drawing import panels, png
+from fullnlte.figures.drawing import panels, png
 
 INPUT = Path(__file__).resolve().parent.parent / "input"
 CORE = ", ".join(str(tenths / 10) for tenths in range(41))

@@ -1,12 +1,12 @@
 """Two-level-atom line transfer in which the excited atoms need not be Maxwellian."""
 
 from fullnlte import kernels, steps
-from fullnlte.files.batch import solve_many
-from fullnlte.files.model import Model
-from fullnlte.files.solver import solve
-from fullnlte.ground.errors import AccuracyWarning, InputError, InputWarning
-from fullnlte.ground.version import VERSION as __version__
-from fullnlte.solving.solution import ConvergenceError, Solution
+from fullnlte.errors import AccuracyWarning, ConvergenceError, InputError, InputWarning
+from fullnlte.runs.batch import solve_many
+from fullnlte.solving import solve
+from fullnlte.two_level.model import Model
+from fullnlte.two_level.solution import Solution
+from fullnlte.version import VERSION as __version__
 
 __all__ = [
     "AccuracyWarning",

@@ -1,8 +1,8 @@
 """What a driver script needs around `fullnlte.solve`: see drivers/run.py."""
 
-from fullnlte.command.reporting import reporting, summary
-from fullnlte.files.runs import prepare_folder, write_results
-from fullnlte.files.settings import Settings, read_settings
+from fullnlte.command.reporting import reporting
+from fullnlte.command.single import prepare_folder, summary, write_results
+from fullnlte.runs.settings import Settings, read_settings
 
 __all__ = [
     "Settings",

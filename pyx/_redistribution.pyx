@@ -15,7 +15,7 @@ from libc.math cimport M_PI, atan2, erfc, exp, fabs, log, sqrt
 
 from checks cimport need_shape, need_within
 
-from fullnlte.ground.quadrature import gauss
+from fullnlte.numerics.quadrature import gauss
 
 cdef enum:
     NODES = 16

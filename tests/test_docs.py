@@ -10,8 +10,8 @@ import pytest
 from helpers import ROOT
 from matplotlib import pyplot
 
-from fullnlte.files.keys import KEYS
-from fullnlte.files.namelist import format_value
+from fullnlte.formats.namelist import format_value
+from fullnlte.two_level.keys import KEYS
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 

@@ -4,33 +4,32 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
-from fullnlte.command.reporting import DIFFERENT, DONE, summary
-from fullnlte.files import comparison, shipped
-from fullnlte.files.folder import SWEEP_TABLE, add_files
-from fullnlte.files.keys import TABLE_KEYS
-from fullnlte.files.namelist import format_namelist, format_value
-from fullnlte.files.results import Results
-from fullnlte.files.runs import prepare_folder, write_results
-from fullnlte.files.settings import all_values, read_request
-from fullnlte.files.solver import solve
-from fullnlte.files.tables import LAYOUTS
-from fullnlte.files.text import one_line, quoted
-from fullnlte.files.values import suggestion
-from fullnlte.ground.errors import InputError
+from fullnlte.command.reporting import DIFFERENT, DONE
+from fullnlte.command.single import prepare_folder, summary, write_results
+from fullnlte.errors import InputError
+from fullnlte.formats import shipped
+from fullnlte.formats.namelist import format_namelist, format_value
+from fullnlte.formats.text import one_line, quoted
+from fullnlte.formats.values import suggestion
+from fullnlte.runs import comparison
+from fullnlte.runs.folder import SWEEP_TABLE, add_files
+from fullnlte.runs.settings import read_job
 
 
 def run(args: Namespace) -> int:
-    request = read_request(args.file, args.set, directory=args.output, plots=args.plots)
-    if request.swept:
+    job = read_job(args.file, args.set, directory=args.output, plots=args.plots)
+    if job.request.swept:
         from fullnlte.command.sweeping import run_sweep
 
-        return run_sweep(request, args.jobs, args.scheduler, args.quiet)
+        return run_sweep(job, args.jobs, args.scheduler, args.quiet)
     if args.scheduler:
-        raise InputError(f"--scheduler is for sweeps, and {request.name} has no &sweep")
-    settings = request.settings()
+        raise InputError(
+            f"--scheduler is for sweeps, and {job.request.name} has no &sweep"
+        )
+    settings = job.settings()
     prepare_folder(settings)
-    with request.located():
-        solution = solve(settings.model, **settings.options)
+    with job.request.located():
+        solution = job.kind.solve(settings.model, settings.options)
         write_results(settings, solution)
     if not args.quiet:
         print(summary(settings, solution))
@@ -38,25 +37,27 @@ def run(args: Namespace) -> int:
 
 
 def check(args: Namespace) -> int:
-    request = read_request(args.file, args.set)
-    if request.swept:
-        from fullnlte.files.sweep import Sweep
+    job = read_job(args.file, args.set)
+    if job.request.swept:
+        from fullnlte.runs.sweep import Sweep
 
-        values = Sweep(request).shared_values
+        values = Sweep(job).shared_values
     else:
-        values = all_values(request.settings())
-    values["directory"] = request.given["directory"].value
-    swept = {key: setting.value for key, setting in request.swept.items()}
-    print(format_namelist(values, swept), end="")
+        values = job.settings().values
+    values["directory"] = job.directory
+    swept = {key: setting.value for key, setting in job.request.swept.items()}
+    print(format_namelist(values, swept, job.kind.keys), end="")
     return DONE
 
 
 def compare(args: Namespace) -> int:
     folder = Path(args.run)
-    differences = comparison.compare(comparison.Run.saved_in(folder), args.reference)
+    differences = comparison.compare(
+        comparison.RunValues.saved_in(folder), args.reference
+    )
     print(*differences, sep="\n")
     if args.plots:
-        from fullnlte.files.figures import comparison_figures
+        from fullnlte.figures.files import comparison_figures
 
         _save_figures(folder, comparison_figures(differences, args.reference))
     if args.rtol is None or all(
@@ -68,14 +69,13 @@ def compare(args: Namespace) -> int:
 
 
 def plot(args: Namespace) -> int:
-    from fullnlte.files.figures import run_figures, sweep_figures
+    from fullnlte.figures.files import folder_figures, sweep_figures
 
     folder = Path(args.run)
     if (folder / SWEEP_TABLE).exists():
         _save_figures(folder, sweep_figures(folder))
     else:
-        tables = [name for name in LAYOUTS if (folder / name).exists()]
-        _save_figures(folder, run_figures(Results.of(folder), tables))
+        _save_figures(folder, folder_figures(folder))
     return DONE
 
 
@@ -95,11 +95,12 @@ def example(args: Namespace) -> int:
     if name not in examples:
         hint = suggestion(name, examples, "the examples")
         raise InputError(f"{quoted(name)} is not an example{hint}")
-    # Name each table by its full path, so that the copy works from any folder.
-    text = re.sub(
-        rf"\b((?:{'|'.join(TABLE_KEYS)}) *= *)'(.*?)'",
-        lambda found: found[1] + format_value(str(examples[name].parent / found[2])),
-        examples[name].read_text("utf-8"),
-    )
-    print(text, end="")
+    path = examples[name]
+
+    def full_path(found: re.Match[str]) -> str:
+        file = path.parent / found[1]
+        return format_value(str(file)) if file.is_file() else found[0]
+
+    # Name each input file by its full path, so that the copy works from any folder.
+    print(re.sub(r"'([\w./-]+)'", full_path, path.read_text("utf-8")), end="")
     return DONE

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 from fullnlte.command import actions
 from fullnlte.command.reporting import DONE, reporting
-from fullnlte.files.text import parse_number, plain
-from fullnlte.files.values import Integer, Real
-from fullnlte.ground.errors import InputError
-from fullnlte.ground.version import VERSION
+from fullnlte.errors import InputError
+from fullnlte.formats.text import parse_number, plain
+from fullnlte.formats.values import Integer, Real
+from fullnlte.version import VERSION
 
 
 def _number(kind: Real) -> Callable[[str], float]:

@@ -6,14 +6,9 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from fullnlte.files.comparison import shipped_agreement
-from fullnlte.files.settings import Settings
-from fullnlte.files.text import one_line
-from fullnlte.ground.errors import InputError
-from fullnlte.solving.solution import ConvergenceError, Solution
+from fullnlte.errors import ConvergenceError, InputError
 
 DONE, DIFFERENT, BAD_INPUT, NOT_CONVERGED, INTERRUPTED = 0, 1, 2, 3, 130
-MOST_DEPTHS = 16  # In the summary.
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -43,24 +38,3 @@ def reporting() -> Iterator[None]:
 def _stop(status: int, message: str) -> None:
     print(message, file=sys.stderr)
     raise SystemExit(status) from None
-
-
-def summary(settings: Settings, solution: Solution) -> str:
-    """The model, S(x, tau), and the agreement with a shipped table if one applies."""
-    reach = solution._options.reach(solution._medium)
-    x = [value for value in range(7) if value <= reach]
-    tau = settings._points["tau"]
-    rows = zip(tau, solution.source(tau[:MOST_DEPTHS], x), strict=False)
-    lines = [
-        one_line(settings.model),
-        repr(solution).strip("<>"),
-        "",
-        f"S(x, tau), on the {settings.model.tau_scale} depth scale",
-        f"{'tau':>10}" + "".join(f"{f'x = {value}':>11}" for value in x),
-        *(f"{depth:10.6g}" + "".join(f"{s:11.3e}" for s in row) for depth, row in rows),
-        *[f"{'...':>10}"] * (len(tau) > MOST_DEPTHS),
-        "",
-    ]
-    if agreement := shipped_agreement(settings, solution):
-        lines.append("Against the shipped reference '{}', {}".format(*agreement))
-    return "\n".join([*lines, f"Tables are in {one_line(settings.directory)}"])

@@ -7,10 +7,10 @@ from typing import NoReturn
 from tqdm import tqdm
 
 from fullnlte.command import reporting, workers
-from fullnlte.files import sweep
-from fullnlte.files.folder import SWEEP_TABLE, add_files, require_writable
-from fullnlte.files.settings import Request
-from fullnlte.files.text import one_line
+from fullnlte.formats.text import one_line
+from fullnlte.runs import sweep
+from fullnlte.runs.folder import SWEEP_TABLE, add_files, require_writable
+from fullnlte.runs.settings import Job
 
 AHEAD = 16  # Models under way for each worker, so that a slow one idles no other.
 
@@ -23,12 +23,10 @@ def _progress_bar(total: int, quiet: bool) -> "tqdm[NoReturn]":
     )
 
 
-def run_sweep(
-    request: Request, jobs: int | None, scheduler: str | None, quiet: bool
-) -> int:
-    study, folder = sweep.Sweep(request), request.directory
+def run_sweep(job: Job, jobs: int | None, scheduler: str | None, quiet: bool) -> int:
+    study, folder = sweep.Sweep(job), job.folder
     plots = study.shared_values["plots"]
-    require_writable(folder, plots)
+    require_writable(folder, job.kind, plots)
     jobs = min(jobs or workers.available_cores(), study.size)
     pool = workers.cluster(scheduler) if scheduler else workers.local(jobs)
     with pool as (executor, count), _progress_bar(study.size, quiet) as bar:
@@ -41,7 +39,7 @@ def run_sweep(
         counts = study.run(executor, AHEAD * count, done)
     failures = counts[sweep.NOT_CONVERGED] + counts[sweep.FAILED]
     if plots and failures + counts[sweep.REFUSED] < study.size:
-        from fullnlte.files.figures import sweep_figures
+        from fullnlte.figures.files import sweep_figures
 
         add_files(folder, sweep_figures(folder))
     if not quiet:

@@ -10,8 +10,8 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from fullnlte.command.reporting import show_warning
-from fullnlte.files.text import one_line, quoted
-from fullnlte.ground.errors import InputError
+from fullnlte.errors import InputError
+from fullnlte.formats.text import one_line, quoted
 
 PATIENCE = 15  # Seconds to wait for a scheduler.
 BLAS_THREADS = (

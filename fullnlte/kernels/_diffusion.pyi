@@ -1,4 +1,4 @@
-from fullnlte.ground.arrays import Array
+from fullnlte.numerics.arrays import Array
 
 class Diffusion:
     def __init__(

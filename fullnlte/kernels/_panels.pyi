@@ -1,4 +1,4 @@
-from fullnlte.ground.arrays import Array, Indices
+from fullnlte.numerics.arrays import Array, Indices
 
 def quadrature(
     cuts: Array, edges: Array, nodes: Array, weights: Array

@@ -1,3 +1,3 @@
-from fullnlte.ground.arrays import Array
+from fullnlte.numerics.arrays import Array
 
 def r_ii_a(x: Array, x_in: Array, damping: float) -> Array: ...

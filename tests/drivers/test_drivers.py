@@ -1,9 +1,8 @@
 from pathlib import Path
 
-import make_reference
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, SLAB, contents, error, python
+from helpers import ROOT, SLAB, contents, error, python
 
 DRIVERS = ROOT / "drivers"
 
@@ -40,19 +39,3 @@ def test_editing_the_drivers_cycle_changes_the_result(command, write):
 def test_paper_figures_are_drawn():
     assert python(DRIVERS / "paper_figures.py", "-o", "out").returncode == 0
     assert len(list(Path("out").glob("figure_?.png"))) == 5
-
-
-@pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("output/reference/*/*.dat")), ids=lambda path: path.name
-)
-def test_shipped_table_agrees_with_galerkin_elements(path):
-    ours = {tuple(row[:2]): row[2:] for row in np.loadtxt(path)}
-    for row in np.loadtxt(DATA / "reference" / path.parent.name / path.name):
-        assert ours[tuple(row[:2])][: row.size - 2] == pytest.approx(row[2:], rel=3e-6)
-
-
-@pytest.mark.parametrize("name", make_reference.CASES)
-def test_reference_method_converges_to_the_shipped_table(name):
-    coarse, fine = (make_reference.solve(make_reference.CASES[name], n) for n in (1, 2))
-    shipped = np.loadtxt(ROOT / "output" / "reference" / name / "source.dat")[:, 2]
-    assert error((4 * fine["S"] - coarse["S"]).ravel() / 3, shipped) < 1e-4

@@ -1,1 +1,0 @@
-"""Namelists, tables, result folders and comparison."""

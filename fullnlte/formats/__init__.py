@@ -1,0 +1,1 @@
+"""Text in and out: namelists and tables. Nothing here knows any physics."""

@@ -1,0 +1,105 @@
+"""Text and numbers as people save and type them."""
+
+import codecs
+import re
+import unicodedata
+from pathlib import Path
+from typing import BinaryIO
+
+from fullnlte.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"
+_DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d"
+# One character for one, so that positions in the text still hold.
+_LOOKALIKES = str.maketrans(
+    dict.fromkeys(_DASHES, "-")
+    | dict.fromkeys("\u2018\u2019\u201a\u2032", "'")
+    | dict.fromkeys("\u201c\u201d\u201e\u2033", '"')
+)
+# Fortran's forms: 1.d-4, 1q-4, and 1.0-4 with no letter.
+_NUMBER = re.compile(
+    r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d+))?", re.I | re.ASCII
+)
+
+
+def read_text(source: Path | BinaryIO, name: str, most_bytes: int) -> str:
+    """A file's text, with plain newlines, whatever its encoding."""
+    try:
+        if isinstance(source, Path):
+            with source.open("rb") as stream:
+                data = stream.read(most_bytes + 1)
+        else:
+            data = source.read(most_bytes + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"{name}: cannot be read: {reason}") from None
+    if len(data) > most_bytes:
+        raise InputError(f"{name}: is over the limit of {most_bytes / 1e6:g} MB")
+    text = _decode(data, name)
+    if "\0" in text:
+        raise InputError(f"{name}:1: is not a text file; save it as plain text")
+    return re.sub(
+        f"[{_INVISIBLE}]", "", re.sub("\r*\n|[\r\x85\u2028\u2029]", "\n", text)
+    )
+
+
+def _decode(data: bytes, name: str) -> str:
+    encoding = next((code for mark, code in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data.count(0) > len(data) // 4:
+        encoding = (
+            "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        )
+    try:
+        return data.decode(encoding or "utf-8")
+    except UnicodeDecodeError:
+        if encoding:
+            raise InputError(
+                f"{name}:1: is not a text file; save it as UTF-8"
+            ) from None
+    # Text pasted from elsewhere leaves one file in two encodings, so go by lines.
+    return "".join(map(_decode_line, data.splitlines(keepends=True)))
+
+
+def _decode_line(line: bytes) -> str:
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode("cp1252", errors="replace")
+
+
+def plain(text: str) -> str:
+    """Typographic dashes and quotes as ASCII ones, at the same positions."""
+    return text.translate(_LOOKALIKES)
+
+
+def parse_number(word: str) -> float | None:
+    """A number in any of Fortran's forms, or None. It may overflow to infinity."""
+    match = _NUMBER.fullmatch(word)
+    if match is None or (match[3] and "." not in match[1]):  # 1-4 may be a range.
+        return None
+    value = float(f"{match[1]}e{match[2] or match[3] or 0}")
+    # Too small for a float is not zero.
+    return None if value == 0 and float(match[1]) != 0 else value
+
+
+def one_line(text: object) -> str:
+    """A user's text made safe for a header or a message."""
+    return "".join(
+        ascii(letter)[1:-1] if unicodedata.category(letter) in _UNPRINTED else letter
+        for letter in str(text)
+    )
+
+
+_UNPRINTED = {"Cc", "Cs", "Zl", "Zp"}
+
+
+def quoted(text: object) -> str:
+    """A user's text, shortened, for a message."""
+    line = one_line(text)
+    return f"'{line if len(line) <= 40 else line[:37] + '...'}'"

@@ -1,1 +1,0 @@
-"""Quadratures, interpolation and errors: nothing here knows of atoms."""

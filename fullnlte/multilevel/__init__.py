@@ -1,0 +1,1 @@
+"""Real atoms of many levels: their keys, model, physics, solver and tables."""

@@ -1,0 +1,1 @@
+"""Quadratures, grids and accelerators: nothing here knows of atoms or files."""

@@ -1,0 +1,1 @@
+"""Settings, result folders, sweeps and comparison, for either kind of model."""

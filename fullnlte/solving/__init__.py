@@ -1,1 +1,0 @@
-"""Grids, iteration, error estimate and solution: nothing here reads or prints."""

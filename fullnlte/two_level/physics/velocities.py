@@ -1,0 +1,134 @@
+"""The integrals over the atoms' velocities that steps 1, 2 and 4 call for.
+
+Speeds share the grid of frequencies. Each rule maps a constant to itself.
+"""
+
+from typing import Protocol
+
+import numpy as np
+
+from fullnlte import kernels
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.frequencies import FrequencyGrid, UniformGrid, normalised
+from fullnlte.two_level.physics import redistribution
+from fullnlte.two_level.physics.line import GAUSSIAN_CUTS, SQRT_PI, Line
+from fullnlte.two_level.physics.transfer import Directions, Radiation
+
+
+class Velocities(Protocol):
+    # R_II-A - R_III-A as [x', x]: what an atom's speed alone does not tell of its
+    # emission. None for a sharp level.
+    coherence: Array | None
+
+    def absorbed(self, radiation: Radiation) -> Array:
+        """Eqs. 1 and 6: J12 as [depth, u]."""
+
+    def mean(self, values: Array) -> Array:
+        """Eq. 2: the Maxwellian mean of values[depth, u], as [depth, 1]."""
+
+    def emitted(self, vdf: Array) -> Array:
+        """Eq. 5: psi / phi as [depth, x], from f2 / fM as [depth, u]."""
+
+
+def maxwellian(u: Array) -> Array:
+    """4 pi u^2 fM, the distribution of speeds."""
+    return 4 / SQRT_PI * u * u * np.exp(-u * u)
+
+
+def maxwellian_weights(grid: FrequencyGrid, power: int = 0) -> Array:
+    """[u, 1]: the weights of a mean over u^power times the Maxwellian."""
+    return normalised(
+        grid.integrals(
+            lambda _, u: maxwellian(u) * u**power, np.zeros(1), GAUSSIAN_CUTS[None]
+        )
+    )
+
+
+class PaperVelocities:
+    """The published quadratures: rays against atoms, then trapezoids in u."""
+
+    coherence: Array | None = None
+
+    def __init__(self, grid: UniformGrid, directions: Directions, n_phi: int) -> None:
+        self._grid, self._directions, self._n_phi = grid, directions, n_phi
+        self._mu = np.concatenate([-directions.mu, directions.mu])
+        self._weights = np.tile(directions.weights / 2, 2)
+
+    def directional(self, intensity: Array, u: Array, mu_u: Array) -> Array:
+        """Eqs. 1 and 9: J12 as [depth, u, mu_u], from I[depth, 2, mu, x]."""
+        rays = intensity.reshape(len(intensity), self._mu.size, -1)
+        return kernels.directional_j12(
+            rays, self._grid.step, self._mu, self._weights, self._n_phi, u, mu_u
+        )
+
+    def absorbed(self, radiation: Radiation) -> Array:
+        assert radiation.intensity is not None
+        # J12 is even in mu_u, as I is in x: one hemisphere of atoms stands for both.
+        j12 = self.directional(
+            radiation.intensity, self._grid.nodes, self._directions.mu
+        )
+        return j12 @ self._directions.weights
+
+    def mean(self, values: Array) -> Array:
+        values = np.ascontiguousarray(values)
+        return kernels.maxwellian_mean(values, self._grid.nodes)[:, None]
+
+    def emitted(self, vdf: Array) -> Array:
+        return kernels.emission_integral(np.ascontiguousarray(vdf), self._grid.nodes)
+
+
+class PanelVelocities:
+    """The same integrals as matrices, exact for the grid's own polynomials."""
+
+    def __init__(self, grid: FrequencyGrid, line: Line) -> None:
+        build = _broadened_matrices if line.damping else _sharp_matrices
+        self._absorption, self._emission = build(grid, line)
+        self._maxwellian = maxwellian_weights(grid)
+        dephased = self._absorption @ self._emission
+        undisturbed = redistribution.broadened(grid, line) if line.damping else dephased
+        self.coherence = undisturbed - dephased if line.damping else None
+        # The five steps, multiplied out into the standard form.
+        self.redistribution = redistribution.Redistribution(
+            undisturbed,
+            dephased,
+            (self._absorption @ self._maxwellian).repeat(len(dephased), axis=1),
+        )
+
+    def absorbed(self, radiation: Radiation) -> Array:
+        return radiation.mean @ self._absorption
+
+    def mean(self, values: Array) -> Array:
+        return values @ self._maxwellian
+
+    def emitted(self, vdf: Array) -> Array:
+        return vdf @ self._emission
+
+
+def _sharp_matrices(grid: FrequencyGrid, _: Line) -> tuple[Array, Array]:
+    """Step 1 as [x, u], the mean of J from 0 to u; and step 4 as [u, x], Eq. 5."""
+    nodes = grid.nodes
+    absorption = grid.integrals(
+        lambda _, x: np.ones(x.shape), nodes, np.maximum(nodes, 1e-9)[:, None] * [0, 1]
+    )
+    emission = grid.integrals(
+        lambda x, u: 2 * u * np.exp((x - u) * (x + u)),
+        nodes,
+        redistribution.gaussian_tail_cuts(nodes),
+    )
+    return normalised(absorption), redistribution.keeping_constants(emission)
+
+
+def _broadened_matrices(grid: FrequencyGrid, line: Line) -> tuple[Array, Array]:
+    """Step 1 as [x, u] and step 4 as [u, x], both through A(u, x)."""
+    nodes = grid.nodes
+    whole_line = np.broadcast_to([0, np.inf], (nodes.size, 2))
+    cuts = np.sort(np.hstack([whole_line, line.edge_cuts(nodes, 64)]))
+    absorption = grid.integrals(line.atom_profile, nodes, cuts)
+    speeds = np.broadcast_to(GAUSSIAN_CUTS, (nodes.size, GAUSSIAN_CUTS.size))
+    steps = np.minimum(line.edge_cuts(nodes, 0.5), GAUSSIAN_CUTS[-1])
+    emission = grid.integrals(
+        lambda x, u: maxwellian(u) * line.atom_profile(u, x),
+        nodes,
+        np.sort(np.hstack([speeds, steps])),
+    )
+    return normalised(absorption), normalised(emission)

@@ -1,0 +1,73 @@
+"""From the keys of a namelist to a model, options and output points; and back."""
+
+import warnings
+from typing import Any
+
+from fullnlte.errors import InputError, InputWarning
+from fullnlte.formats.columns import MOST_ROWS
+from fullnlte.formats.keys import MODEL_GROUPS, SOLVER_GROUPS, Values
+from fullnlte.kind import Problem
+from fullnlte.two_level.keys import DEFAULTS, KEYS
+from fullnlte.two_level.model import Model, given_keys, medium_of
+from fullnlte.two_level.solve import checked_options
+from fullnlte.two_level.tables import default_points
+
+AXIS_KEYS = {f"{axis}_out": axis for axis in ("tau", "x", "u", "mu")}
+
+
+def problem_of(values: Values) -> Problem[Model]:
+    model = Model(**KEYS.part(values, MODEL_GROUPS))
+    options = KEYS.part(values, SOLVER_GROUPS)
+    reach = checked_options(model, options).reach(medium_of(model))
+    points = default_points(medium_of(model), reach)
+    points |= {axis: values[key] for key, axis in AXIS_KEYS.items() if key in values}
+    points["tau"] = _within(model.tau_max, points["tau"])
+    for key in ("x_out", "u_out"):
+        if max(map(abs, points[AXIS_KEYS[key]])) > reach:
+            raise InputError(
+                f"{key} goes past {reach:g}, where the grid of method='paper' ends; "
+                "raise x_max, or use method='ali'",
+                key,
+            )
+    n_tau, n_x, n_u, n_mu, n_mu_u = map(len, points.values())
+    for key, rows in (
+        ("x_out", max(n_tau, n_mu) * n_x),
+        ("u_out", n_tau * n_u * n_mu_u),
+    ):
+        if rows > MOST_ROWS:
+            raise InputError(
+                f"a table would have {rows} rows, and the limit is {MOST_ROWS}; "
+                f"shorten {key} or tau_out",
+                key if key in values else "tau_out",
+            )
+    return Problem(model, options, points)
+
+
+def _within(tau_max: float, asked: tuple[float, ...]) -> tuple[float, ...]:
+    kept = tuple(tau for tau in asked if tau <= tau_max)
+    if not kept:
+        raise InputError(
+            f"every tau_out is past tau_max = {tau_max:g}; add 0", "tau_out"
+        )
+    if dropped := [f"{tau:g}" for tau in asked if tau > tau_max]:
+        warnings.warn(
+            f"tau_out = {', '.join(dropped[:8])}{', ...' * (len(dropped) > 8)} is past "
+            f"tau_max = {tau_max:g}, and is dropped",
+            InputWarning,
+            stacklevel=2,
+        )
+    return kept
+
+
+def model_values(model: Model) -> dict[str, Any]:
+    values = given_keys(model)
+    if "i_bottom_table" not in values:
+        values["i_bottom"] = medium_of(model).bottom
+    return values
+
+
+def all_values(problem: Problem[Model]) -> dict[str, Any]:
+    """Every key that applies, with the defaults filled in."""
+    solver = KEYS.part(DEFAULTS, SOLVER_GROUPS) | problem.options
+    output = {key: problem.points[axis] for key, axis in AXIS_KEYS.items()}
+    return KEYS.applicable(model_values(problem.model) | solver | output)

@@ -1,0 +1,1 @@
+"""Grids, iteration and the error estimate: nothing here reads or prints."""

@@ -1,0 +1,96 @@
+"""The tables of a two-level run: their columns and their points."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from fullnlte.formats.results import Grid, Layout, Points
+from fullnlte.numerics.arrays import Array
+from fullnlte.two_level.keys import DEFAULTS
+from fullnlte.two_level.physics.medium import Medium
+from fullnlte.two_level.solution import Solution, solved_of
+from fullnlte.two_level.solver.methods import in_crd
+
+LAYOUTS = {
+    "source.dat": Layout(("tau", "x"), ("S", "S_crd", "psi", "phi", "J")),
+    "vdf.dat": Layout(("tau", "u"), ("f2_over_fM", "J12")),
+    "vdf_directions.dat": Layout(("tau", "u", "mu_u"), ("f2_over_fM",)),
+    "depth.dat": Layout(("tau",), ("n2", "mean_J12", "S_crd", "T2_over_T")),
+    "emergent.dat": Layout(("mu", "x"), ("I_top", "I_bottom")),
+    "convergence.dat": Layout(("iteration",), ("change",)),
+}
+
+
+def table_names(medium: Medium) -> list[str]:
+    """The tables that a run of this medium has."""
+    full = medium.scattering == "full"
+    has = {"vdf.dat": full, "vdf_directions.dat": full and not medium.line.damping}
+    return [name for name in LAYOUTS if has.get(name, True)]
+
+
+def default_points(medium: Medium, reach: float) -> dict[str, tuple[float, ...]]:
+    """Where results are tabulated, for a method whose grid ends at x = reach."""
+    top = math.floor(math.log10(medium.tau_max))
+    decades = (float(f"1e{power}") for power in range(min(-2, top - 2), top + 1))
+    core = tuple(tenths / 10 for tenths in range(61) if tenths / 10 <= reach)
+    return {
+        "tau": (0.0, *decades),
+        "x": core + _wing(medium.line.damping, medium.tau_max),
+        "u": core,
+        "mu": DEFAULTS["mu_out"],
+        "mu_u": (0.0, 0.25, 0.5, 0.75, 1.0),
+    }
+
+
+def _wing(damping: float, tau_max: float) -> tuple[float, ...]:
+    """Frequencies beyond x = 6, 24 a decade, to where the damping wing is thin."""
+    if not damping:
+        return ()
+    thin = max(3 * math.sqrt(damping * tau_max), 20)
+    numbers = range(19, math.ceil(24 * math.log10(thin)) + 1)
+    return tuple(float(f"{10 ** (n / 24):.3g}") for n in numbers)
+
+
+def quantities(solution: Solution) -> dict[str, Callable[..., Array]]:
+    """For each column's name, the function of its table's axes that gives it."""
+    crd = cache(lambda: in_crd(solution))
+    return {
+        "S": solution.source,
+        "S_crd": lambda tau, x=0: crd().source(tau, x),
+        "psi": solution.emission_profile,
+        "phi": lambda tau, x: solution.absorption_profile(x) * np.ones((len(tau), 1)),
+        "J": solution.mean_intensity,
+        "f2_over_fM": solution.vdf_ratio,
+        "J12": solution.j12,
+        "n2": solution.n2,
+        "mean_J12": solution.mean_j12,
+        "T2_over_T": solution.temperature_ratio,
+        "I_top": solution.emergent,
+        "I_bottom": lambda mu, x: solution.emergent(mu, x, side="bottom"),
+        "change": lambda _: np.array(solution.changes),
+    }
+
+
+def tabulate(
+    solution: Solution, names: Sequence[str], points: Points
+) -> dict[str, Grid]:
+    functions = quantities(solution)
+    full = solved_of(solution).medium.scattering == "full"
+    own_axes = {
+        # Near the floor of a thick layer, two depths may round to one float.
+        "depth.dat": {"tau": np.array(sorted(set(solution.tau)))},
+        "convergence.dat": {"iteration": np.arange(1.0, solution.iterations + 1)},
+    }
+    grids = {}
+    for name in names:
+        layout = LAYOUTS[name]
+        axes = own_axes.get(name) or {
+            a: np.array(points[a], float) for a in layout.axes
+        }
+        wanted = [
+            column for column in layout.quantities if full or column != "T2_over_T"
+        ]
+        grids[name] = Grid(axes, {q: functions[q](*axes.values()) for q in wanted})
+    return grids

@@ -1,0 +1,116 @@
+"""Results are replaced whole or not at all."""
+
+import errno
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+from helpers import SLAB, contents, python, started, wait_for
+
+# Runs the command, and sends itself a signal at the nth call of a function.
+STRUCK = """
+import os, signal, sys
+from fullnlte.command.main import main
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job has none.
+name, nth, number = sys.argv[1:]
+real, calls = getattr(os, name), []
+def struck(*arguments):
+    calls.append(arguments)
+    if len(calls) == int(nth):
+        os.kill(os.getpid(), int(number))
+    return real(*arguments)
+setattr(os, name, struck)
+main(["run", "in.nml", "-o", "out", "--set", "eps=0.5"])
+"""
+
+
+@pytest.fixture
+def earlier(command, write):
+    assert command("run", write("in.nml", SLAB), "-o", "out").status == 0
+    write("out/notes.txt", "mine")
+    return contents("out")
+
+
+def test_failed_solve_leaves_the_earlier_results(command, earlier):
+    hard = ["--set", "max_iterations=1", "--set", "tau_max=1e6"]
+    status, _, err = command("run", "in.nml", "-o", "out", *hard)
+    assert (status, contents("out")) == (3, earlier)
+    assert "not converged" in err
+
+
+def test_full_disk_leaves_the_earlier_results(command, earlier, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    status, _, err = command("run", "in.nml", "-o", "out", "--set", "eps=0.5")
+    assert (status, contents("out")) == (2, earlier)
+    assert "No space left" in err
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_signal_while_staging_leaves_the_earlier_results(command, earlier, number):
+    assert python("-c", STRUCK, "fsync", 3, int(number)).returncode != 0
+    assert earlier.items() <= contents("out").items()
+    assert command("run", "in.nml", "-o", "out").status == 0
+    assert contents("out") == earlier
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_signal_while_renaming_waits_for_the_last_file(command, earlier, number):
+    assert python("-c", STRUCK, "replace", 3, int(number)).returncode != 0
+    assert all(
+        b"eps = 0.5" in contents("out")[name] for name in earlier.keys() - {"notes.txt"}
+    )
+
+
+def test_folder_killed_while_renaming_is_refused_and_then_mended(command, earlier):
+    python("-c", STRUCK, "replace", 3, int(signal.SIGKILL))
+    for reader in (["plot", "out"], ["compare", "out", "hummer"]):
+        status, _, err = command(*reader)
+        assert status == 2
+        assert "not a finished run" in err
+    assert command("run", "in.nml", "-o", "out").status == 0
+    assert contents("out") == earlier
+
+
+def test_no_earlier_table_or_figure_stays_behind(command, earlier):
+    command("plot", "out")
+    command("run", "in.nml", "-o", "out", "--set", "scattering=crd")
+    assert contents("out").keys() == earlier.keys() - {"vdf.dat", "vdf_directions.dat"}
+
+
+def test_users_file_with_one_of_our_names_is_not_overwritten(command, write):
+    write("out/source.dat", "mine")
+    status, _, err = command("run", write("in.nml", SLAB), "-o", "out")
+    assert (status, contents("out")) == (2, {"source.dat": b"mine"})
+    assert "would be overwritten" in err
+
+
+def test_unwritable_folder_is_reported_before_solving(command, write, monkeypatch):
+    monkeypatch.delattr("fullnlte.two_level.kind.solve")
+    status, _, err = command("run", write("in.nml", SLAB), "-o", "in.nml/out")
+    assert status == 2
+    assert "cannot be written" in err
+
+
+def test_ctrl_c_ends_a_long_solve(write):
+    write("in.nml", SLAB.replace("accuracy = 1e-2", "method = 'paper'"))
+    endless = ["eps=1e-10", "tau_max=1e12", "tolerance=1e-14", "max_iterations=1e6"]
+    announced = (
+        "import sys, fullnlte.command.main as command; open('begun', 'w');"
+        "command.main(sys.argv[1:])"
+    )
+    with started(
+        *["-c", announced, "run", "in.nml", *(f"--set={each}" for each in endless)],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        wait_for(Path("begun").exists)
+        with pytest.raises(subprocess.TimeoutExpired):
+            process.wait(1)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60)[1] == "interrupted\n"
+    assert process.returncode == 130
+    assert not Path("output").exists()
