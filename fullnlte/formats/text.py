@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 from typing import BinaryIO
 
@@ -25,6 +26,14 @@ _LOOKALIKES = str.maketrans(
 # Fortran's forms: 1.d-4, 1q-4, and 1.0-4 with no letter.
 _NUMBER = re.compile(
     r"([+-]?(?:\d+(?:\.\d*)?|\.\d+))(?:[edq]([+-]?\d+)|([+-]\d+))?", re.I | re.ASCII
+)
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-")
+_AS_PRINTED = (
+    (r"(?<=[\d.]) ?(?:\(([+-]\d+|0)\)|[×x*·] ?10\^\{?([+-]?\d+)\}?)", r"e\1\2"),
+    (r"(?<![\w.·])10\^\{?([+-]?\d+)\}?", r"1e\1"),
+    (r"[·⋅∙](?=\d)", "."),
+    (r"(?<=\d) %", "%"),
+    (r"…|\. \. \.", "..."),
 )
 
 
@@ -78,6 +87,16 @@ def plain(text: str) -> str:
     return text.translate(_LOOKALIKES)
 
 
+def as_typed(text: str) -> str:
+    """With the numbers of a printed page, such as 8·17 (-3) or 10², in e notation."""
+    if text.isascii() and not re.search(r"[(^%]|\. \.", text):
+        return text
+    text = re.sub("(?<=10)[⁰¹²³⁴-⁻]+", lambda up: "^" + up[0].translate(_RAISED), text)
+    for pattern, replacement in _AS_PRINTED:
+        text = re.sub(pattern, replacement, text)
+    return text
+
+
 def parse_number(word: str) -> float | None:
     """A number in any of Fortran's forms, or None. It may overflow to infinity."""
     match = _NUMBER.fullmatch(word)
@@ -103,3 +122,37 @@ def quoted(text: object) -> str:
     """A user's text, shortened, for a message."""
     line = one_line(text)
     return f"'{line if len(line) <= 40 else line[:37] + '...'}'"
+
+
+def closest(word: str, known: Collection[str]) -> str | None:
+    """The known word that this one mistypes, cuts short or adds to, if any."""
+    word = word[:100].lower()
+    kin = (
+        name
+        for name in known
+        for short, long in [sorted((word, name.lower()), key=len)]
+        if len(short) > 2 and re.search(rf"(^|[_\W]){re.escape(short)}", long)
+    )
+    return mistyped(word, known) or next(kin, None)
+
+
+def mistyped(word: str, known: Collection[str]) -> str | None:
+    """The known word within one slip of this one, or two if it has seven letters."""
+    near = [
+        (slips, name)
+        for name in known
+        if abs(len(word) - len(name)) <= 2
+        and (slips := _slips(word.lower(), name.lower()))
+        <= (len(name) > 2 or sorted(word) == sorted(name)) + (len(name) > 6)
+    ]
+    return min(near, key=lambda pair: pair[0])[1] if near else None
+
+
+def _slips(one: str, other: str, most: int = 3) -> int:
+    """How many letters to add, drop, change or swap, counted as far as `most`."""
+    while one and other and one[0] == other[0]:
+        one, other = one[1:], other[1:]
+    if not (one and other and most):
+        return min(len(one + other), most)
+    skips = [(1, 0), (0, 1), (1, 1)] + [(2, 2)] * (one[:2] == other[1::-1])
+    return 1 + min(_slips(one[i:], other[j:], most - 1) for i, j in skips)

@@ -11,7 +11,8 @@ import numpy as np
 
 from fullnlte.errors import InputError, InputWarning
 from fullnlte.formats import shipped
-from fullnlte.formats.columns import Table, read_table
+from fullnlte.formats.columns import Table, read_table, spellings
+from fullnlte.formats.printed import read_printed
 from fullnlte.formats.text import one_line
 from fullnlte.formats.values import suggestion
 from fullnlte.numerics.arrays import Array, relative_difference
@@ -162,7 +163,10 @@ def _read_reference(path: Path) -> Table:
         and (path.parent / "depth.dat").exists()
     ):
         require_whole(path.parent)
-    return read_table(path, (*AXES, *QUANTITIES), PRINTED)
+    known = (*AXES, *QUANTITIES)
+    shapes = [("tau", "u" if "2" in name else "x", name) for name in PRINTED]
+    printed = read_printed(path, shapes, spellings(known, {}), {})
+    return printed or read_table(path, known)
 
 
 def _tables_in(folder: Path, run: RunValues) -> list[Table]:
