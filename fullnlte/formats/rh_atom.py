@@ -1,0 +1,237 @@
+"""RH's `.atom` files (Uitenbroek 2001), read as the groups of our own atom files.
+
+A file has the element; the numbers of levels, lines, continua and fixed transitions;
+that many rows of each; and collisions, up to END. `#` starts a comment.
+"""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from fullnlte.errors import InputError, InputWarning, warn
+from fullnlte.formats.groups import Record, Setting
+from fullnlte.formats.text import parse_number, plain, quoted
+
+# A label has 20 characters by rights, and may then hold a quote.
+_LEVEL = re.compile(r"""([^'"]*)(['"])(.{20}|.*?)\2(\s*[+-]?\d+(?:[\s#].*)?)""")
+_WING_UNIT = 3.0  # qwing counts in these, km/s.
+_TABLES = ("OMEGA", "CE", "CI", "CP", "CH", "CH0", "CH+", "CR")
+_FITS = {"SHULL82": 8, "AR85-CHP": 6, "AR85-CHH": 6, "AR85-CEA": 1, "BURGESS": 1}
+
+
+class _Row:
+    """The words of one row, taken in turn."""
+
+    def __init__(self, text: str, where: str, what: str) -> None:
+        self.text, self.where, self.what = text, where, what
+        self.words = iter(text.partition("#")[0].split())
+
+    def fault(self, message: str) -> InputError:
+        return InputError(f"{self.where}: {message}")
+
+    def warn(self, message: str) -> None:
+        warn(f"{self.where}: {message}", InputWarning)
+
+    def misfit(self, word: str, field: str) -> InputError:
+        found = f"has {quoted(word)} for" if word else "ends before"
+        return self.fault(f"this row should be {self.what}, but {found} {field}")
+
+    def word(self) -> str:
+        return next(self.words, "")
+
+    def keyword(self, *options: str) -> str:
+        word = self.word()
+        if word.upper() not in options:
+            raise self.misfit(word, " or ".join(options))
+        return word.upper()
+
+    def number(self, field: str) -> float:
+        if (number := parse_number(word := self.word())) is None:
+            raise self.misfit(word, field)
+        return number
+
+    def count(self, field: str) -> int:
+        if not re.fullmatch(r"\+?[0-9]{1,9}", word := self.word()):
+            raise self.misfit(word, field)
+        return int(word)
+
+    def values(self, count: int) -> list[float]:
+        """The numbers that end the row, but for a remark."""
+        values = [self.number(f"value {i + 1} of {count}") for i in range(count)]
+        if parse_number(self.word()) is not None:
+            self.warn(f"this row has over {count} values; the rest are left, as in RH")
+        return values
+
+    def record(self, group: str, **values: Any) -> Record:
+        settings = {key: Setting(value, self.where) for key, value in values.items()}
+        return Record(group, self.where, settings)
+
+
+class RhReader:
+    """The groups that a file's rows stand for, in turn; &element has only `symbol`."""
+
+    def __init__(self, text: str, name: str) -> None:
+        lines = plain(text).rstrip().split("\n")
+        self.end = _Row("", f"{name}:{len(lines)}", "")
+        self.rows = (
+            (line.strip(), f"{name}:{number}")
+            for number, line in enumerate(lines, 1)
+            if line.partition("#")[0].strip()
+        )
+        self.levels: dict[str, tuple[int, float, int]] = {}  # Stage, energy and index.
+        self.names: list[str] = []
+        self.without_tables: list[_Row] = []
+
+    def row(self, what: str) -> _Row:
+        for text, where in self.rows:
+            return _Row(text, where, what)
+        raise self.end.fault(f"the file ends before {what}")
+
+    def __iter__(self) -> Iterator[Record]:
+        row = self.row("the element of an RH atom")
+        yield row.record("element", symbol=row.word())
+        row = self.row("the four counts of an RH atom")
+        things = "levels", "lines", "continua", "fixed transitions"
+        levels, lines, continua, fixed = (row.count(f"its {each}") for each in things)
+        if fixed:
+            raise row.fault(
+                "fixed transitions are not supported; give them as lines or continua"
+            )
+        for i in range(levels):
+            yield self.level(self.row(f"level {i + 1} of {levels}"))
+        for i in range(lines):
+            yield from self.line(self.row(f"line {i + 1} of {lines}"))
+        for i in range(continua):
+            yield self.continuum(self.row(f"continuum {i + 1} of {continua}"))
+        yield from self.collisions()
+        if self.without_tables:
+            self.without_tables[0].warn(
+                "BARKLEM needs tables that we lack, so Unsöld's broadening is used "
+                f"for {len(self.without_tables)} of the lines; give σ and α to keep it"
+            )
+
+    def level(self, row: _Row) -> Record:
+        if not (match := _LEVEL.fullmatch(row.text)):
+            raise row.fault(f"this row should be {row.what}: energy, g, 'label', stage")
+        row.words = iter(f"{match[1]} {match[4]}".partition("#")[0].split())
+        energy, g = row.number("its energy"), row.number("its g")
+        stage, index = row.count("its stage"), len(self.names)
+        name = " ".join(match[3].split())
+        if not name or name in self.levels:  # Labels need not differ.
+            name = f"{name} ({index + 1})".strip()
+        self.names.append(name)
+        self.levels[name] = stage, energy, index
+        return row.record("level", name=name, energy=energy, g=g, stage=stage)
+
+    def pair(self, row: _Row) -> dict[str, Any]:
+        """The two levels of a transition, which come in either order."""
+        indices = row.count("its first level"), row.count("its second level")
+        if max(indices) >= len(self.names):
+            last = len(self.names) - 1
+            raise row.fault(
+                f"there is no level {max(indices)}; they run from 0 to {last}"
+            )
+        lower, upper = sorted(
+            (self.names[i] for i in indices), key=self.levels.__getitem__
+        )
+        return {"upper": upper, "lower": lower}
+
+    def line(self, row: _Row) -> Iterator[Record]:
+        keys = self.pair(row) | {"f": row.number("its f")}
+        shape = row.keyword("VOIGT", "PRD", "GAUSS", "COMPOSIT", "COMPOSITE")
+        row.number("its number of points")
+        row.keyword("SYMM", "ASYMM")
+        row.number("qcore")
+        keys |= {"reach": _WING_UNIT * row.number("qwing"), "coherent": shape == "PRD"}
+        keys |= self.damping(row, sharp=shape == "GAUSS")
+        if shape.startswith("COMPOSIT"):
+            count = self.row("the number of components").count("that number")
+            rows = [self.row("a component").values(2) for _ in range(count)]
+            keys["component_shift"] = [shift for shift, _ in rows]
+            keys["component_share"] = [share for _, share in rows]
+        if keys["f"]:
+            yield row.record("line", **keys)
+        else:
+            row.warn("this line has f = 0, and is left out")
+
+    def damping(self, row: _Row, sharp: bool) -> dict[str, Any]:
+        recipe = row.keyword("UNSOLD", "BARKLEM", "ABO_EXPL", "PARAMTR")
+        first, second, helium, _ = (
+            row.number(f"a value of {recipe}") for _ in range(4)
+        )
+        keys = {
+            "natural": row.number("its natural width"),
+            "stark": row.number("its Stark factor"),
+        }
+        if sharp:
+            return {"natural": 0.0}
+        if recipe == "PARAMTR":
+            raise row.fault(
+                "PARAMTR broadening is not supported; use UNSOLD or ABO_EXPL"
+            )
+        if recipe == "ABO_EXPL" or (recipe == "BARKLEM" and first >= 20):
+            return keys | {"abo": (first, second), "van_der_waals": (0.0, helium)}
+        if recipe == "BARKLEM":
+            self.without_tables.append(row)
+        return keys | {"van_der_waals": (first, helium)}
+
+    def continuum(self, row: _Row) -> Record:
+        keys = self.pair(row)
+        edge, points = (
+            row.number("its cross-section"),
+            row.count("its number of points"),
+        )
+        shape = row.keyword("HYDROGENIC", "EXPLICIT")
+        shortest = row.number("its shortest wavelength")
+        if shape == "HYDROGENIC":
+            return row.record(
+                "continuum", **keys, edge_cross_section=edge, wavelength_min=shortest
+            )
+        wavelength: list[float] = []
+        sigma = []
+        for i in range(points):
+            point = self.row(f"point {i + 1} of {points} of a continuum")
+            if re.search("HYDROGENIC|EXPLICIT", point.text.partition("#")[0]):
+                raise point.fault(f"this row should be {point.what}")
+            at, value = point.values(2)
+            # RH allows a step, as one wavelength twice.
+            repeated = wavelength and 0 <= at - wavelength[-1] < 1e-7 * at
+            wavelength.append(wavelength[-1] * (1 - 1e-8) if repeated else at)
+            sigma.append(value)
+        return row.record(
+            "continuum", **keys, wavelength=wavelength, cross_section=sigma
+        )
+
+    def collisions(self) -> Iterator[Record]:
+        temperature = None
+        for text, where in self.rows:
+            row = _Row(text, where, "a row of collisions")
+            kind = row.word().upper()
+            if kind == "END":
+                return
+            if kind == "TEMP":
+                temperature = Setting(row.values(row.count("its count")), where)
+            elif kind in _TABLES:
+                if temperature is None:
+                    raise row.fault(f"{kind} needs a row of TEMP before it")
+                pair, value = self.pair(row), row.values(len(temperature.value))
+                record = row.record("collision", kind=kind, **pair, value=value)
+                record.settings["temperature"] = temperature
+                yield record
+            else:
+                yield row.record("collision", kind=kind, **self.fit(row, kind))
+        self.end.warn("the file has no END; was it cut short?")
+
+    def fit(self, row: _Row, kind: str) -> dict[str, Any]:
+        if kind in _FITS:
+            return self.pair(row) | {"value": row.values(_FITS[kind])}
+        if kind == "AR85-CDI":
+            pair, count = self.pair(row), row.count("its number of shells")
+            shells = [self.row("a shell of AR85-CDI").values(5) for _ in range(count)]
+            return pair | {"value": [value for shell in shells for value in shell]}
+        if parse_number(kind) is not None:
+            raise row.fault("the collisions should start here; are the counts too low?")
+        known = ", ".join((*_TABLES, *_FITS, "AR85-CDI"))
+        raise row.fault(
+            f"the collision recipe {quoted(kind)} is not supported; we have {known}"
+        )

@@ -1,0 +1,1 @@
+"""Model atoms: their parts, their files, and their rates in a gas."""
