@@ -1,56 +1,106 @@
-"""What a table's header says of its model, and whether that is a run's model."""
+"""Which model a reference is of, and the keys in which it differs from a run's."""
 
 import math
 import re
+import warnings
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from fullnlte.errors import InputError
-from fullnlte.formats.keys import MODEL_GROUPS
+from fullnlte.formats.keys import MODEL_GROUPS, Keys, Values
 from fullnlte.formats.namelist import format_value, parse_override
-from fullnlte.two_level.keys import DEFAULTS, KEYS, TABLE_KEYS
-from fullnlte.two_level.model import Model
-from fullnlte.two_level.problem import model_values
+from fullnlte.formats.text import as_typed
+from fullnlte.runs.settings import Settings, read_settings
+
+_SYMBOLS = {"ε": "eps", "epsilon": "eps", "ζ": "zeta", "τ_max": "tau_max"}
+_DEPTH_SCALE = re.compile(
+    r"(?:depth|tau)[ _]scale\W+(?:is\W+)?(?:line\W)?(mean|cent(?:re|er))"
+    r"|(mean|cent(?:re|er))\W(?:optical\W)?(?:depth|tau)"
+)
 
 
-def _stated_model(header: tuple[str, ...]) -> dict[str, Any]:
-    """The keys that a header gives, in our words or in a reader's."""
-    text = "\n".join(header).lower()
-    for symbol, name in (("ε", "eps"), ("epsilon", "eps"), ("ζ", "zeta")):
+def namelist_mismatch(path: Path, run: Settings) -> list[str] | None:
+    """How a namelist's model differs from the run's; None if it cannot be read."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            other = read_settings(path)
+    except InputError:
+        return None
+    if other.kind is not run.kind:
+        raise InputError(
+            f"{path}: is of another kind of model than the run: one has real atoms, "
+            "and the other a two-level atom"
+        )
+    ours, theirs = _with_contents(run), _with_contents(other)
+    return _clashes(run.kind.keys, ours, dict.fromkeys(ours) | theirs)
+
+
+def header_mismatch(header: tuple[str, ...], run: Settings) -> list[str]:
+    """How the model that a table's header states differs from the run's."""
+    keys = run.kind.keys
+    ours = keys.part(run.values, MODEL_GROUPS)
+    theirs: dict[str, Any] = {}
+    if account := next((line for line in header if line.startswith("# model: ")), ""):
+        assignments = re.split(r", (?=\w+ = )", account.removeprefix("# model: "))
+        # Every table of ours states its scattering, and leaves out only defaults.
+        theirs = dict.fromkeys(ours if "scattering = " in account else ())
+    if not theirs:
+        assignments = _assignments(as_typed("\n".join(header)).lower())
+    for assignment in assignments:
+        with suppress(InputError):  # A header is free text: this was no setting.
+            name, value = parse_override(assignment, keys)
+            if keys[name].group in MODEL_GROUPS:
+                # A header names a file, but does not say what it holds.
+                same = keys[name].input_file and name in ours
+                theirs[name] = ours[name] if same else value
+    return _clashes(keys, ours, theirs)
+
+
+def _assignments(text: str) -> list[str]:
+    """Each `key = value` or `key: value` in a title."""
+    for symbol, name in _SYMBOLS.items():
         text = text.replace(symbol, name)
-    stated = {}
-    scale = re.search(
-        r"(?:depth|tau)[ _]scale\W+(?:is\W+)?(?:line\W)?(mean|cent(?:re|er))"
-        r"|(mean|cent(?:re|er))\W(?:optical\W)?(?:depth|tau)",
-        text,
-    )
-    pairs = re.findall(r"\b(\w+)\s*[=:]\s*('[^'\n]*'|[^\s,;()]+)", text)
-    for name, value in (
-        [("tau_scale", scale[1] or scale[2]), *pairs] if scale else pairs
-    ):
-        if name in KEYS.names_in(MODEL_GROUPS):
-            try:
-                stated[name] = parse_override(f"{name}={value.rstrip('.')}", KEYS)[1]
-            except InputError:
-                continue  # A header is free text, and this was not a setting.
-    return stated
+    pairs = re.findall(r"\b(\w+)\s*[=:]\s*(?=('[^'\n]*'|[^\s,;()]+))", text)
+    if scale := _DEPTH_SCALE.search(text):
+        pairs.insert(0, ("tau_scale", scale[1] or scale[2]))
+    return [f"{name}={value.rstrip('.')}" for name, value in pairs]
 
 
-def model_mismatch(header: tuple[str, ...], model: Model) -> str:
-    """How the model in a table's header differs from this one; empty if it does not."""
-    stated, ours = _stated_model(header), model_values(model)
-    if any(line.startswith("# model: ") for line in header):  # A full account.
-        absent = ("zeta", "damping", "dephasing")
-        stated = {name: DEFAULTS[name] for name in absent if name in ours} | stated
+def _with_contents(settings: Settings) -> dict[str, Any]:
+    """The keys of a model, with the lines of each input file in place of its name."""
+    values = settings.kind.keys.part(settings.values, MODEL_GROUPS)
+    files, names = settings.kind.copies(settings.model)
+    for key, named in names.items():
+        each = named if isinstance(named, tuple) else [named]
+        text = "\n".join(files.get(name, str(name)) for name in each)
+        values[key] = re.sub(r"(?m)^[#!].*\n", "", text)
+    return values
+
+
+def _clashes(keys: Keys, ours: Values, theirs: Values) -> list[str]:
     clashes = []
-    for name, value in stated.items():
-        mine = ours.get(name)
-        if name in TABLE_KEYS:
-            same = mine is not None
-        elif isinstance(value, float) and mine is not None:
-            same = math.isclose(value, mine, rel_tol=1e-6)
-        else:  # 'prd' is the same problem as 'full', in its standard form.
-            same = value == mine or {value, mine} == {"full", "prd"}
-        if not same:
-            run_has = "otherwise" if mine is None else format_value(mine)
-            clashes.append(f"{name} = {format_value(value)} (the run: {run_has})")
-    return ", ".join(clashes)
+    for name, stated in theirs.items():
+        default = keys[name].default
+        mine, other = ours.get(name, default), default if stated is None else stated
+        if mine == other:
+            continue
+        if keys[name].input_file:
+            how = "no" if other is None else "its own" if mine is None else "other"
+            clashes.append(
+                f"{how} {name}" if how != "other" else f"other data in {name}"
+            )
+        elif not _same(mine, other, two_level="atoms" not in keys):
+            clashes.append(f"{name} = {_shown(other)} (the run: {_shown(mine)})")
+    return clashes
+
+
+def _same(mine: object, other: object, two_level: bool) -> bool:
+    if isinstance(mine, float | int) and isinstance(other, float | int):
+        return math.isclose(mine, other, rel_tol=1e-6)
+    # With two levels, 'prd' is the problem of 'full' in its standard form.
+    return two_level and {mine, other} == {"full", "prd"}
+
+
+def _shown(value: object) -> str:
+    return "not set" if value is None else " ".join(format_value(value).split())

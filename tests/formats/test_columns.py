@@ -3,6 +3,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from helpers import DATA
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -237,3 +238,42 @@ def test_any_bytes_end_in_a_table_or_an_input_error(write, noise, text, place):
     path = write("t.dat", text[:place] + noise + text[place:])
     with suppress(InputError), warnings.catch_warnings(action="ignore"):
         assert np.isfinite(list(read_table(path, KNOWN).columns.values())).all()
+
+
+def run_with_table(command, write, name):
+    keys = f"geometry='slab', tau_max=1e4, table='{DATA / 'tables' / name}'"
+    return command("check", write("in.nml", f"&atmosphere {keys} /"))
+
+
+@pytest.mark.parametrize(
+    ("name", "note"),
+    [
+        ("comment_below_header.dat", ""),
+        ("percent_cells.csv", ""),
+        ("units_in_names.dat", ""),
+        ("lg_tau.dat", ""),
+        ("data_frame_index.csv", "csv:1: skipped an index"),
+        ("text_column.csv", "csv:1: skipped 'note'"),
+    ],
+)
+def test_saved_atmosphere_reads_as_the_clean_one(command, write, name, note):
+    status, _, err = run_with_table(command, write, name)
+    assert status == 0
+    assert note in err if note else not err
+    with warnings.catch_warnings(action="ignore"):
+        table = read_table(DATA / "tables" / name, ("tau", "eps", "planck"))
+    clean = np.loadtxt(DATA / "tables" / "clean.dat", skiprows=1)
+    assert_allclose(np.column_stack([*table.columns.values()]), clean, rtol=1e-15)
+
+
+@pytest.mark.parametrize(
+    "message",
+    [
+        "scale_row.dat:2: planck cannot be in 'x1e-2'",
+        "second_header.dat:5: names other",
+    ],
+)
+def test_saved_atmosphere_with_two_meanings_is_refused(command, write, message):
+    status, _, err = run_with_table(command, write, message.split(":")[0])
+    assert status == 2
+    assert message in err
