@@ -24,7 +24,9 @@ _WORD = re.compile(
 _CONTENT = re.compile(
     r"(?:#N/A\b|#[A-Z/0]{3,5}[!?]|(?<=\S)%(?!\w)| %(?=\s*(?:[,;|]|$))|[^#!%])*"
 )
-_TWO_NUMBERS = re.compile(r'(?i)\s*[-+]?[\d.,]++([edq]?[-+]?\d+)?[%,]?\s+["+.-]?\d')
+_SEVERAL = re.compile(  # Numbers in one cell: two with a blank, or more with commas.
+    r'(?i)\s*[-+]?[\d.,]++([edq]?[-+]?\d+)?[%,]?\s+["+.-]?\d|\s*([-+\d.e]+, ?){2}'
+)
 _RULE = re.compile(r"[-=_+|:`,;.…\s]*")
 _GAP = re.compile(r"\.\.+|-*")
 
@@ -51,7 +53,7 @@ def cut(text: str, marks: str = ";|\t,") -> list[str]:
     text = re.sub(r"\t[\t ]*", "\t", as_typed(text).lstrip().removeprefix("|"))
     for mark in (mark for mark in marks if mark in text.rstrip(EDGES)):
         found = next(csv.reader([text], delimiter=mark, skipinitialspace=True))
-        if not any(map(_TWO_NUMBERS.match, found)):
+        if not any(map(_SEVERAL.match, found)):
             return [cell.strip().rstrip(EDGES) for cell in found]
     return [word.strip(" \"'") for word in _WORD.findall(text)]
 

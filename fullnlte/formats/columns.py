@@ -131,20 +131,21 @@ def _heading(
     path: Path, lines: list[str], texts: dict[int, str], spelt: Mapping[str, str]
 ) -> tuple[int, list[Name], int]:
     """The number of the line of names, its names, and the number of the first row."""
-    named: list[int] = []
+    found: dict[int, list[Name]] = {}
     for first, line in enumerate(lines[:LONGEST_TITLE], 1):
         row = cells.cut(texts.get(first, ""))
-        if named and sum(bool(cells.NUMERAL.match(cell)) for cell in row) > 1:
+        if found and sum(bool(cells.NUMERAL.match(cell)) for cell in row) > 1:
             break
-        named += [first] * bool(names_in(line, cells.MOST_COLUMNS, spelt))
+        if names := names_in(line, cells.MOST_COLUMNS, spelt):
+            found[first] = names
     else:
-        lack = "has no rows" if named or not texts else "the columns have no names"
+        lack = "has no rows" if found or not texts else "the columns have no names"
         columns = ", ".join(dict.fromkeys(spelt.values()))
         raise InputError(f"{path}:1: {lack}; put numbers under two of: {columns}")
-    found = {n: names_in(lines[n - 1], len(row), spelt) for n in named}
-    fit = [n for n in named if cells.fits(row, len(found[n]))] or named[-1:]
-    bare = [n for n in named if n in texts and n >= fit[0]]
-    placed = {n: _placed(found[n]) for n in named}
+    found = {n: names_in(lines[n - 1], len(row), spelt) or found[n] for n in found}
+    fit = [n for n in found if cells.fits(row, len(found[n]))] or [max(found)]
+    bare = [n for n in found if n in texts and n >= fit[0]]
+    placed = {n: _placed(names) for n, names in found.items()}
     top = max(reversed(bare or fit), key=lambda n: len(placed[n]))
     # A comment gives way to a bare line, unless it lies below and names more columns.
     rivals = [n for n in bare or fit if len(placed[n]) == len(placed[top])]

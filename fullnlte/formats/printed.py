@@ -77,9 +77,8 @@ def read_printed(
             )
         down, across = across, down
     title = [name for n in range(1, first) for name in named[n]]
-    said = next(
-        (name.word for name in title if name.known and name.word not in axes), ""
-    )
+    quantities = [shape[2] for shape in shapes]
+    said = next((name.word for name in title if name.word in quantities), "")
     for *pair, quantity in shapes:
         if {across, down} <= {"", *pair} and said in ("", quantity):
             break

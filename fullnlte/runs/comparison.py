@@ -110,10 +110,12 @@ def _differences(
 ) -> Iterator[Difference]:
     every_axis = {axis for layout in run.layouts.values() for axis in layout.axes}
     axes = {name: at for name, at in table.columns.items() if name in every_axis}
+    if "column_mass" in axes and "level" in axes:
+        axes["depth"] = axes.pop("column_mass")
     for name, at in axes.items():
         if np.isnan(at).any():
             raise table.fault(int(np.isnan(at).argmax()), f"{name} is left empty")
-    names = [name for name in table.columns if name not in (*axes, ERROR)]
+    names = [name for name in table.columns if name not in (*every_axis, ERROR)]
     if not any(np.isfinite(table.columns[name]).any() for name in names):
         raise table.fault(0, "has no quantity to compare; add a column of one")
     error = np.nan_to_num(table.columns.get(ERROR, np.zeros(len(table.lines))))
@@ -139,7 +141,7 @@ def _home(run: RunValues, table: Table, name: str, axes: set[str]) -> tuple[str,
         for file, layout in run.layouts.items()
         if name in (UNNAMED, *layout.quantities)
     }
-    files = [file for file, layout in homes.items() if {*layout.axes} == axes]
+    files = [f for f, own in homes.items() if {*own.axes} == axes - {*own.quantities}]
     if not files:
         needed = " or ".join(dict.fromkeys(", ".join(h.axes) for h in homes.values()))
         raise table.fault(0, f"{name} needs just these columns beside it: {needed}")

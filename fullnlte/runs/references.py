@@ -60,14 +60,12 @@ def read_reference(path: Path, layouts: Mapping[str, Layout]) -> Table:
         for name, unit in layout.units.items()
     }
     aliases = {"i": "I_top", "intensity": "I_top"}
-    if "kg/m2" in units.get("depth", ()):
-        aliases["column_mass"] = "depth"
     shapes = [
         (axes[0], axes[1], quantity)
-        for axes, quantities, *_ in layouts.values()
+        for axes, quantities, _, counts in layouts.values()
         for quantity in quantities
-        if len(axes) == 2
+        if len(axes) == 2 and quantity not in counts
     ]
-    spelt = spellings(known[:-2], aliases)
+    spelt = spellings(known, {})  # In a title, I is more often a numeral.
     printed = None if format_of(path) else read_printed(path, shapes, spelt, units)
     return printed or read_table(path, known, units=units, aliases=aliases, gaps=True)

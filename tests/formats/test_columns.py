@@ -75,6 +75,7 @@ WITH_MORE = {
     "a printed index": "   tau x S\n" + each_row("{n}  {row}"),
     "an index, saved twice": "Unnamed: 0,tau,x,S\n" + each_row("{n},{row}", CSV),
     "text last": "tau,x,S,my note\n" + each_row("{row},layer {n}", CSV),
+    "text with marks": "tau,x,S,note\n" + each_row("{row},cold; thin\tgas", CSV),
     "text first": "name tau x S\n" + each_row("a{n} {row}"),
     "text in quotes": "tau x S note\n" + each_row('{row} "top, #{n}"'),
     "text or nothing": "tau,x,S,note\n"

@@ -33,7 +33,7 @@ LAYOUTS = {
     "a model in a title": "S(x, tau)\n# tau = 1e6, 2\n# 1e-4 1\nx 0 10\n" + BODY,
     "an initial": "Astrophys. J. 145, J. Smith's\nx 0 10\n" + BODY,
     "log10": "log10 S, from Fig. 1\nx \\ tau 0 10\n" + LOGS,
-    "lg": "Table 1: lg(S)\nx \\ tau 0 10\n" + LOGS,
+    "lg": "Table I: lg(S)\nx \\ tau 0 10\n" + LOGS,
     "log of no name": "Source function (log10)\nx \\ tau 0 10\n" + LOGS,
 }
 
