@@ -14,7 +14,7 @@ install_listed = @$(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))$(1), sep='\n')" > $@.txt && \
 	echo Installing $$(cat $@.txt) && $(INSTALL) --requirement $@.txt
 
-.PHONY: run build test lint sanitize bench figures clean
+.PHONY: run build test lint sanitize bench survey figures clean
 .NOTPARALLEL:
 
 run: build
@@ -25,7 +25,8 @@ build: .venv/installed
 	@$(BIN)/python -m compileall -q fullnlte
 
 test: build .venv/with-test
-	$(BIN)/python -m pytest
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 8 \
+		--dist worksteal
 
 lint: build .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
@@ -42,9 +43,16 @@ sanitize: build .venv/with-test
 		LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) \
 		"$(CURDIR)/$(BIN)/python" -m pytest "$(CURDIR)/tests/kernels"
 
+# Runs each of these scripts on one BLAS thread, and stops at the first that fails.
+each_script = @for script in $(sort $(wildcard $(1))); do echo "== $$script"; \
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python $$script || exit; done
+
 bench: build .venv/with-bench
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python instruments/benchmark.py \
-		--plot output/error_against_time.png
+	$(call each_script,instruments/benchmark*.py)
+
+# Too long for `make test`: each solves hundreds of random models.
+survey: build
+	$(call each_script,instruments/*survey*.py)
 
 figures: build
 	$(BIN)/python drivers/paper_figures.py

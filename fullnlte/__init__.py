@@ -2,8 +2,7 @@
 
 from fullnlte import kernels, steps
 from fullnlte.errors import AccuracyWarning, ConvergenceError, InputError, InputWarning
-from fullnlte.runs.batch import solve_many
-from fullnlte.solving import solve
+from fullnlte.solving import solve, solve_many
 from fullnlte.two_level.model import Model
 from fullnlte.two_level.solution import Solution
 from fullnlte.version import VERSION as __version__

@@ -2,6 +2,9 @@
 
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 
@@ -29,9 +32,27 @@ class AccuracyWarning(UserWarning):
     """A result that may be less accurate than was asked for."""
 
 
+Note = tuple[str, type[Warning]]  # A warning that is yet to be given.
+_NOTES: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Give a warning at the user's own line, however deep in the package we are."""
+    if (notes := _NOTES.get()) is not None:
+        notes.append((message, category))
+        return
     level, frame = 1, sys._getframe()  # noqa: SLF001
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("fullnlte."):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[Note]]:
+    """Hold what `warn` is given in this thread, for a worker to send home."""
+    notes: list[Note] = []
+    token = _NOTES.set(notes)
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)

@@ -53,6 +53,9 @@ class ModelKind(ABC, Generic[M, S]):
     # For each default that follows other keys, those keys.
     follows: ClassVar[Mapping[str, Collection[str]]] = {}
 
+    # Keys that say how to reach the answer, not what it is. run.nml leaves them out.
+    incidental: ClassVar[tuple[str, ...]] = ("threads", "start")
+
     # From settings to a problem.
 
     @abstractmethod
@@ -80,6 +83,12 @@ class ModelKind(ABC, Generic[M, S]):
     def solve(self, model: M, options: Values, progress: Progress = None) -> S:
         """Solve, or raise a ConvergenceError that holds the last solution."""
 
+    def side_by_side(self, options: Values) -> dict[str, Any]:
+        """The options for one of many models, which already share out the cores."""
+        if "threads" in self.keys and options.get("threads") is None:
+            return {**options, "threads": 1}
+        return dict(options)
+
     @abstractmethod
     def accurate(self, solution: S) -> bool:
         """Whether the error estimate is as small as was asked for."""
@@ -93,6 +102,10 @@ class ModelKind(ABC, Generic[M, S]):
     @abstractmethod
     def tabulate(self, problem: Problem[M], solution: S) -> dict[str, Grid]:
         """Each table of `layouts`."""
+
+    def tabulate_anyway(self, problem: Problem[M], solution: S) -> dict[str, Grid]:
+        """The same for `--keep`, raising no ConvergenceError."""
+        return self.tabulate(problem, solution)
 
     @abstractmethod
     def quantities(self, solution: S) -> dict[str, dict[str, Callable[..., Array]]]:

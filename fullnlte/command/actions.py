@@ -1,39 +1,33 @@
-"""What each command does. Matplotlib and the sweeps are imported only when used."""
+"""What each command does. Each imports what only it needs, for a fast start."""
 
 import re
 from argparse import Namespace
 from pathlib import Path
 
-from fullnlte.command.reporting import DIFFERENT, DONE
-from fullnlte.command.single import prepare_folder, summary, write_results
+from fullnlte.command.reporting import DIFFERENT, DONE, say
+from fullnlte.command.single import run_single
 from fullnlte.errors import InputError
 from fullnlte.formats import shipped
 from fullnlte.formats.namelist import format_namelist, format_value
 from fullnlte.formats.text import one_line, quoted
 from fullnlte.formats.values import suggestion
-from fullnlte.runs import comparison
-from fullnlte.runs.folder import SWEEP_TABLE, add_files
+from fullnlte.runs.folder import SWEEP_TABLE
 from fullnlte.runs.settings import read_job
+from fullnlte.runs.writing import writing
 
 
 def run(args: Namespace) -> int:
-    job = read_job(args.file, args.set, directory=args.output, plots=args.plots)
+    plots = args.plots or args.format is not None
+    job = read_job(args.file, args.set, directory=args.output, plots=plots)
     if job.request.swept:
         from fullnlte.command.sweeping import run_sweep
 
-        return run_sweep(job, args.jobs, args.scheduler, args.quiet)
+        return run_sweep(job, args)
     if args.scheduler:
         raise InputError(
             f"--scheduler is for sweeps, and {job.request.name} has no &sweep"
         )
-    settings = job.settings()
-    prepare_folder(settings)
-    with job.request.located():
-        solution = job.kind.solve(settings.model, settings.options)
-        write_results(settings, solution)
-    if not args.quiet:
-        print(summary(settings, solution))
-    return DONE
+    return run_single(job, args)
 
 
 def check(args: Namespace) -> int:
@@ -46,25 +40,24 @@ def check(args: Namespace) -> int:
         values = job.settings().values
     values["directory"] = job.directory
     swept = {key: setting.value for key, setting in job.request.swept.items()}
-    print(format_namelist(values, swept, job.kind.keys), end="")
+    say(format_namelist(values, swept, job.kind.keys), end="")
     return DONE
 
 
 def compare(args: Namespace) -> int:
+    from fullnlte.runs import comparison
+    from fullnlte.runs.run_values import RunValues
+
     folder = Path(args.run)
-    differences = comparison.compare(
-        comparison.RunValues.saved_in(folder), args.reference
-    )
-    print(*differences, sep="\n")
-    if args.plots:
+    differences = comparison.compare(RunValues.saved_in(folder), args.reference)
+    say("\n".join(map(str, differences)))
+    if args.plots or args.format:
         from fullnlte.figures.files import comparison_figures
 
         _save_figures(folder, comparison_figures(differences, args.reference))
-    if args.rtol is None or all(
-        found.relative.max() <= args.rtol for found in differences
-    ):
+    if args.rtol is None or all(found.within(args.rtol) for found in differences):
         return DONE
-    print(f"The difference is above --rtol {args.rtol:g}")
+    say(f"The difference is above --rtol {args.rtol:g}")
     return DIFFERENT
 
 
@@ -80,8 +73,16 @@ def plot(args: Namespace) -> int:
 
 
 def _save_figures(folder: Path, figures: dict[str, bytes]) -> None:
-    add_files(folder, figures)
-    print(f"Drew {', '.join(figures)} in {one_line(folder)}")
+    with writing(folder) as writer:
+        writer.add(figures)
+    say(f"Drew {', '.join(figures)} in {one_line(folder)}")
+
+
+def convert(args: Namespace) -> int:
+    from fullnlte.multilevel.atoms.atom import Atom
+
+    say(Atom.read(args.file).to_namelist(), end="")
+    return DONE
 
 
 def example(args: Namespace) -> int:
@@ -89,7 +90,7 @@ def example(args: Namespace) -> int:
     if args.name is None:
         for name, path in examples.items():
             title = path.read_text("utf-8").partition("\n")[0]
-            print(f"{name:14} {title.lstrip('! ')}")
+            say(f"{name:14} {title.lstrip('! ')}")
         return DONE
     name = args.name.removesuffix(".nml")
     if name not in examples:
@@ -102,5 +103,5 @@ def example(args: Namespace) -> int:
         return format_value(str(file)) if file.is_file() else found[0]
 
     # Name each input file by its full path, so that the copy works from any folder.
-    print(re.sub(r"'([\w./-]+)'", full_path, path.read_text("utf-8")), end="")
+    say(re.sub(r"'([\w./-]+)'", full_path, path.read_text("utf-8")), end="")
     return DONE

@@ -1,6 +1,7 @@
 """The `fullnlte` command and its arguments."""
 
 import argparse
+import gc
 from collections.abc import Callable, Sequence
 
 from fullnlte.command import actions
@@ -8,6 +9,7 @@ from fullnlte.command.reporting import DONE, reporting
 from fullnlte.errors import InputError
 from fullnlte.formats.text import parse_number, plain
 from fullnlte.formats.values import Integer, Real
+from fullnlte.runs.folder import FIGURE_FORMATS
 from fullnlte.version import VERSION
 
 
@@ -25,8 +27,8 @@ def _number(kind: Real) -> Callable[[str], float]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fullnlte",
-        description="Two-level-atom line transfer in which the excited atoms need not "
-        "be Maxwellian. To begin: fullnlte example hummer > h.nml; fullnlte run h.nml",
+        description="Non-LTE line transfer in which the atoms need not be Maxwellian. "
+        "To begin: fullnlte example hummer > h.nml; fullnlte run h.nml",
         epilog="Exit status: 0 done, 1 a difference above --rtol, 2 bad input, "
         "3 not converged.",
     )
@@ -60,6 +62,11 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument(
         "--quiet", action="store_true", help="print only warnings and errors"
     )
+    run.add_argument(
+        "--keep",
+        action="store_true",
+        help="write an answer that misses its accuracy, marked not_converged",
+    )
     where = run.add_mutually_exclusive_group()
     where.add_argument(
         "--jobs",
@@ -86,12 +93,26 @@ def _parser() -> argparse.ArgumentParser:
     )
     compare.add_argument("--plots", action="store_true", help="overlay the two")
 
+    for own in (run, compare, plot):
+        own.add_argument(
+            "--format",
+            choices=FIGURE_FORMATS,
+            type=str.lower,
+            help="draw the figures in this format (default: png)",
+        )
+
     example = command(actions.example, "list the example namelists, or print one")
     example.add_argument("name", nargs="?", metavar="NAME")
+    convert = command(actions.convert, "print an RH .atom file as our namelist")
+    convert.add_argument(
+        "file", metavar="FILE", help="an atom's file, or a shipped name such as ca_ii"
+    )
     return parser
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # The process is ours, and its modules will never be garbage.
+        gc.freeze()
     args, status = _parser().parse_args(arguments), DONE
     with reporting():  # It swallows a broken pipe, and then the status stays DONE.
         status = int(args.action(args))

@@ -2,51 +2,90 @@
 
 import shutil
 import sys
-from typing import NoReturn
+from argparse import Namespace
+from collections import Counter
+from contextlib import closing
 
-from tqdm import tqdm
-
-from fullnlte.command import reporting, workers
+from fullnlte.command import reporting
+from fullnlte.command.reporting import complain, say
+from fullnlte.errors import InputError
 from fullnlte.formats.text import one_line
-from fullnlte.runs import sweep
-from fullnlte.runs.folder import SWEEP_TABLE, add_files, require_writable
+from fullnlte.runs.cluster import Cluster
+from fullnlte.runs.contents import NOT_CONVERGED
+from fullnlte.runs.folder import SWEEP_TABLE
+from fullnlte.runs.member import FAILED, REFUSED, Outcome
+from fullnlte.runs.processes import Processes, available_cores
 from fullnlte.runs.settings import Job
+from fullnlte.runs.sweep import Sweep
+from fullnlte.runs.writing import require_writable, writing
 
-AHEAD = 16  # Models under way for each worker, so that a slow one idles no other.
-
-
-def _progress_bar(total: int, quiet: bool) -> "tqdm[NoReturn]":
-    """Shown on a terminal alone. tqdm would hide it on one that reports no size."""
-    width, height = shutil.get_terminal_size()
-    return tqdm(
-        total=total, unit="model", disable=quiet or None, ncols=width - 1, nrows=height
-    )
+MOST_REMEMBERED = 1000  # Warnings, so as not to repeat them for each model.
 
 
-def run_sweep(job: Job, jobs: int | None, scheduler: str | None, quiet: bool) -> int:
-    study, folder = sweep.Sweep(job), job.folder
-    plots = study.shared_values["plots"]
+class _Tally:
+    """Counts the models as they finish, and passes on what they have to say."""
+
+    def __init__(self, total: int, quiet: bool) -> None:
+        self.statuses: Counter[str] = Counter()
+        self.with_tables = 0
+        self._said: set[str] = set()
+        self._bar = None
+        if not quiet and sys.stderr.isatty():
+            from tqdm import tqdm
+
+            tqdm.monitor_interval = 0  # Its thread would rule out forked workers.
+            # tqdm would hide the bar on a terminal that reports no size.
+            width, height = shutil.get_terminal_size()
+            self._bar = tqdm(
+                total=total, unit="model", ncols=width - 1, nrows=height, miniters=1
+            )
+
+    def __call__(self, name: str, outcome: Outcome) -> None:
+        self.statuses[outcome.status] += 1
+        self.with_tables += bool(outcome.row)
+        for message, _ in outcome.warnings:
+            if message not in self._said:
+                complain(f"warning: {name}: {message}")
+            if len(self._said) < MOST_REMEMBERED:
+                self._said.add(message)
+        if outcome.failure:
+            complain(f"{name}: {outcome.failure}")
+        if self._bar is not None:
+            self._bar.update()
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
+
+    def __str__(self) -> str:
+        counts = self.statuses.items()
+        return ", ".join(f"{n} {status.replace('_', ' ')}" for status, n in counts)
+
+
+def run_sweep(job: Job, args: Namespace) -> int:
+    sweep, folder = Sweep(job), job.folder
+    plots = sweep.shared_values["plots"]
     require_writable(folder, job.kind, plots)
-    jobs = min(jobs or workers.available_cores(), study.size)
-    pool = workers.cluster(scheduler) if scheduler else workers.local(jobs)
-    with pool as (executor, count), _progress_bar(study.size, quiet) as bar:
-
-        def done(name: str, failure: str) -> None:
-            bar.update()
-            if failure:
-                bar.write(f"{name}: {failure}", file=sys.stderr)
-
-        counts = study.run(executor, AHEAD * count, done)
-    failures = counts[sweep.NOT_CONVERGED] + counts[sweep.FAILED]
-    if plots and failures + counts[sweep.REFUSED] < study.size:
+    jobs = min(args.jobs or available_cores(), sweep.size)
+    pool = Cluster(args.scheduler) if args.scheduler else Processes(jobs)
+    tally = _Tally(sweep.size, args.quiet)
+    try:
+        with closing(pool), closing(tally):
+            sweep.run(pool, args.keep, tally)
+    except (InputError, KeyboardInterrupt):
+        if done := tally.statuses.total():
+            complain(
+                f"Stopped after {done} of {sweep.size} models: {tally}. "
+                "Run the sweep again, and it resumes"
+            )
+        raise
+    if not args.quiet:
+        say(f"{sweep.size} models: {tally}. See {one_line(folder / SWEEP_TABLE)}")
+    if plots and tally.with_tables:
         from fullnlte.figures.files import sweep_figures
 
-        add_files(folder, sweep_figures(folder))
-    if not quiet:
-        tally = ", ".join(
-            f"{n} {status.replace('_', ' ')}" for status, n in counts.items()
-        )
-        print(f"{study.size} models: {tally}. See {one_line(folder / SWEEP_TABLE)}")
-    if failures:
+        with writing(folder) as writer:
+            writer.add(sweep_figures(folder))
+    if tally.statuses.keys() & {NOT_CONVERGED, FAILED}:
         return reporting.NOT_CONVERGED
-    return reporting.BAD_INPUT if counts[sweep.REFUSED] else reporting.DONE
+    return reporting.BAD_INPUT if tally.statuses[REFUSED] else reporting.DONE

@@ -1,34 +1,56 @@
-"""The text of each file of one run."""
+"""A run from its settings to the text of its files."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
+from fullnlte.errors import ConvergenceError
 from fullnlte.formats.keys import Values
 from fullnlte.formats.namelist import format_namelist
 from fullnlte.formats.results import MARK, Grid, format_table
-from fullnlte.kind import Solved
+from fullnlte.kind import Progress, Solved
 from fullnlte.runs.folder import SETTINGS
 from fullnlte.runs.settings import Settings
 
-CONVERGED, INACCURATE = "converged", "inaccurate"
+CONVERGED, INACCURATE, NOT_CONVERGED = "converged", "inaccurate", "not_converged"
+
+
+class Answer(NamedTuple):
+    solution: Solved
+    grids: Mapping[str, Grid]  # By the name of their table.
+    miss: str = ""  # How it missed its accuracy, if it is kept in spite of that.
+
+
+def answer_to(settings: Settings, keep: bool, progress: Progress = None) -> Answer:
+    """Solve and tabulate. With `keep`, an answer that misses its accuracy will do."""
+    kind, solution = settings.kind, None
+    try:
+        solution = kind.solve(settings.model, settings.options, progress)
+        return Answer(solution, kind.tabulate(settings.problem, solution))
+    except ConvergenceError as error:
+        solution = solution or error.solution
+        if not keep or solution is None:
+            raise
+        miss = str(error)
+    return Answer(solution, kind.tabulate_anyway(settings.problem, solution), miss)
 
 
 def input_files(settings: Settings, values: Values, swept: Values) -> dict[str, str]:
     """run.nml and the files it needs: all that decides what the results are."""
-    copies = settings.kind.copies(settings.model)
-    namelist = format_namelist({**values, **copies.values}, swept, settings.kind.keys)
-    return copies.files | {SETTINGS: f"! {MARK}\n{namelist}"}
+    kind = settings.kind
+    recorded = {key: values[key] for key in values if key not in kind.incidental}
+    namelist = format_namelist(recorded | settings.copies.values, swept, kind.keys)
+    return settings.copies.files | {SETTINGS: f"! {MARK}\n{namelist}"}
 
 
-def result_files(
-    settings: Settings, solution: Solved, grids: Mapping[str, Grid]
-) -> dict[str, str]:
+def result_files(settings: Settings, answer: Answer) -> dict[str, str]:
     """Every file of a run but its figures, by name."""
-    kind, values = settings.kind, settings.values
+    kind, values, (solution, grids, miss) = settings.kind, settings.values, answer
+    status = CONVERGED if kind.accurate(solution) else INACCURATE
     header = [
         MARK,
         *kind.header(values),
-        kind.model_line(values | kind.copies(settings.model).values),
-        f"status: {CONVERGED if kind.accurate(solution) else INACCURATE}",
+        kind.model_line(values | settings.copies.values),
+        f"status: {NOT_CONVERGED if miss else status}",
         f"error estimate: {solution.error_estimate:.2e}",
     ]
     layouts = kind.layouts(settings.model)

@@ -1,6 +1,7 @@
 """Which kind of model a namelist or an object is. Only this file names the kinds."""
 
 from collections.abc import Collection, Iterator
+from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
@@ -13,6 +14,7 @@ AnyKind = ModelKind[Any, Any]
 _TWO_LEVEL, _MULTILEVEL = "fullnlte.two_level.kind", "fullnlte.multilevel.kind"
 
 
+@cache
 def _kind(module: str) -> AnyKind:
     kind: AnyKind = import_module(module).KIND
     return kind

@@ -1,5 +1,6 @@
 """A whole run as a namelist describes it: checked, and with its defaults filled in."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,11 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from fullnlte.errors import InputError
+from fullnlte.formats import shipped
 from fullnlte.formats.keys import Values
 from fullnlte.formats.namelist import names_set
 from fullnlte.formats.request import Request, parse_request, read_source
 from fullnlte.formats.results import Points
-from fullnlte.kind import Problem
+from fullnlte.formats.text import quoted
+from fullnlte.kind import Copies, Problem
 from fullnlte.runs.kinds import AnyKind, kind_for, kind_of
 
 
@@ -24,8 +27,9 @@ class Settings:
     directory: Path
     points: Points
     plots: bool
+    figure_format: str = "png"
 
-    @property
+    @cached_property
     def kind(self) -> AnyKind:
         return kind_of(self.model)
 
@@ -33,7 +37,11 @@ class Settings:
     def problem(self) -> Problem[Any]:
         return Problem(self.model, self.options, self.points)
 
-    @property
+    @cached_property
+    def copies(self) -> Copies:
+        return self.kind.copies(self.model)
+
+    @cached_property
     def values(self) -> dict[str, Any]:
         """Every key that applies, but `directory`, with the defaults filled in."""
         return self.kind.values(self.problem) | {"plots": self.plots}
@@ -49,7 +57,15 @@ class Job:
 
     @property
     def folder(self) -> Path:
-        return Path(self.directory).expanduser()
+        try:
+            return Path(self.directory).expanduser()
+        except RuntimeError:
+            with self.request.located():
+                raise InputError(
+                    f"directory is {quoted(self.directory)}, but no such home folder "
+                    "is known; give the full path",
+                    "directory",
+                ) from None
 
     @cached_property
     def loaded(self) -> dict[str, Any]:
@@ -66,11 +82,18 @@ class Job:
 
 def read_job(file: str | Path, overrides: Sequence[str] = (), **flags: Any) -> Job:
     """Read a namelist, or standard input for `-`; then apply `--set` and the flags."""
+    example = str(file).removesuffix(".nml")
+    if not os.path.lexists(file) and example in shipped.examples():
+        raise InputError(
+            f"{file}: there is no such file; to start from the example of that name, "
+            f"run `fullnlte example {example} > {example}.nml`"
+        )
     source = read_source(file)
     changed = {each.partition("=")[0].strip().lower() for each in overrides}
     kind = kind_for(names_set(source.text) | changed)
     request = parse_request(source, kind.keys, overrides, **flags)
-    default = str(Path("output", source.path.stem))
+    stem = source.path.stem  # That of `...nml` is `..`, which would leave output/.
+    default = str(Path("output", stem if stem.strip(". ") else source.path.name))
     return Job(kind, request, request.values.get("directory", default))
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, SLAB, contents, error, python, solved
+from helpers import DATA, ROOT, SLAB, contents, error, python, solved, started
 
 import fullnlte
 
@@ -116,3 +116,19 @@ def test_unbuilt_kernels_say_how_to_build_them():
     ignored = shutil.ignore_patterns("*.so")
     shutil.copytree(ROOT / "fullnlte", "fullnlte", ignore=ignored)
     assert "run `make build`" in python("-S", "-c", "import fullnlte.kernels").stderr
+
+
+def test_running_an_examples_name_points_to_the_example_command(command):
+    status, _, err = command("run", "hummer")
+    assert status == 2
+    assert "fullnlte example hummer > hummer.nml" in err
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a full device")
+def test_full_standard_output_is_named_and_the_tables_are_kept(write):
+    with Path("/dev/full").open("w") as full:
+        run = started("-m", "fullnlte", "run", write("in.nml", SLAB), stdout=full)
+        err = run.communicate(timeout=60)[1]
+    assert run.returncode == 2
+    assert err == "standard output cannot be written: No space left on device\n"
+    assert Path("output/in/run.nml").exists()

@@ -1,16 +1,17 @@
-import json
+import errno
 import os
 import pty
+import re
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
-from distributed import Client
-from helpers import SLAB, contents, started, wait_for
+from helpers import SLAB, contents, python, started, wait_for
+
+from fullnlte.runs.writing import Writer
 
 SWEEP = SLAB + "&sweep zeta = 0, 1, 10  eps = 0.1, 0.01 /\n"
 LONG = SLAB + f"&sweep zeta = {', '.join(map(str, range(120)))} /\n"
@@ -95,51 +96,136 @@ def test_progress_bar_appears_on_a_terminal(write):
     assert b"6/6" in os.read(screen, 10_000)
 
 
-def test_mistyped_scheduler_is_one_message(command, write):
-    status, _, err = command("run", write("in.nml", SWEEP), "--scheduler=127.0.0.1:x")
-    assert (status, err.count("\n")) == (2, 1)
+# The command, with a fault in the solve of the model that has zeta = 1.
+FAULTY = """
+import os, signal, struct, sys, time
+from multiprocessing.connection import Connection
+from fullnlte.command.main import main
+from fullnlte.errors import AccuracyWarning, warn
+from fullnlte.two_level.kind import TwoLevel
+
+def die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+def first_time():
+    return not os.path.exists("struck") and open("struck", "w")
+
+def half_sent(then):
+    def send(pipe, _):
+        os.write(pipe.fileno(), struct.pack("!i", 1 << 24) + bytes(1 << 20))
+        open("sent", "w")
+        then()
+    Connection.send = send
+
+def solve(self, model, *more, real=TwoLevel.solve):
+    if model.zeta == 1:
+        {fault}
+    return real(self, model, *more)
+
+TwoLevel.solve = solve
+if __name__ == "__main__":
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.exit(main(["run", "in.nml", "-o", "out", "--jobs", "2"]))
+"""
 
 
-def test_no_model_is_lost_when_a_dask_worker_is_killed(command, write):
+@pytest.fixture
+def faulty(write):
+    write("in.nml", SLAB + "&sweep zeta = 0, 1, 10 /")
+    return lambda fault: write("faulty.py", FAULTY.format(fault=fault))
+
+
+# Workers are forked from a process of one thread, and else start afresh.
+@pytest.mark.parametrize("blas_threads", ["1", "2"])
+def test_worker_killed_while_sending_loses_no_model(faulty, blas_threads):
+    script = faulty("first_time() and half_sent(die)")
+    done = python(script, env=os.environ | {"OPENBLAS_NUM_THREADS": blas_threads})
+    assert (done.returncode, done.stderr) == (0, "")
+    assert Path("sent").exists()
+    assert list(rows()[:, 2]) == ["converged"] * 3
+
+
+def test_model_that_kills_its_workers_fails_alone(faulty):
+    done = python(faulty("die()"))
+    assert done.returncode == 3
+    assert re.fullmatch("zeta=1: each worker .* died, .*\n", done.stderr)
+    assert list(rows()[:, 2]) == ["converged", "failed", "converged"]
+
+
+def test_ctrl_c_ends_a_sweep_while_a_result_is_on_its_way(faulty):
+    script = faulty("half_sent(lambda: time.sleep(600))")
+    with started(script, start_new_session=True) as process:
+        wait_for(Path("sent").exists)
+        os.killpg(process.pid, signal.SIGINT)
+        err = process.communicate(timeout=60)[1]  # It ends when every worker has.
+    assert process.returncode == 130
+    assert re.fullmatch("(Stopped after .*\n)?interrupted\n", err)
+
+
+def test_warning_of_a_worker_names_its_model(faulty):
+    done = python(faulty("warn('too coarse', AccuracyWarning)"))
+    assert (done.returncode, done.stderr) == (0, "warning: zeta=1: too coarse\n")
+
+
+def test_table_edited_midway_changes_no_model(command, write, monkeypatch):
     write("b.dat", "tau planck\n0 1\n10 2")
-    write("in.nml", LONG.replace("tau_max = 10", "tau_max = 10, table = 'b.dat'"))
-    Path("elsewhere").mkdir()
-    with ExitStack() as stack:
+    text = SLAB.replace("tau_max = 10", "tau_max = 10, table = 'b.dat'")
+    write("in.nml", text + "&sweep zeta = 0, 1, 10 /")
+    command("run", "in.nml", "-o", "undisturbed", "--jobs", 1)
 
-        def start(*arguments, **options):
-            process = stack.enter_context(started("-m", *arguments, **options))
-            stack.callback(process.send_signal, signal.SIGKILL)
-            return process
+    def edit(_, name, files, real=Writer.put_member):
+        write("b.dat", "tau planck\n0 5\n10 5")
+        real(_, name, files)
 
-        def dask(role, *arguments):
-            quiet = {"DASK_LOGGING__DISTRIBUTED": "critical"}
-            return start(
-                *[f"distributed.cli.dask_{role}", "--host=127.0.0.1", "--no-dashboard"],
-                *[
-                    "--dashboard-address=127.0.0.1:0",
-                    "--scheduler-file=where",
-                    *arguments,
-                ],
-                cwd="elsewhere",
-                env=os.environ | quiet,
-            )
+    monkeypatch.setattr(Writer, "put_member", edit)
+    monkeypatch.setattr("fullnlte.runs.sweep.AHEAD", 1)
+    assert command("run", "in.nml", "-o", "out", "--jobs", 1).status == 0
+    assert contents("out") == contents("undisturbed")
 
-        def address():
-            with suppress(OSError, ValueError):
-                return json.loads(Path("elsewhere/where").read_text())["address"]
 
-        dask("scheduler", "--port=0")
-        wait_for(address)
-        workers = [dask("worker", "--no-nanny", "--nthreads=1") for _ in range(2)]
-        with Client(address(), set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=120)
-        sweep = start(
-            "fullnlte", "run", "in.nml", "-o", "out", "--scheduler", address()
-        )
-        wait_for(lambda: len(finished()) >= 3)
-        workers[0].kill()
-        assert len(finished()) < 120
-        assert sweep.wait(300) == 0
-    assert list(rows()[:, -3]) == ["converged"] * 120
-    command("run", "in.nml", "-o", "alone", "--set", "zeta=119")
-    assert command("compare", "out/zeta=119", "alone", "--rtol", 1e-7).status == 0
+def test_full_disk_keeps_the_account_of_what_was_done(command, write, monkeypatch):
+    def full(source, target, real=os.rename):
+        if len(finished()) == 2:
+            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+        real(source, target)
+
+    monkeypatch.setattr(os, "rename", full)
+    status, _, err = command("run", write("in.nml", SWEEP), "-o", "out", "--jobs", 1)
+    assert status == 2
+    assert "Stopped after 2 of 6 models: 2 converged" in err
+    assert "out: cannot be written: No space left" in err
+    assert list(rows()[:, 2]) == ["zeta=0,eps=0.1", "zeta=0,eps=0.01"]
+    assert "not a finished run" in command("plot", "out").err
+
+
+def test_table_cut_short_by_a_power_cut_is_solved_again(command, write):
+    command("run", write("in.nml", SLAB + "&sweep zeta = 1 /"), "-o", "out")
+    whole = contents("out")
+    os.truncate("out/zeta=1/vdf.dat", len(whole["zeta=1/vdf.dat"]) - 5)
+    command("run", "in.nml", "-o", "out")
+    assert contents("out") == whole
+
+
+def test_kept_model_has_its_tables_and_still_counts_as_missed(command, write):
+    text = SLAB.replace("1e-2", "1e-2, max_iterations = 2")
+    text = text.replace("eps = 0.01", "scattering = 'crd'")
+    write("in.nml", text + "&sweep tau_max = 1e6  eps = 1e-6, 1 /")
+    for _ in ("solved", "resumed"):
+        assert command("run", "in.nml", "-o", "out", "--keep", "--jobs", 1).status == 3
+        *_, folder, status, _, estimate = rows()[0]
+        assert status == "not_converged"
+        assert float(estimate) > 1e-2
+        assert "status: not_converged" in Path("out", folder, "source.dat").read_text()
+
+
+def test_two_sweeps_into_one_folder_leave_one_of_them_whole(write):
+    sweeps = [
+        started("-m", "fullnlte", "run", write(name, text), "-o", "out", "--quiet")
+        for name, text in (("a.nml", LONG), ("b.nml", LONG.replace("0.01", "0.5")))
+    ]
+    for sweep in sweeps:
+        sweep.communicate(timeout=300)
+        assert sweep.returncode == 0
+    eps = {path.read_text().split("\n")[2] for path in Path("out").rglob("run.nml")}
+    assert len(eps) == 1
+    assert len(rows()) == len(finished()) == 120

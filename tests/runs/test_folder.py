@@ -114,3 +114,54 @@ def test_ctrl_c_ends_a_long_solve(write):
         assert process.communicate(timeout=60)[1] == "interrupted\n"
     assert process.returncode == 130
     assert not Path("output").exists()
+
+
+def test_second_writer_waits_and_a_killed_ones_lock_does_not_block(write, earlier):
+    holder = (
+        "import pathlib, time; from fullnlte.runs.writing import writing\n"
+        "with writing(pathlib.Path('out')): open('held', 'w'); time.sleep(600)"
+    )
+    with started("-c", holder) as first:
+        try:
+            wait_for(Path("held").exists)
+            second = started(
+                "-m", "fullnlte", "run", "in.nml", "-oout", "--set=eps=0.5"
+            )
+            assert "another run is writing here" in second.stderr.readline()
+            assert earlier.items() <= contents("out").items()
+        finally:
+            first.kill()
+    second.communicate(timeout=60)
+    assert second.returncode == 0
+    assert contents("out").keys() == earlier.keys()
+    assert b"eps = 0.5" in contents("out")["source.dat"]
+
+
+def test_users_renamed_copy_of_a_table_survives(command, write, earlier):
+    write("out/source_before.dat", earlier["source.dat"])
+    command("run", "in.nml", "-o", "out", "--set", "eps=0.5")
+    assert contents("out")["source_before.dat"] == earlier["source.dat"]
+
+
+def test_missed_answer_is_written_only_with_keep_and_is_marked(command, earlier):
+    hard = ["run", "in.nml", "-oout", "--set=max_iterations=2", "--set=tau_max=1e6"]
+    hard += ["--set=eps=1e-6", "--set=scattering=crd"]
+    assert "Nothing was written; --keep would" in command(*hard).err
+    status, _, err = command(*hard, "--keep")
+    assert status == 3
+    assert "The tables are kept" in err
+    for table in Path("out").glob("*.dat"):
+        assert "# status: not_converged\n" in table.read_text()
+
+
+def test_unknown_home_folder_is_an_input_error(command, write):
+    write("in.nml", SLAB.replace("&output", "&output directory = '~no_such_user/x'"))
+    status, _, err = command("run", "in.nml")
+    assert status == 2
+    assert err.startswith("in.nml:4: directory is '~no_such_user/x', but no such home")
+
+
+@pytest.mark.parametrize("name", ["...nml", "..nml", ".nml"])
+def test_input_named_with_dots_writes_in_a_folder_of_its_own(command, write, name):
+    assert command("run", write(name, SLAB)).status == 0
+    assert list(Path().rglob("run.nml")) == [Path("output", name, "run.nml")]

@@ -1,0 +1,95 @@
+"""The workers of a Dask cluster."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+
+from fullnlte.errors import InputError, InputWarning, warn
+from fullnlte.formats.text import one_line, quoted
+from fullnlte.runs.pool import T, WorkerLostError
+
+PATIENCE = 15  # Seconds to wait for the scheduler to answer.
+GLANCE = 1.0  # Seconds between looks at it.
+
+
+class Cluster:
+    """A Pool that watches its scheduler: Dask would wait for a dead one for ever."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+            from distributed.comm.addressing import get_address_host_port
+        except ImportError:
+            raise InputError(
+                "--scheduler needs Dask; run `pip install distributed`"
+            ) from None
+        # Dask logs tracebacks for faults that we report in a line.
+        for name in ("distributed", "distributed.client", "tornado", "asyncio"):
+            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        try:
+            get_address_host_port(address)  # Client takes a minute over a typing slip.
+            self._client = Client(address, timeout=PATIENCE, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"--scheduler: cannot reach {quoted(address)}: {one_line(error)}"
+            ) from None
+        self._address, self._looked, self._staffed = address, 0.0, True
+        self._executor = self._client.get_executor(pure=False)
+        self.width = 1
+
+    def submit(self, task: Callable[[], T]) -> Future[T]:
+        self._look()
+        result: Future[T] = Future()
+        self._executor.submit(task).add_done_callback(
+            lambda done: _pass_on(done, result)
+        )
+        return result
+
+    def wait(self, future: Future[T]) -> None:
+        while True:
+            with suppress(TimeoutError):
+                if future.exception(GLANCE) is not None:
+                    self._look(now=True)  # Is it the model's fault, or the scheduler's?
+                return
+            self._look()
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._client.close(timeout=2 * GLANCE)
+
+    def _look(self, now: bool = False) -> None:
+        """Count the workers, which may come and go."""
+        if self._client.status != "running":
+            raise self._lost()
+        if not now and time.monotonic() < self._looked + GLANCE:
+            return
+        try:
+            threads = sum(self._client.nthreads(callback_timeout=4 * PATIENCE).values())
+        except Exception:  # What a broken connection raises depends on when it broke.
+            raise self._lost() from None
+        if self._staffed and not threads:
+            warn(
+                f"--scheduler: {quoted(self._address)} has no workers; "
+                "waiting for one. Start it with `dask worker`",
+                InputWarning,
+            )
+        self.width, self._staffed = max(threads, 1), threads > 0
+        self._looked = time.monotonic()
+
+    def _lost(self) -> InputError:
+        return InputError(
+            f"--scheduler: lost the connection to {quoted(self._address)}"
+        )
+
+
+def _pass_on(done: Future[T], result: Future[T]) -> None:
+    from distributed import KilledWorker
+
+    try:
+        result.set_result(done.result())
+    except KilledWorker:
+        result.set_exception(WorkerLostError())
+    except Exception as error:
+        result.set_exception(error)

@@ -1,0 +1,25 @@
+"""What a sweep needs of its workers, be they local or on a cluster."""
+
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import Protocol, TypeVar
+
+T = TypeVar("T")
+
+
+class WorkerLostError(Exception):
+    """A task that no worker lived to finish."""
+
+    def __str__(self) -> str:
+        return "each worker that took this model died, perhaps for lack of memory"
+
+
+class Pool(Protocol):
+    """The tasks of a lost worker go to another."""
+
+    width: int  # How many tasks can run at once.
+
+    def submit(self, task: Callable[[], T]) -> Future[T]: ...
+
+    def wait(self, future: Future[T]) -> None:
+        """Return when the task is done, or raise InputError if it never will be."""
