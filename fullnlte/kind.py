@@ -54,7 +54,7 @@ class ModelKind(ABC, Generic[M, S]):
     follows: ClassVar[Mapping[str, Collection[str]]] = {}
 
     # Keys that say how to reach the answer, not what it is. run.nml leaves them out.
-    incidental: ClassVar[tuple[str, ...]] = ("threads", "start")
+    incidental: ClassVar[tuple[str, ...]] = ("threads", "start", "hold_grids")
 
     # From settings to a problem.
 
@@ -116,8 +116,11 @@ class ModelKind(ABC, Generic[M, S]):
         return {}
 
     def header(self, values: Values) -> list[str]:
-        """Lines for the header of each table, and of sweep.dat."""
         return []
+
+    def depth_scale(self, model: M) -> str:
+        """The name of the scale that the tables' depths are on."""
+        return str(model.tau_scale)  # type: ignore[attr-defined]
 
     def model_line(self, values: Values) -> str:
         pairs = self.keys.part(values, MODEL_GROUPS).items()

@@ -42,13 +42,17 @@ def input_files(settings: Settings, values: Values, swept: Values) -> dict[str, 
     return settings.copies.files | {SETTINGS: f"! {MARK}\n{namelist}"}
 
 
+def heading(settings: Settings) -> list[str]:
+    """How the header of each table begins, and that of sweep.dat."""
+    return [MARK, f"depth scale: {settings.kind.depth_scale(settings.model)}"]
+
+
 def result_files(settings: Settings, answer: Answer) -> dict[str, str]:
     """Every file of a run but its figures, by name."""
     kind, values, (solution, grids, miss) = settings.kind, settings.values, answer
     status = CONVERGED if kind.accurate(solution) else INACCURATE
     header = [
-        MARK,
-        *kind.header(values),
+        *heading(settings),
         kind.model_line(values | settings.copies.values),
         f"status: {NOT_CONVERGED if miss else status}",
         f"error estimate: {solution.error_estimate:.2e}",

@@ -3,7 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 
-from fullnlte.formats.results import MARK, exact_format, format_header
+from fullnlte.formats.results import exact_format, format_header
+from fullnlte.runs.contents import heading
 from fullnlte.runs.folder import SWEEP_TABLE
 from fullnlte.runs.member import Outcome
 from fullnlte.runs.settings import Settings
@@ -18,7 +19,7 @@ class SweepTable:
         self._formats = [exact_format(values) for values in swept.values()]
         self._results = [*sample.kind.sweep_columns(sample.model), "error_estimate"]
         self._size = self.rows = 0
-        header = [MARK, *sample.kind.header(sample.values)]
+        header = heading(sample)
         self._append(
             format_header(header, [*swept, "folder", "status", *self._results])
         )
