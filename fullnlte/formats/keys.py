@@ -87,13 +87,15 @@ class Keys(Mapping[str, Key]):
     def find_swept(self, name: str) -> Key:
         """A key as &sweep takes it: with a list of values."""
         key = self.find(name)
-        if key.group not in MODEL_GROUPS or not isinstance(key.kind, Real):
+        # A list of numbers can be swept where it has only one.
+        each = key.kind.each if isinstance(key.kind, ListOf) else key.kind
+        if key.group not in MODEL_GROUPS or not isinstance(each, Real):
             raise InputError(
                 f"{name} cannot be swept, as it is no number of &atom or &atmosphere; "
                 f"move it to &{key.group}",
                 name,
             )
-        return replace(key, kind=ListOf(key.kind))
+        return replace(key, kind=ListOf(each))
 
     def refuse_unhonoured(self, given: Values) -> None:
         """Refuse a setting that the model or method would have to ignore."""

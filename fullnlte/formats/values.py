@@ -1,9 +1,9 @@
 """The kinds of value that a key can take. Each checks a value and describes itself."""
 
-import difflib
+import itertools
 import numbers
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,7 +12,7 @@ import numpy as np
 
 from fullnlte.errors import InputError
 from fullnlte.formats import shipped
-from fullnlte.formats.text import one_line, quoted
+from fullnlte.formats.text import closest, one_line, quoted
 
 LONGEST_LIST = 10_000
 
@@ -31,11 +31,9 @@ def refusal(name: str, value: object, kind: ValueKind, hint: str = "") -> InputE
 
 
 def nearest(word: str, known: Collection[str]) -> str:
-    """A hint at the known word most like this one, if any is."""
-    word = word[:100].lower()
-    swapped = [name for name in known if sorted(name) == sorted(word)]
-    close = swapped or difflib.get_close_matches(word, list(known), 1, cutoff=0.5)
-    return f"; did you mean '{close[0]}'?" if close else ""
+    """A hint at the known word that this one mistypes, if any is close."""
+    close = closest(word, known)
+    return f"; did you mean '{close}'?" if close else ""
 
 
 def suggestion(word: str, known: Collection[str], them: str) -> str:
@@ -50,7 +48,9 @@ class Real:
     or_zero: bool = False
 
     def check(self, name: str, value: object) -> float:
-        if isinstance(value, np.ndarray) and value.ndim == 0:
+        if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+            raise refusal(name, "masked", self)
+        if type(value) is np.ndarray and value.ndim == 0:
             value = value.item()
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise refusal(name, value, self)
@@ -90,8 +90,8 @@ class ListOf:
 
     def check(self, name: str, value: object) -> tuple[Any, ...]:
         values = [value]
-        if isinstance(value, Iterable) and not isinstance(value, str):
-            values = list(value)
+        if np.iterable(value) and not isinstance(value, str):
+            values = list(itertools.islice(value, LONGEST_LIST + 1))
         if not 0 < len(values) <= LONGEST_LIST:
             raise InputError(f"{name} must have 1 to {LONGEST_LIST} values", name)
         return tuple(self.each.check(name, item) for item in values)
@@ -130,19 +130,37 @@ class Logical:
 @dataclass(frozen=True)
 class Filename:
     shipped: str = ""  # The folder of input/ whose files may be given by bare name.
+    or_folder: bool = False
 
     def check(self, name: str, value: object) -> str:
         path = os.fspath(value) if isinstance(value, os.PathLike) else value
         if not isinstance(path, str) or not path.strip() or one_line(path) != path:
             raise refusal(name, value, self)
-        return path
+        return path.strip(" ") if isinstance(value, str) else path  # Fortran pads it.
 
     def anchored(self, name: str, folder: Path) -> str:
         """The full path of a file that a namelist in this folder names."""
         path = folder / os.path.expanduser(name)  # noqa: PTH111
-        if self.shipped and name in shipped.inputs(self.shipped) and not path.is_file():
+        if name in self._shipped() and not self._exists(path):
             return name
         return str(path.absolute())
 
+    def found(self, key: str, anchored: str) -> Path:
+        """The file of an anchored name, which must exist."""
+        known = self._shipped()
+        path = known.get(anchored, Path(anchored))
+        if not os.path.exists(path):  # noqa: PTH110
+            hint = suggestion(path.name, known, "the shipped ones") if known else ""
+            raise InputError(f"{key} names {path}, which does not exist{hint}", key)
+        return path
+
+    def _shipped(self) -> dict[str, Path]:
+        if self.shipped == ".":
+            return shipped.examples()
+        return shipped.inputs(self.shipped) if self.shipped else {}
+
+    def _exists(self, path: Path) -> bool:
+        return path.is_file() or (self.or_folder and path.is_dir())
+
     def __str__(self) -> str:
-        return "a path, in quotes"
+        return f"a path{' or a name' * bool(self.shipped)}, in quotes"
