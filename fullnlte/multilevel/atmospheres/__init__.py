@@ -1,0 +1,1 @@
+"""The gas, its background opacity, and the light that falls on it."""

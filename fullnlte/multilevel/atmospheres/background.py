@@ -1,0 +1,114 @@
+"""The opacity and emission of all that is not solved, as [depth, frequency]."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from fullnlte.errors import InputError
+from fullnlte.multilevel.atmospheres import sources
+from fullnlte.multilevel.atmospheres.gas import Gas, planck
+from fullnlte.multilevel.atmospheres.sources import Terms
+from fullnlte.multilevel.atmospheres.tabulated import Factor
+from fullnlte.multilevel.constants import NM_HZ, H, K
+from fullnlte.numerics.arrays import Array
+
+# Absorption and scattering in m-1, and emission in W m-3 sr-1 Hz-1.
+Coefficients = tuple[Array, Array, Array]
+BackgroundFunction = Callable[[Gas, Array], Any]
+_NAMES = ("absorption", "scattering", "emission")
+
+
+@dataclass(frozen=True, eq=False)
+class Background:
+    source: bool | BackgroundFunction  # Ours, none, or the user's.
+    solved_continua: int = 0  # Hydrogen's, which are left out of ours.
+    factor: Factor | None = None
+
+    def __call__(self, gas: Gas, frequency: Array) -> Coefficients:
+        if callable(self.source):
+            found = _from_user(self.source, gas, NM_HZ / frequency)
+        elif self.source:
+            found = standard(gas, frequency, self.solved_continua)
+        else:
+            zeros = np.zeros((3, len(gas.temperature), len(frequency)))
+            found = zeros[0], zeros[1], zeros[2]
+        if self.factor is None:
+            return found
+        factor = self.factor(frequency)
+        return factor * found[0], found[1], factor * found[2]
+
+    @property
+    def edges(self) -> Array:
+        """Where it is known to jump, in Hz, rising."""
+        edges = [np.empty(0)]
+        if self.source is True:
+            edges += [sources.EDGES, sources.HYDROGEN_EDGES[self.solved_continua :]]
+        if self.factor is not None:
+            edges.append(self.factor.edges)
+        return np.sort(np.concatenate(edges))
+
+    @property
+    def kinks(self) -> Array:
+        """Where its slope is known to jump, in Hz, rising."""
+        ours = sources.KINKS if self.source is True else np.empty(0)
+        rows = np.empty(0) if self.factor is None else self.factor.knots
+        return np.sort(np.concatenate([ours, rows]))
+
+
+def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficients:
+    """The sum of our sources, less hydrogen's first `solved_continua` continua."""
+    terms = _joined(
+        sources.hydrogen_bound_free(gas, frequency, solved_continua + 1),
+        sources.hydrogen_free_free(gas, frequency),
+        sources.h_minus_bound_free(gas, frequency),
+        sources.neutral_metals(gas, frequency),
+    )
+    temperature = gas.temperature[:, None]
+    unstimulated = -np.expm1(-H / K / temperature * frequency)
+    free_free = sources.h_minus_free_free(gas, frequency)
+    absorption = _summed(terms) * unstimulated + free_free
+    emission = absorption * planck(temperature, frequency)
+    if not solved_continua:
+        # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
+        terms.of_depth[0] = gas.neutral_hydrogen
+        absorption = _summed(terms) * unstimulated + free_free
+    scatterers = sources.thomson(gas, frequency), sources.rayleigh(gas, frequency)
+    return absorption, _summed(_joined(*scatterers)), emission
+
+
+def _joined(*terms: Terms) -> Terms:
+    return Terms(*(np.concatenate(factors) for factors in zip(*terms, strict=True)))
+
+
+def _summed(terms: Terms) -> Array:
+    return terms.of_depth.T @ terms.of_frequency
+
+
+def _from_user(function: BackgroundFunction, gas: Gas, nm: Array) -> Coefficients:
+    # As columns, so that they broadcast against the wavelengths; as copies, so that
+    # the function cannot alter the solver's.
+    columns = Gas(*(getattr(gas, f.name)[:, None].copy() for f in fields(gas)))
+    shape = len(gas.temperature), len(nm)
+    returned = function(columns, nm.copy())
+    try:
+        filled: list[Array] = [
+            np.ma.asarray(part, dtype=float).filled(np.nan) for part in returned
+        ]
+        first, second, third = (np.broadcast_to(part, shape).copy() for part in filled)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"background must return {', '.join(_NAMES)}: three numbers or arrays "
+            f"that broadcast to [depth, wavelength], here {shape}",
+            "background",
+        ) from None
+    for name, part in zip(_NAMES, (first, second, third), strict=True):
+        for depth, at in np.argwhere(~((part >= 0) & (part < np.inf)))[:1]:
+            raise InputError(
+                f"background returned the {name} {part[depth, at]:g} at {nm[at]:.6g} "
+                f"nm and {gas.temperature[depth]:.6g} K; it must be finite, and 0 or "
+                "more",
+                "background",
+            )
+    return first, second, third

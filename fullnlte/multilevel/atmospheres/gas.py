@@ -1,0 +1,66 @@
+"""The state of the gas at some depths, and the laws that it obeys."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fullnlte.multilevel.constants import AMU, SAHA, C, H, K
+from fullnlte.numerics.arrays import Array
+
+# For each hydrogen nucleus:
+MASS = 1.367 * AMU  # the mass of the gas, kg;
+NUCLEI = 1.085  # the nuclei of all elements;
+METAL_ELECTRONS = 1e-4  # the electrons that metals give up.
+
+LYMAN_EDGE = 109677.617e2 * C  # Hz
+
+
+@dataclass(frozen=True, eq=False)
+class Gas:
+    """Each field is [depth]."""
+
+    temperature: Array  # K
+    electron_density: Array  # m-3
+    neutral_hydrogen: Array  # m-3
+    proton_density: Array  # m-3
+    microturbulence: Array  # m/s
+    velocity: Array  # m/s, towards the top
+
+    @property
+    def hydrogen(self) -> Array:
+        """Hydrogen nuclei, m-3."""
+        return self.neutral_hydrogen + self.proton_density
+
+
+def electron_states(temperature: Array) -> Array:
+    """Saha's factor 2 (2 pi m k T / h^2)^1.5, in m-3."""
+    return np.asarray(SAHA * temperature**1.5)
+
+
+def hydrogen_saha(temperature: Array) -> Array:
+    """n_p n_e / n_HI in LTE, in m-3, with every neutral atom in its lowest level."""
+    return electron_states(temperature) / 2 * np.exp(-H * LYMAN_EDGE / K / temperature)
+
+
+def ionised_in_lte(temperature: Array, pressure: Array) -> Array:
+    """n_p / n_H from Saha's equation, for the gas of `densities_under`."""
+    saha = hydrogen_saha(temperature) * K * temperature / pressure
+    others = NUCLEI + METAL_ELECTRONS
+    # The root of x (x + METAL_ELECTRONS) = saha (1 - x) (x + others).
+    b, c = METAL_ELECTRONS + saha * (others - 1), saha * others
+    return np.minimum(2 * c / (b + np.sqrt(b**2 + 4 * (1 + saha) * c)), 1)
+
+
+def densities_under(
+    pressure: Array, temperature: Array, ionised: Array
+) -> tuple[Array, Array, Array]:
+    """n_e, n_HI and n_p, for this pressure (Pa) and this n_p / n_H."""
+    electrons = ionised + METAL_ELECTRONS
+    hydrogen = pressure / (K * temperature * (NUCLEI + electrons))
+    return electrons * hydrogen, (1 - ionised) * hydrogen, ionised * hydrogen
+
+
+def planck(temperature: Array | float, frequency: Array) -> Array:
+    """B, in W m-2 sr-1 Hz-1. The arguments broadcast."""
+    x = H / K * frequency / temperature
+    return 2 * H / C**2 * frequency**3 * np.exp(-x) / -np.expm1(-x)
