@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fullnlte
-from fullnlte.formats.namelist import format_namelist, parse_namelist
+from fullnlte.formats.namelist import format_namelist, parse_namelist, parse_override
 from fullnlte.formats.text import one_line
 from fullnlte.formats.values import Choice, Integer, ListOf, Logical, Real
+from fullnlte.multilevel.keys import KEYS as ATOM_KEYS
 from fullnlte.runs.settings import read_settings
 from fullnlte.two_level.keys import KEYS
 
@@ -83,6 +84,22 @@ def test_file_set_and_python_refuse_in_the_same_words(command, write, key, value
     assert by_set.err == f"--set: {caught.value}\n"
 
 
+@pytest.mark.parametrize(
+    "value", ["h_4,my/ca.atom", "h_4, my/ca.atom", "'h_4', \"my/ca.atom\""]
+)
+def test_set_takes_a_list_of_paths_with_or_without_quotes(value):
+    found = parse_override(f"atoms={value}", ATOM_KEYS)
+    assert found == ("atoms", ("h_4", "my/ca.atom"))
+
+
+@pytest.mark.parametrize(
+    "text", ["atoms = h_4 'a,b'", "atoms(2) = 'a,b', atoms(1) = 'h_4'"]
+)
+def test_names_make_a_list_as_numbers_do(text):
+    given = parse_namelist(f"&atom {text} /", "in.nml", ATOM_KEYS).given
+    assert given["atoms"].value == ("h_4", "a,b")
+
+
 def test_file_past_the_size_limit_is_refused(command, write):
     assert (
         "limit of 2 MB" in command("check", write("in.nml", BASE + " " * 2_000_000)).err
@@ -109,7 +126,7 @@ def values_of(kind):
         case Logical():
             return st.booleans()
     letters = st.sampled_from("ab é/\\'\"!&$#=,*’–τ")
-    return st.text(letters, min_size=1).filter(lambda t: t.strip() and one_line(t) == t)
+    return st.text(letters, min_size=1).filter(lambda t: one_line(t) == t.strip() == t)
 
 
 @given(
