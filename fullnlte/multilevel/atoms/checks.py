@@ -124,12 +124,13 @@ def _check_stages(symbol: str, levels: Sequence[Level]) -> None:
 
 
 def _check_energy_unit(named: Levels, transitions: Sequence[Transition]) -> None:
-    """Levels that are all this close are fine structure, which has no strong line."""
-    top = max(named.values(), key=lambda level: level.energy)
-    lines = [each for each in transitions if isinstance(each, Line)]
-    if 0 < top.energy < 100 and any((i.f or 0) > 1e-3 or (i.a or 0) > 1 for i in lines):
-        message = f"the highest energy, {top.energy:g}, looks like eV"
-        raise PartError(f"{message}; {_IN_WAVENUMBERS}", "energy", top)
+    """A level this low belongs to the ground term, within which no line is strong."""
+    all_low = max(level.energy for level in named.values()) < 100
+    for line in (each for each in transitions if isinstance(each, Line)):
+        upper, strong = named[line.upper], (line.f or 0) > 1e-3
+        if 0 < upper.energy < 100 and (strong or (all_low and (line.a or 0) > 1)):
+            message = f"the energy of '{upper.name}', {upper.energy:g}, looks like eV"
+            raise PartError(f"{message}; {_IN_WAVENUMBERS}", "energy", upper)
 
 
 Faults = Iterator[tuple[str, str]]  # The key at fault, and what is wrong.

@@ -114,6 +114,7 @@ TABLE = "wavelength=85, 60, 30,\n    cross_section=1e-23, 2e-23, 3e-23"
         ("name='p'", "name='s'", 3, "'s' is used twice"),
         ("g=4", "g=0", 3, "g is 0"),
         ("121267", "15.04", 4, "1 eV is"),
+        ("35760", "4.43", 3, "looks like eV"),
         ("121267", "0", 4, "one zero for all stages"),
         ("upper='p', lower='s', f", "upper='s', lower='p', f", 5, "swap them"),
         ("upper='p', lower='s', f", "upper='ion', lower='s', f", 5, "two stages"),
@@ -166,7 +167,7 @@ def test_fault_is_refused_with_its_line_and_cause(write, old, new, line, cause):
 def test_energies_in_electronvolts_are_refused_without_a_second_stage():
     levels = [Level("1", 0, 2), Level("2", 10.2, 8)]
     with pytest.raises(InputError, match="looks like eV"):
-        Atom("H", 1, 12, levels, [Line("2", "1", f=0.416)])
+        Atom("H", 1, 12, levels, [Line("2", "1", a=4.7e8)])
     fine_structure = [Level("1", 0, 2, 1), Level("2", 63.4, 4, 1)]
     assert Atom("C", 12, 8.4, fine_structure, [Line("2", "1", a=2.3e-6)]).symbol == "C"
 
