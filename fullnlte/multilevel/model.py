@@ -89,7 +89,7 @@ class MultilevelModel:
         consistency.check_light(shown)
         if callable(self.background):  # So that a faulty one is found at once.
             gas = self.atmosphere.gas_at(self.atmosphere.rows[[0, -1]])
-            background_of(self)(gas, NM_HZ / np.array([100.0, 500.0, 1000.0]))
+            background_of(self)(gas, NM_HZ / np.array([100.0, 300, 500, 1000]))
 
     def __repr__(self) -> str:
         shown = {"atoms": [atom.symbol for atom in self.atoms]}
