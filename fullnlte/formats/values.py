@@ -136,7 +136,7 @@ class Filename:
         path = os.fspath(value) if isinstance(value, os.PathLike) else value
         if not isinstance(path, str) or not path.strip() or one_line(path) != path:
             raise refusal(name, value, self)
-        return path
+        return path.strip(" ") if isinstance(value, str) else path  # Fortran pads it.
 
     def anchored(self, name: str, folder: Path) -> str:
         """The full path of a file that a namelist in this folder names."""

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from fullnlte import InputError, InputWarning
 from fullnlte.formats.keys import MODEL_GROUPS
 from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
+from fullnlte.multilevel.atmospheres.background import standard_background
 from fullnlte.multilevel.atmospheres.gas import planck
 from fullnlte.multilevel.keys import KEYS
 from fullnlte.multilevel.model import MultilevelModel, background_of, light_of
@@ -84,6 +85,12 @@ def test_an_opacity_table_multiplies_absorption_and_emission():
     table = {"wavelength": [200, 400], "factor": [3, 1]}
     hazy = background_of(slab(opacity_table=table))(gas, frequency)
     assert_allclose(np.divide(hazy, plain)[:, 0], [[2, 1], [1, 1], [2, 1]])
+
+
+def test_the_standard_background_can_be_given_as_a_function():
+    gas, frequency = slab().atmosphere.gas_at([0, 1]), NM_HZ / np.array([80, 300, 500])
+    given = background_of(slab(background=standard_background))(gas, frequency)
+    assert_allclose(given, background_of(slab())(gas, frequency), rtol=1e-12)
 
 
 def test_a_background_function_is_held_as_it_was():

@@ -78,6 +78,18 @@ def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficien
     return absorption, _summed(_joined(*scatterers)), emission
 
 
+def standard_background(
+    gas: Gas, wavelength: Array, solved_continua: int = 0
+) -> Coefficients:
+    """Our absorption, scattering and emission, for a `background` function to add to.
+
+    It takes that function's arguments. If hydrogen is solved, give the number of its
+    atom's continua, so that they are not counted twice.
+    """
+    rows = Gas(*(np.ravel(getattr(gas, each.name)) for each in fields(gas)))
+    return standard(rows, NM_HZ / np.ravel(wavelength), solved_continua)
+
+
 def _joined(*terms: Terms) -> Terms:
     return Terms(*(np.concatenate(factors) for factors in zip(*terms, strict=True)))
 
