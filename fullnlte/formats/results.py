@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._digits import format_rows
 from fullnlte.numerics.arrays import Array
 from fullnlte.version import VERSION
 
@@ -45,22 +46,22 @@ def format_table(
     axes, columns = grid
     layout = layout or Layout(tuple(axes), tuple(columns))
     every = axes | columns
-    mesh = np.meshgrid(*axes.values(), indexing="ij")
-    rows = np.stack([*mesh, *columns.values()], axis=-1).reshape(-1, len(every))
-    formats = [
-        "%d"
-        if name in layout.counts
-        else exact_format(values.tolist())
-        if name in layout.axes
-        else "%.8e"
+    shape = next(iter(columns.values())).shape
+    rows = np.empty((*shape, len(every)))
+    for index, values in enumerate(every.values()):
+        later_axes = max(len(axes) - 1 - index, 0)
+        rows[..., index] = values.reshape(values.shape + (1,) * later_axes)
+    rows = rows.reshape(-1, len(every))
+    decimals = [
+        0 if name in layout.counts else _decimals(values) if name in layout.axes else 8
         for name, values in every.items()
     ]
-    line, blocks = " ".join(formats) + "\n", [rows]
+    starts: Sequence[int] = ()
     if len(axes) > 1:
-        blocks = np.split(rows, len(mesh[0]))
+        starts = range(0, len(rows), len(rows) // shape[0])[1:]
     elif len(layout.axes) > 1:
-        blocks = np.split(rows, np.flatnonzero(np.diff(rows[:, 0])) + 1)
-    body = "\n".join(line * len(b) % tuple(b.ravel().tolist()) for b in blocks)
+        starts = (np.flatnonzero(np.diff(rows[:, 0])) + 1).tolist()
+    body = format_rows(rows, decimals, starts)
     if layout.units:
         units = " ".join(layout.units.get(name, "-") for name in every)
         header = [*header, f"units: {units}"]
@@ -76,9 +77,12 @@ def format_copy(columns: Mapping[str, Array]) -> str:
 
 def exact_format(values: Sequence[float]) -> str:
     """Near the floor of a thick layer, depths differ only in their last digits."""
-    return (
-        "%.8e" if all(float(f"{value:.8e}") == value for value in values) else "%.16e"
-    )
+    return f"%.{_decimals(np.array(values, float))}e"
+
+
+def _decimals(values: Array) -> int:
+    words = format_rows(np.array(values, float).reshape(-1, 1), [8], ()).split()
+    return 8 if list(map(float, words)) == values.tolist() else 16
 
 
 def as_grid(layout: Layout, rows: Mapping[str, Array]) -> Grid:
