@@ -136,7 +136,7 @@ def trial(seed: int, extended: bool, number: int) -> Trial:
     seconds = time.perf_counter() - start
     finer = replace(checked_options(model, {}), accuracy=accuracy / 30)
     best = refine(medium_of(model), finer.accuracy, 500, fullnlte.steps.cycle)
-    truth = fullnlte.Solution(best.error, best.solved, finer)
+    truth = fullnlte.Solution(model, best.error, best.solved, finer)
     error, warned = 0.0, 0
     for table in tables(model, random):
         with warnings.catch_warnings(record=True, action="always") as caught:

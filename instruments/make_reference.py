@@ -185,7 +185,7 @@ def write(case: Case, folder: Path) -> None:
     header = [
         "Recomputed by instruments/make_reference.py, not copied from Hummer (1969).",
         f"Feautrier's method, extrapolated; the last step moved it by {moved:.0e}.",
-        *KIND.header(values),
+        f"depth scale: {values['tau_scale']}",
         KIND.model_line(values),
     ]
     files = {

@@ -2,31 +2,15 @@
 
 import numpy as np
 
-from libc.math cimport tanh
+from libc.math cimport fabs, sqrt, tanh
 from libc.string cimport memcpy, memset
 
 from checks cimport allow_interrupt, need_shape, need_within
-from vector cimport LANES, OutRow, Row, aligned, padded, vectorised
+from four cimport Four, add_product, each, load, minus, store, times
+from vector cimport LANES, OutRow, Row, aligned, in_fours, vectorised
 
 cdef enum:
     BATCH = 4  # Pivots eliminated in one pass over a matrix.
-
-
-cdef vectorised _add_product(
-    Row vector, Row matrix, Py_ssize_t rows, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    """out[n] += vector[rows] @ matrix[rows, n], for rows a multiple of BATCH."""
-    cdef Py_ssize_t i, j, batch
-    n = padded(n)
-    for batch in range(rows // BATCH):
-        j = batch * BATCH
-        for i in range(n):
-            out[i] += (
-                vector[j] * matrix[j * n + i] + vector[j + 1] * matrix[(j + 1) * n + i]
-            ) + (
-                vector[j + 2] * matrix[(j + 2) * n + i]
-                + vector[j + 3] * matrix[(j + 3) * n + i]
-            )
 
 
 cdef inline void _add_multiple(
@@ -37,15 +21,34 @@ cdef inline void _add_multiple(
         out[i] += factor * row[i]
 
 
-cdef vectorised _invert(
-    OutRow a, Py_ssize_t rows, Py_ssize_t n, OutRow pivots
+cdef inline void _eliminate(
+    const double* factors, const double* pivots, Py_ssize_t n, Four keep, double* a
 ) noexcept nogil:
-    """Gauss-Jordan in place on a[rows, n]. The diagonal dominates: no pivoting."""
+    """a[n, 4] = keep a - factors[n, BATCH] @ pivots[BATCH, 4], in rows of length n."""
+    cdef Py_ssize_t _
+    cdef Four p0 = load(pivots), p1 = load(pivots + n)
+    cdef Four p2 = load(pivots + 2 * n), p3 = load(pivots + 3 * n), row
+    for _ in range(n):
+        row = minus(times(keep, load(a)), times(each(factors[0]), p0))
+        row = minus(row, times(each(factors[1]), p1))
+        row = minus(row, times(each(factors[2]), p2))
+        store(a, minus(row, times(each(factors[3]), p3)))
+        factors, a = factors + n, a + n
+
+
+cdef vectorised _add_product(
+    Row vector, Row matrix, Py_ssize_t rows, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    add_product(vector, matrix, rows, n, out)
+
+
+cdef vectorised _invert(OutRow a, Py_ssize_t n, OutRow pivots) noexcept nogil:
+    """Gauss-Jordan in place on a[n, n]. The diagonal dominates: no pivoting."""
     cdef Py_ssize_t batch, first, i, j, p
-    cdef double f0, f1, f2, f3
+    cdef double f0, f1
     cdef double[BATCH][BATCH] block
-    n = padded(n)
-    for batch in range(rows // BATCH):
+    n = in_fours(n)
+    for batch in range(n // BATCH):
         first = batch * BATCH
         for j in range(BATCH):
             for i in range(BATCH):
@@ -68,66 +71,64 @@ cdef vectorised _invert(
                     + block[j][2] * a[(first + 2) * n + i]
                     + block[j][3] * a[(first + 3) * n + i]
                 )
-        # The pivots' own columns are replaced, not updated: `keep` is 0 there.
-        for i in range(n):
-            pivots[BATCH * n + i] = 0 if first <= i < first + BATCH else 1
-        for j in range(rows):
-            f0, f1 = a[j * n + first], a[j * n + first + 1]
-            f2, f3 = a[j * n + first + 2], a[j * n + first + 3]
-            for i in range(n):
-                a[j * n + i] = (
-                    a[j * n + i] * pivots[BATCH * n + i]
-                    - f0 * pivots[i] - f1 * pivots[n + i]
-                    - f2 * pivots[2 * n + i] - f3 * pivots[3 * n + i]
-                )
+        # Four columns at a time, so that the pivots stay in registers.
+        for i in range(0, n, 4):
+            if i != first:
+                _eliminate(a + first, pivots + i, n, each(1), a + i)
+        _eliminate(a + first, pivots + first, n, each(0), a + first)
         memcpy(a + first * n, pivots, BATCH * n * sizeof(double))
 
 
 cdef vectorised _couple(
-    Row matrices, Py_ssize_t wide, Row shares, Py_ssize_t terms, Row mass, Row link,
-    Row above, Py_ssize_t rows, Py_ssize_t n, OutRow block, OutRow total,
+    Row matrices, Row shares, Py_ssize_t terms, Row mass, Row link,
+    Row above, Py_ssize_t n, OutRow block, OutRow total,
 ) noexcept nogil:
-    """A block's off-diagonal part once the one above is eliminated; its column sums."""
+    """A block less its diagonal, with the one above eliminated; minus its sums."""
     cdef Py_ssize_t i, j, t
-    n = padded(n)
-    memset(total, 0, n * sizeof(double))
-    for j in range(rows):
-        for i in range(n):
-            block[j * n + i] = -link[j] * above[j * n + i] * link[i]
+    cdef Four entry, column
+    for i in range(0, n, 4):
+        for j in range(n):
+            entry = times(each(-link[j]), load(above + j * n + i))
+            store(block + j * n + i, times(entry, load(link + i)))
         for t in range(terms):
-            for i in range(n):
-                block[j * n + i] -= (
-                    shares[t] * matrices[(t * rows + j) * wide + i] * mass[i]
-                )
-    for j in range(rows):
-        block[j * n + j] = 0
-    for j in range(rows):
-        _add_multiple(1, block + j * n, n, total)
+            column = times(each(shares[t]), load(mass + i))
+            for j in range(n):
+                entry = times(load(matrices + (t * n + j) * n + i), column)
+                store(block + j * n + i, minus(load(block + j * n + i), entry))
+        for j in range(i, i + 4):
+            block[j * n + j] = 0
+        column = each(0)
+        for j in range(n):
+            column = minus(column, load(block + j * n + i))
+        store(total + i, column)
 
 
 cdef class Diffusion:
-    """Diffusion(steps, opacity, absorbed, eps, matrices, weights)
+    """Diffusion(steps, opacity, absorbed, eps, matrices, weights, bounds, importance)
 
-    The two-stream equations for a correction j[depth, x] to the mean intensity,
+    The two-stream equations for a correction j[depth, group] to the mean intensity,
 
         j - j'' = (1 - absorbed) (r + (1 - eps) j @ K),    j' = j at the top,
 
     with primes along the optical path step * opacity[x], factorised by blocks.
-    K = weights[depth or 1, :] @ matrices[term, x', x] keeps a constant. Only the
-    first frequencies, those of opacity[x], diffuse: at the others j = 0.
+    K = weights[depth or 1, :] @ matrices[term, x', x] keeps a constant. The
+    frequencies from bounds[group] to the next share one j, and one equation: their
+    mean, weighted by importance[x]. At those outside all the groups j = 0.
 
     Each diagonal is rebuilt from the losses, never left as a difference of large
     terms, so a loss of 1e-24 survives beside links of 1e20.
     """
 
-    cdef Py_ssize_t n_depth, n_x, n_all, terms
-    cdef Py_ssize_t rows, n, wide  # n_x in whole batches and vectors; n_all in vectors.
-    cdef double[:, :, ::1] matrices  # [term, rows, wide]
-    cdef double[:, ::1] shares       # [depth, term]: (1 - eps) weights
-    cdef double[:, ::1] mass         # [depth, n]: the line's part of each cell
-    cdef double[:, ::1] links        # [depth + 1, n]: 1 / path, to the point above
+    cdef Py_ssize_t n_depth, n_groups, n_x, terms
+    cdef Py_ssize_t n, wide  # The groups, and the frequencies, in whole fours.
+    cdef const Py_ssize_t[::1] bounds
     cdef double[::1] memory
-    cdef double* inverses            # [depth, rows, n]
+    cdef double* part      # [wide]: the weight of each frequency in its group
+    cdef double* spread    # [term, n, wide]: K from a group to a frequency
+    cdef double* shares    # [depth, term]: (1 - eps) weights
+    cdef double* mass      # [depth, n]: the line's part of each cell
+    cdef double* links     # [depth + 1, n]: 1 / path, to the point above
+    cdef double* inverses  # [depth, n, n], after a block of zeros
 
     def __cinit__(
         self,
@@ -137,117 +138,182 @@ cdef class Diffusion:
         const double[::1] eps not None,
         const double[:, :, ::1] matrices not None,
         const double[:, ::1] weights not None,
+        const Py_ssize_t[::1] bounds not None,
+        const double[::1] importance not None,
     ):
-        cdef Py_ssize_t i, j, k, t, n_x = opacity.shape[0], n = padded(n_x)
-        self.n_depth, self.n_x, self.n = steps.shape[0] + 1, n_x, n
-        self.terms, self.n_all = matrices.shape[0], matrices.shape[1]
-        self.rows, self.wide = (n_x + BATCH - 1) // BATCH * BATCH, padded(self.n_all)
+        cdef Py_ssize_t g, k, t, n_groups = bounds.shape[0] - 1, n = in_fours(n_groups)
+        cdef Py_ssize_t n_depth = steps.shape[0] + 1, terms = matrices.shape[0]
+        self.n_depth, self.n_groups, self.n, self.terms = n_depth, n_groups, n, terms
+        self.n_x, self.wide = opacity.shape[0], in_fours(opacity.shape[0])
         need_within("steps", steps, 0, 1e30)
-        need_shape("absorbed", absorbed, (n_x,))
-        need_shape("eps", eps, (self.n_depth,))
-        need_shape("matrices", matrices, (self.terms,) + 2 * (max(self.n_all, n_x),))
-        if weights.shape[0] != 1 or weights.shape[1] != self.terms:
-            need_shape("weights", weights, (self.n_depth, self.terms))
-        self.matrices = np.zeros((self.terms, self.rows, self.wide))
-        self.shares = np.empty((self.n_depth, self.terms))
-        self.mass = np.zeros((self.n_depth, n))
-        self.links = np.zeros((self.n_depth + 1, n))
-        self.memory = np.empty(
-            LANES + (BATCH + 1) * n + (self.n_depth + 1) * self.rows * n
+        need_shape("absorbed", absorbed, (self.n_x,))
+        need_shape("importance", importance, (self.n_x,))
+        need_shape("eps", eps, (n_depth,))
+        need_shape("matrices", matrices, (terms, self.n_x, self.n_x))
+        if weights.shape[0] != 1 or weights.shape[1] != terms:
+            need_shape("weights", weights, (n_depth, terms))
+        if n_groups < 1:
+            raise ValueError("bounds needs two values or more")
+        for g in range(n_groups):
+            if not 0 <= bounds[g] < bounds[g + 1] <= self.n_x:
+                raise ValueError("bounds must rise, from 0 to the frequencies at most")
+        self.bounds = bounds
+        self.memory = np.zeros(
+            LANES + (1 + terms * n) * self.wide
+            + (n_depth + 1) * (n * n + 2 * n + terms)
         )
-        cdef double[:, ::1] loss = np.empty((self.n_depth, n_x))
-        cdef double[:, ::1] work = np.zeros((3 + self.terms, n))
-        cdef double[:, ::1] escape = work[3:]  # To the frequencies that do not diffuse.
+        self.part = aligned(self.memory)
+        self.spread = self.part + self.wide
+        self.mass = self.spread + terms * n * self.wide
+        self.links = self.mass + n_depth * n
+        self.inverses = self.links + (n_depth + 1) * n + n * n
+        self.shares = self.inverses + n_depth * n * n
+        cdef double[:, ::1] work = np.zeros((n_depth + 2 + terms * (n + 1) + 8, n))
+        cdef double* loss = &work[0, 0]  # [depth, n]
+        cdef double* kappa = loss + n_depth * n
+        cdef double* taken = kappa + n
+        cdef double* escape = taken + n  # [term, n]: to frequencies outside the groups
+        cdef double* grouped = escape + terms * n  # [term, n, n]: K among the groups
         with nogil:
-            for t in range(self.terms):
-                for j in range(self.n_all):
-                    if j < n_x:
-                        _add_multiple(
-                            1, &matrices[t, j, 0], self.n_all, &self.matrices[t, j, 0]
-                        )
-                    else:
-                        _add_multiple(1, &matrices[t, j, 0], n_x, &escape[t, 0])
-                for k in range(self.n_depth):
-                    self.shares[k, t] = (1 - eps[k]) * weights[k % weights.shape[0], t]
-            self._lay_cells(steps, opacity)
-            for k in range(self.n_depth):
-                for i in range(n_x):
-                    loss[k, i] = self.mass[k, i] * absorbed[i]
-                    self.mass[k, i] *= 1 - absorbed[i]
-                    loss[k, i] += self.mass[k, i] * eps[k]
-                    for t in range(self.terms):
-                        loss[k, i] += self.mass[k, i] * self.shares[k, t] * escape[t, i]
-            self._factorise(loss, &work[0, 0], &work[1, 0], &work[2, 0])
+            self._group(opacity, absorbed, importance, kappa, taken)
+            self._group_matrices(matrices, escape, grouped)
+            self._lay_cells(steps, kappa)
+            for k in range(n_depth):
+                for g in range(n_groups):
+                    loss[k * n + g] = eps[k]
+                for t in range(terms):
+                    self.shares[k * terms + t] = (
+                        (1 - eps[k]) * weights[k % weights.shape[0], t]
+                    )
+                    _add_multiple(
+                        self.shares[k * terms + t], escape + t * n, n, loss + k * n
+                    )
+                for g in range(n_groups):
+                    loss[k * n + g] = self.mass[k * n + g] * (
+                        taken[g] + (1 - taken[g]) * loss[k * n + g]
+                    )
+                    self.mass[k * n + g] *= 1 - taken[g]
+            self._factorise(grouped, loss, grouped + terms * n * n)
 
-    cdef void _lay_cells(
-        self, const double[::1] steps, const double[::1] opacity
+    cdef void _group(
+        self, const double[::1] opacity, const double[::1] absorbed,
+        const double[::1] importance, double* kappa, double* taken,
     ) noexcept nogil:
-        cdef Py_ssize_t i, k, last = self.n_depth - 1
-        cdef double path
-        for k in range(last):
-            for i in range(self.n_x):
-                path = max(steps[k] * opacity[i], 1e-30)
-                self.links[k + 1, i] = 1 / path
-                # A point on a face feels no more than one optical depth of its step.
-                self.mass[k, i] += path / 2 if k > 0 else tanh(path / 2)
-                self.mass[k + 1, i] = path / 2 if k + 1 < last else tanh(path / 2)
-        for i in range(self.n_x):
-            self.links[0, i] = self.links[last + 1, i] = 1
+        """Each group's opacity, as diffusion feels it, and its absorbed share."""
+        cdef Py_ssize_t g, i
+        cdef double total, squared_path
+        for g in range(self.n_groups):
+            total = squared_path = 0
+            for i in range(self.bounds[g], self.bounds[g + 1]):
+                self.part[i] = fabs(importance[i]) + 1e-300
+                total += self.part[i]
+            for i in range(self.bounds[g], self.bounds[g + 1]):
+                self.part[i] /= total
+                squared_path += self.part[i] / max(opacity[i] * opacity[i], 1e-200)
+                taken[g] += self.part[i] * absorbed[i]
+            kappa[g] = 1 / sqrt(squared_path)
 
-    cdef int _factorise(
-        self, const double[:, ::1] loss, double* leak, double* passed, double* total
-    ) except -1 nogil:
-        cdef Py_ssize_t i, k, n = self.n, rows = self.rows
-        cdef double* pivots = aligned(self.memory)
-        cdef double* block = pivots + (BATCH + 1) * n
-        self.inverses = block + rows * n
-        memset(block, 0, rows * n * sizeof(double))  # Nothing lies above the top.
-        for i in range(self.n_x):
-            passed[i] = 1
-        for k in range(self.n_depth):
-            _couple(
-                &self.matrices[0, 0, 0], self.wide, &self.shares[k, 0], self.terms,
-                &self.mass[k, 0], &self.links[k, 0], block, rows, n,
-                block + rows * n, total,
-            )
-            block += rows * n
+    cdef void _group_matrices(
+        self, const double[:, :, ::1] matrices, double* escape, double* grouped
+    ) noexcept nogil:
+        cdef Py_ssize_t g, i, t, row
+        for t in range(self.terms):
             for i in range(self.n_x):
-                leak[i] = loss[k, i] + self.links[k, i] * passed[i]
-                block[i * n + i] = leak[i] + self.links[k + 1, i] - total[i]
-            for i in range(self.n_x, rows):
-                block[i * n + i] = 1
-            _invert(block, rows, n, pivots)
+                if not self.bounds[0] <= i < self.bounds[self.n_groups]:
+                    self._add_means(&matrices[t, i, 0], escape + t * self.n)
+            for g in range(self.n_groups):
+                row = t * self.n + g
+                for i in range(self.bounds[g], self.bounds[g + 1]):
+                    _add_multiple(
+                        1, &matrices[t, i, 0], self.n_x, self.spread + row * self.wide
+                    )
+                self._add_means(self.spread + row * self.wide, grouped + row * self.n)
+
+    cdef inline void _add_means(self, Row row, OutRow out) noexcept nogil:
+        """Add to out[group] the mean of row[x] over each group."""
+        cdef Py_ssize_t g, i = self.bounds[0]
+        cdef double total
+        for g in range(self.n_groups):
+            total = out[g]
+            while i < self.bounds[g + 1]:
+                total += self.part[i] * row[i]
+                i += 1
+            out[g] = total
+
+    cdef void _lay_cells(self, const double[::1] steps, Row kappa) noexcept nogil:
+        cdef Py_ssize_t g, k, n = self.n, last = self.n_depth - 1
+        cdef double path, half
+        for k in range(last):
+            for g in range(self.n_groups):
+                path = max(steps[k] * kappa[g], 1e-30)
+                self.links[(k + 1) * n + g], half = 1 / path, path / 2
+                # A point on a face feels no more than one optical depth of its step.
+                self.mass[k * n + g] += half if k > 0 else tanh(half)
+                self.mass[(k + 1) * n + g] = half if k + 1 < last else tanh(half)
+        for g in range(self.n_groups):
+            self.links[g] = self.links[(last + 1) * n + g] = 1
+
+    cdef int _factorise(self, Row grouped, Row loss, double* spare) except -1 nogil:
+        cdef Py_ssize_t g, k, n = self.n
+        cdef double* leak = spare
+        cdef double* passed = spare + n
+        cdef double* total = spare + 2 * n
+        cdef double* block
+        cdef double* link
+        for g in range(self.n_groups):
+            passed[g] = 1
+        for k in range(self.n_depth):
+            block, link = self.inverses + k * n * n, self.links + k * n
+            _couple(
+                grouped, self.shares + k * self.terms, self.terms, self.mass + k * n,
+                link, block - n * n, n, block, total,
+            )
+            for g in range(self.n_groups):
+                leak[g] = loss[k * n + g] + link[g] * passed[g]
+                block[g * n + g] = leak[g] + link[n + g] + total[g]
+            for g in range(self.n_groups, n):
+                block[g * n + g] = 1
+            _invert(block, n, spare + 3 * n)
             memset(passed, 0, n * sizeof(double))
-            _add_product(leak, block, rows, n, passed)
+            _add_product(leak, block, n, n, passed)
             allow_interrupt(n * n * n)
         return 0
 
     def correct(self, const double[:, ::1] r not None):
-        """r + (1 - eps) j @ K, for r[depth, x]."""
-        cdef Py_ssize_t i, k, t, n = self.n, size = self.rows * self.n
-        need_shape("r", r, (self.n_depth, self.n_all))
-        result = np.empty((self.n_depth, self.n_all))
+        """r + (1 - eps) j @ K, for r[depth, x]; or [depth, 1], if K forgets x."""
+        cdef Py_ssize_t g, k, t, n = self.n, n_x = r.shape[1]
+        if r.shape[0] != self.n_depth or n_x not in (1, self.n_x):
+            need_shape("r", r, (self.n_depth, self.n_x))
+        result = np.empty((self.n_depth, n_x))
         cdef double[:, ::1] out = result
         cdef double[::1] work = np.zeros(LANES + (self.n_depth + 3) * n + self.wide)
         cdef double* flow = aligned(work)
         cdef double* j = flow + 2 * n  # With a row of zeros before it, and one after.
         cdef double* row = j + (self.n_depth + 1) * n
+        cdef double* spread
         with nogil:
             for k in range(self.n_depth):
-                for i in range(self.n_x):
-                    flow[i] = self.mass[k, i] * r[k, i]
-                    flow[i] += self.links[k, i] * j[(k - 1) * n + i]
-                _add_product(flow, self.inverses + k * size, self.rows, n, j + k * n)
+                for g in range(n):
+                    flow[g] = r[k, 0] if n_x == 1 else 0
+                if n_x > 1:
+                    self._add_means(&r[k, 0], flow)
+                for g in range(n):
+                    flow[g] *= self.mass[k * n + g]
+                    flow[g] += self.links[k * n + g] * j[(k - 1) * n + g]
+                _add_product(flow, self.inverses + k * n * n, n, n, j + k * n)
             for k in range(self.n_depth - 1, -1, -1):
-                for i in range(n):
-                    flow[i] = self.links[k + 1, i] * j[(k + 1) * n + i]
-                _add_product(flow, self.inverses + k * size, self.rows, n, j + k * n)
-                memcpy(row, &r[k, 0], self.n_all * sizeof(double))
+                for g in range(n):
+                    flow[g] = self.links[(k + 1) * n + g] * j[(k + 1) * n + g]
+                _add_product(flow, self.inverses + k * n * n, n, n, j + k * n)
+                memcpy(row, &r[k, 0], n_x * sizeof(double))
                 for t in range(self.terms):
-                    for i in range(n):
-                        flow[i] = self.shares[k, t] * j[k * n + i]
-                    _add_product(
-                        flow, &self.matrices[t, 0, 0], self.rows, self.wide, row
-                    )
-                memcpy(&out[k, 0], row, self.n_all * sizeof(double))
+                    spread = self.spread + t * n * self.wide
+                    for g in range(n):
+                        flow[g] = self.shares[k * self.terms + t] * j[k * n + g]
+                    if n_x > 1:
+                        _add_product(flow, spread, n, self.wide, row)
+                        continue
+                    for g in range(n):
+                        row[0] += flow[g] * spread[g * self.wide]
+                memcpy(&out[k, 0], row, n_x * sizeof(double))
         return result

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from checks cimport need_shape, need_within
+from libc.string cimport memcpy
+
+from checks cimport need_table, need_within
 from quintic cimport Quintic, apply_stencil, hermite
 from vector cimport OutRow, Row, vectorised
 
@@ -26,6 +28,17 @@ cdef void _lagrange_derivatives(
                 norm *= nodes[j] - nodes[i]
         slope[j] = p1 / norm
         curvature[j] = 2 * p2 / norm
+
+
+cdef double[2][STENCIL] CENTRED  # The weights of a whole stencil, by point number.
+cdef double[STENCIL] NUMBERS = [-4, -3, -2, -1, 0, 1, 2, 3, 4]
+_lagrange_derivatives(NUMBERS, STENCIL, CENTRED[0], CENTRED[1])
+
+
+cdef vectorised _differentiate(
+    Row weights, Py_ssize_t width, Row window, Row centre, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    apply_stencil(weights, width, window, centre, n, out, out + n)
 
 
 cdef vectorised _evaluate(
@@ -107,9 +120,13 @@ cdef class DepthSpline:
             _lagrange_derivatives(offset, n, slope, curvature)
             return
 
-        for j in range(n):
-            number[j] = start + j - k
-        _lagrange_derivatives(number, n, slope, curvature)
+        if n == STENCIL and k - start == STENCIL // 2:
+            for j in range(STENCIL):
+                slope[j], curvature[j] = CENTRED[0][j], CENTRED[1][j]
+        else:
+            for j in range(n):
+                number[j] = start + j - k
+            _lagrange_derivatives(number, n, slope, curvature)
         # The chain rule, with the depths differenced alike: a line stays exact.
         for j in range(n):
             stretch += slope[j] * offset[j]
@@ -124,22 +141,30 @@ cdef class DepthSpline:
         const double[::1] position not None,
     ):
         """values[depth, n] at each position: a step's index plus a fraction of it."""
-        cdef Py_ssize_t n = values.shape[1], k, p
-        need_shape("values", values, (self.size, n))
+        cdef Py_ssize_t n = values.shape[1], k, p, end
+        need_table("values", values, self.size, n)
         need_within("position", position, 0, self.size - 1)
-        cdef double[:, ::1] d = np.empty((self.size, 2 * n))
+        cdef double[::1] work = np.empty(self.size * (2 * n + 1))
+        cdef double* slopes = &work[self.size]  # [depth, 2, n], where work[depth] is 1.
         result = np.empty((position.shape[0], n))
         cdef double[:, ::1] out = result
         with nogil:
-            for k in range(self.size):
-                apply_stencil(
-                    &self.stencil[k, 0, 0], self.width, &values[self.first[k], 0],
-                    &values[k, 0], n, &d[k, 0], &d[k, n],
-                )
+            work[:self.size] = 0
             for p in range(position.shape[0]):
                 k = min(<Py_ssize_t>position[p], self.size - 2)
+                for end in range(k, k + 2):
+                    if not work[end]:
+                        work[end] = 1
+                        _differentiate(
+                            &self.stencil[end, 0, 0], self.width,
+                            &values[self.first[end], 0], &values[end, 0], n,
+                            slopes + 2 * n * end,
+                        )
+                if position[p] == self.size - 1:  # Exactly, however dark it is there.
+                    memcpy(&out[p, 0], &values[k + 1, 0], n * sizeof(double))
+                    continue
                 _evaluate(
-                    self.steps[k], position[p] - k, &values[k, 0], &d[k, 0], n,
-                    &out[p, 0],
+                    self.steps[k], position[p] - k, &values[k, 0], slopes + 2 * n * k,
+                    n, &out[p, 0],
                 )
         return result

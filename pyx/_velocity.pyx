@@ -1,10 +1,19 @@
 """The paper's integrals over direction and speed: Eqs. 1, 2, 5 and 9."""
 
+from numbers import Real
+
 import numpy as np
 
 from libc.math cimport exp, fabs, sqrt
 
-from checks cimport allow_interrupt, need_rising, need_shape, need_within
+from checks cimport (
+    allow_interrupt,
+    need_array,
+    need_count,
+    need_rising,
+    need_shape,
+    need_within,
+)
 from vector cimport OutRow, Row, padded, vectorised
 
 cdef enum:
@@ -57,16 +66,7 @@ cdef object _azimuths(int n_phi):
     return np.column_stack([np.cos(2 * np.pi * k / n_phi), weights])
 
 
-def directional_j12(
-    const double[:, :, ::1] intensity not None,
-    double dx,
-    const double[::1] mu not None,
-    const double[::1] weights not None,
-    Py_ssize_t n_phi,
-    const double[::1] u not None,
-    const double[::1] mu_u not None,
-    Py_ssize_t points=2,
-):
+def directional_j12(intensity, dx, mu, weights, n_phi, u, mu_u, points=2):
     """Eqs. 1 and 9: J12[depth, u, mu_u], the mean over rays of I(x = u cos(gamma)).
 
     intensity[depth, mu, x] is given at x = 0, dx, 2 dx, ..., which must reach
@@ -74,16 +74,31 @@ def directional_j12(
     and each has n_phi regular azimuths. I is interpolated through `points`
     frequencies: 2, the paper's straight lines, 4, 6 or 8.
     """
+    if not isinstance(dx, Real):
+        raise TypeError(f"dx must be a number, not {dx!r}")
+    return _directional_j12(
+        need_array("intensity", intensity, 3), dx, need_array("mu", mu, 1),
+        need_array("weights", weights, 1), need_count("n_phi", n_phi, 1, 100_000),
+        need_array("u", u, 1), need_array("mu_u", mu_u, 1),
+        need_count("points", points, 2, MOST_POINTS),
+    )
+
+
+cdef object _directional_j12(
+    const double[:, :, ::1] intensity, double dx, const double[::1] mu,
+    const double[::1] weights, Py_ssize_t n_phi, const double[::1] u,
+    const double[::1] mu_u, Py_ssize_t points,
+):
     cdef Py_ssize_t n_depth = intensity.shape[0], n_x = intensity.shape[2]
     cdef Py_ssize_t a, b, j, n = padded(n_depth)
     cdef double along, across
     if points not in (2, 4, 6, 8) or n_x < points:
         raise ValueError("points must be 2, 4, 6 or 8, and at most the frequencies")
-    if not (1e-30 < dx < 1e30 and 0 < n_phi <= 100_000):
-        raise ValueError("dx must be positive, and n_phi from 1 to 100000")
+    if not 1e-30 < dx < 1e30:
+        raise ValueError(f"dx is {dx}; it must be positive")
+    need_within("mu", mu, -1, 1)
     need_shape("intensity", intensity, (n_depth, mu.shape[0], n_x))
     need_shape("weights", weights, (mu.shape[0],))
-    need_within("mu", mu, -1, 1)
     need_within("weights", weights, 0, 1)
     need_within("mu_u", mu_u, -1, 1)
     need_within("u", u, 0, (n_x - 1) * dx * (1 + 1e-12))
@@ -113,51 +128,55 @@ def directional_j12(
     return np.ascontiguousarray(np.transpose(result[:, :, :n_depth], (2, 0, 1)))
 
 
-cdef int _need_speeds(const double[:, ::1] values, const double[::1] u) except -1:
-    need_shape("the first argument", values, (values.shape[0], u.shape[0]))
-    need_within("u", u, 0, 25)
-    need_rising("u", u)
-    return 0
+cdef const double[::1] _speeds(str name, values, u):
+    cdef const double[::1] speeds = need_array("u", u, 1)
+    need_within("u", speeds, 0, 25)
+    need_rising("u", speeds)
+    need_shape(name, need_array(name, values, 2), (len(values), len(u)))
+    return speeds
 
 
-def maxwellian_mean(const double[:, ::1] j12 not None, const double[::1] u not None):
+def maxwellian_mean(j12, u):
     """Eq. 2: the mean of j12[depth, u] over a Maxwellian, as [depth].
 
     The trapezoid rule on the speeds u[u], normalised so that it keeps a constant.
     """
-    cdef Py_ssize_t i, k, last = u.shape[0] - 1
+    cdef const double[::1] speed = _speeds("j12", j12, u)
+    cdef const double[:, ::1] values = j12
+    cdef Py_ssize_t i, k, last = speed.shape[0] - 1
     cdef double weight, norm = 0
-    _need_speeds(j12, u)
     result = np.zeros(j12.shape[0])
     cdef double[::1] out = result
     with nogil:
         for i in range(last + 1):
-            weight = u[min(i + 1, last)] - u[max(i - 1, 0)]
-            weight *= u[i] * u[i] * exp(-u[i] * u[i])
+            weight = speed[min(i + 1, last)] - speed[max(i - 1, 0)]
+            weight *= speed[i] * speed[i] * exp(-speed[i] * speed[i])
             norm += weight
-            for k in range(j12.shape[0]):
-                out[k] += weight * j12[k, i]
+            for k in range(values.shape[0]):
+                out[k] += weight * values[k, i]
     return result / norm
 
 
-def emission_integral(const double[:, ::1] vdf not None, const double[::1] u not None):
+def emission_integral(vdf, u):
     """Eq. 5: psi / phi as [depth, x] at x = u, from f2 / fM as vdf[depth, u].
 
     The trapezoid rule from each x to the last speed, normalised so that a
     Maxwellian gives 1. At the last speed it is f2 / fM there.
     """
-    cdef Py_ssize_t i, k, last = u.shape[0] - 1
-    cdef double inner, outer, norm = 0
-    _need_speeds(vdf, u)
+    cdef const double[::1] speed = _speeds("vdf", vdf, u)
+    cdef const double[:, ::1] values = vdf
+    cdef Py_ssize_t i, k, last = speed.shape[0] - 1
+    cdef double low, high, inner, outer, norm = 0
     result = np.array(vdf)
     cdef double[:, ::1] out = result
     cdef double[::1] total = np.zeros(vdf.shape[0])
     with nogil:
         for i in range(last - 1, -1, -1):
-            inner = (u[i + 1] - u[i]) * u[i] * exp(-u[i] * u[i])
-            outer = (u[i + 1] - u[i]) * u[i + 1] * exp(-u[i + 1] * u[i + 1])
+            low, high = speed[i], speed[i + 1]
+            inner = (high - low) * low * exp(-low * low)
+            outer = (high - low) * high * exp(-high * high)
             norm += inner + outer
-            for k in range(vdf.shape[0]):
-                total[k] += inner * vdf[k, i] + outer * vdf[k, i + 1]
+            for k in range(values.shape[0]):
+                total[k] += inner * values[k, i] + outer * values[k, i + 1]
                 out[k, i] = total[k] / norm
     return result

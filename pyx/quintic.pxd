@@ -11,15 +11,25 @@ cdef inline void apply_stencil(
     Row weights, Py_ssize_t width, Row window, Row centre, Py_ssize_t n,
     OutRow slope, OutRow curvature,
 ) noexcept nogil:
-    """The derivatives at centre[n], from window[width, n] and weights[2, width]."""
+    """The derivatives at centre[n], from window[width, n] and weights[2, width].
+
+    They are sums of differences, so that a constant has no slope even by rounding.
+    """
     cdef Py_ssize_t i, j
-    cdef double rise
+    cdef double rise, first, second
+    if width == 9:  # The usual width. Known in advance, its sums stay in registers.
+        for i in range(n):
+            first = second = 0
+            for j in range(9):
+                rise = window[j * n + i] - centre[i]
+                first += weights[j] * rise
+                second += weights[9 + j] * rise
+            slope[i], curvature[i] = first, second
+        return
     for i in range(n):
-        slope[i] = 0
-        curvature[i] = 0
+        slope[i] = curvature[i] = 0
     for j in range(width):
         for i in range(n):
-            # Differences, so that a constant has no slope even by rounding.
             rise = window[j * n + i] - centre[i]
             slope[i] += weights[j] * rise
             curvature[i] += weights[width + j] * rise

@@ -5,7 +5,12 @@ cdef extern from *:
     /* One copy of a function for each instruction set; the loader picks one. */
     #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
     #if __has_attribute(target_clones) && !defined(CLONED)
+    #if __GNUC__ >= 12 && !defined(__clang__)  /* AVX2 with fused multiply-add. */
+    #define CLONED \\
+        __attribute__((target_clones("avx512f", "arch=x86-64-v3", "default")))
+    #else
     #define CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
+    #endif
     #endif
     #endif
     #ifndef CLONED
@@ -25,6 +30,11 @@ cdef enum:
 cdef inline Py_ssize_t padded(Py_ssize_t n) noexcept nogil:
     """n rounded up to whole vectors, so that loops have no scalar remainder."""
     return (n + LANES - 1) // LANES * LANES
+
+
+cdef inline Py_ssize_t in_fours(Py_ssize_t n) noexcept nogil:
+    """The same for half vectors, which wastes less of a short row."""
+    return (n + 3) // 4 * 4
 
 
 cdef inline double* aligned(double[::1] spare) noexcept nogil:

@@ -1,4 +1,4 @@
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
 
 class Diffusion:
     def __init__(
@@ -9,5 +9,7 @@ class Diffusion:
         eps: Array,
         matrices: Array,
         weights: Array,
+        bounds: Indices,
+        importance: Array,
     ) -> None: ...
     def correct(self, r: Array) -> Array: ...

@@ -48,13 +48,18 @@ class DepthGrid:
         steps = points.steps()
         return cls(points, steps, DepthSpline(steps, degree))
 
-    def interpolate(self, values: Array, at: Depths) -> Array:
-        """values[depth, ...] at other depths."""
+    def position(self, at: Depths) -> Array:
+        """For each depth, the index of its step plus the fraction of that above it."""
         number = np.arange(self.steps.size + 1.0)
-        position = np.where(
+        result: Array = np.where(
             at.tau <= at.height,
             np.interp(at.tau, self.points.tau, number),
             np.interp(-at.height, -self.points.height, number),
         )
-        flat = np.ascontiguousarray(values).reshape(number.size, -1)
-        return self.spline.interpolate(flat, position).reshape(-1, *values.shape[1:])
+        return result
+
+    def interpolate(self, values: Array, at: Depths) -> Array:
+        """values[depth, ...] at other depths."""
+        flat = np.ascontiguousarray(values).reshape(len(values), -1)
+        between = self.spline.interpolate(flat, self.position(at))
+        return between.reshape(-1, *values.shape[1:])

@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from fullnlte.kernels._panels import project, quadrature
+from fullnlte.kernels._panels import Basis, quadrature
 from fullnlte.numerics.arrays import Array, Indices
-from fullnlte.numerics.quadrature import gauss, lobatto_nodes
+from fullnlte.numerics.quadrature import gauss, legendre, lobatto_nodes
 
 Kernel = Callable[[Array, Array], Array]  # Of (centre, point), which broadcast.
 
@@ -62,19 +62,13 @@ class Panels:
         self.degree = degree
         self._cuts = np.concatenate([edges, edges[-1] * self.TAIL])
         self._ends = np.concatenate([edges, self._cuts[-1:]])
-        mapped = 1 / (self._ends[:, None] + self.POLE)
-        inner = mapped[:-1] + (mapped[1:] - mapped[:-1]) * lobatto_nodes(degree)[:-1]
-        self.nodes: Array = np.empty(inner.size + 1)
-        self.nodes[:-1] = 1 / inner.ravel() - self.POLE
-        self.nodes[::degree] = self._ends
+        self.basis = Basis(self._ends, self.POLE, lobatto_nodes(degree))
+        self.nodes = self.basis.places()
 
     def roughness(self, values: Array, floor: Array) -> Array:
         """[panel]: the last Chebyshev term of values[row, node], relative to them."""
-        last = np.linalg.inv(
-            np.polynomial.chebyshev.chebvander(
-                2 * lobatto_nodes(self.degree) - 1, self.degree
-            )
-        )[-1]
+        angles = np.arccos(2 * lobatto_nodes(self.degree) - 1)
+        last = np.linalg.inv(np.cos(angles[:, None] * np.arange(angles.size)))[-1]
         windows = np.lib.stride_tricks.sliding_window_view(values, last.size, axis=1)
         panels = windows[:, :: self.degree]
         least = np.maximum(np.abs(panels).min(axis=2), floor[:, : -1 : self.degree])
@@ -82,21 +76,64 @@ class Panels:
         return result
 
     def interpolation(self, points: Array) -> Array:
-        column = np.ascontiguousarray(points).reshape(-1, 1)
+        row = np.ascontiguousarray(points).reshape(1, -1)
         own = np.arange(points.size)
-        return self._project(column, np.ones(column.shape), own, points.size)
+        return self.basis.project(row, np.ones(row.shape), own, points.size)
+
+    def evaluate(self, values: Array, points: Array) -> Array:
+        """values[row, node] @ interpolation(points), without that matrix."""
+        return self.basis.evaluate(np.ascontiguousarray(values), points)
 
     def integrals(self, kernel: Kernel, centres: Array, cuts: Array) -> Array:
-        rule = gauss(self.degree + 1)
-        row, points, weights = quadrature(np.ascontiguousarray(cuts), self._cuts, *rule)
-        weights *= kernel(centres[row, None], points)
-        return self._project(points, weights, row, centres.size)
+        row, points, weights = self.laid_rule(cuts)
+        weights *= kernel(centres[row], points)
+        return self.basis.project(points, weights, row, centres.size)
 
-    def _project(
-        self, points: Array, weights: Array, columns: Indices, n: int
-    ) -> Array:
-        nodes = lobatto_nodes(self.degree)
-        return project(self._ends, self.POLE, nodes, points, weights, columns, n)
+    def laid_rule(self, cuts: Array) -> tuple[Indices, Array, Array]:
+        """The quadrature of `integrals`: each piece's row, points and weights."""
+        rule = gauss(self.degree + 1)
+        return quadrature(np.ascontiguousarray(cuts), self._cuts, *rule)
+
+    def legendre_means(self, ends: Array, n_orders: int) -> Array:
+        """[l, node, end]: means of P_2l(x / end) times a function, from 0 to end."""
+        ends = np.maximum(ends, 1e-9)
+        cuts = ends[:, None] * np.sin(np.linspace(0, np.pi / 2, n_orders // 2 + 2))
+        row, points, weights = quadrature(
+            cuts, self._cuts, *gauss(self.degree // 2 + 7)
+        )
+        weights /= ends[row]
+        means = self.basis.legendre_moments(points, weights, row, ends, n_orders)
+        return means.T
+
+    def projection(self, fine: "Panels", values: Array) -> Array:
+        """[row, node]: what these panels can hold of values[row, node of fine].
+
+        It keeps their integrals against smooth functions, however rough they are.
+        """
+        degree, mapped = self.degree, -1 / (self._ends + self.POLE)
+        panel, place, weights = quadrature(
+            np.column_stack([mapped[:-1], mapped[1:]]),
+            np.append(-1 / (fine.edges + self.POLE), 0),
+            *gauss((degree + fine.degree) // 2 + 1),
+        )
+        rough = fine.evaluate(values, (-1 / place - self.POLE).ravel())
+        width = np.diff(mapped)[panel]
+        basis = legendre(degree + 1, 2 * (place - mapped[panel]) / width - 1)
+        pieces = np.einsum(
+            "rqp,kqp->rpk", rough.reshape(-1, *place.shape), basis * weights / width
+        )
+        starts = np.searchsorted(panel, np.arange(self.edges.size))
+        series = np.add.reduceat(pieces, starts, 1) * np.arange(1, 2 * degree + 2, 2)
+        at_nodes = legendre(degree + 1, 2 * lobatto_nodes(degree) - 1)
+        apart = series @ at_nodes
+        # The last two terms of each panel give way, to join it to its neighbours.
+        gaps = np.zeros((*apart.shape[:2], 2))
+        gaps[:, 1:, 0] = (apart[:, :-1, -1] - apart[:, 1:, 0]) / 2
+        gaps[:, :-1, 1] = -gaps[:, 1:, 0]
+        joined = apart + gaps @ np.linalg.solve(at_nodes[-2:, [0, -1]], at_nodes[-2:])
+        return np.hstack(
+            [joined[..., :-1].reshape(len(values), -1), joined[:, -1, -1:]]
+        )
 
 
 def normalised(matrix: Array) -> Array:

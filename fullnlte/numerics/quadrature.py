@@ -1,6 +1,6 @@
 """Quadrature rules on the interval from 0 to 1."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -44,14 +44,49 @@ def grazing(n: int, power: int = 3) -> tuple[Array, Array]:
     return _frozen(np.maximum(root**power, LEAST_MU)), _frozen(weights / weights.sum())
 
 
-@cache
-def grazing_projection(n: int, n_dense: int, power: int) -> Array:
-    """[n, n_dense]: takes f(mu) from the nodes of one grazing rule to a smaller one's.
+def legendre(n: int, x: Array) -> Array:
+    """The first n of Legendre's polynomials, as [order, *x]."""
+    table = np.ones((n + 1, *x.shape))
+    table[1] = x
+    for k in range(2, n):
+        table[k] = (2 - 1 / k) * x * table[k - 1] - (1 - 1 / k) * table[k - 2]
+    return table[:n]
 
-    It keeps the integrals of f against smooth functions, however rough f is.
+
+def _grazing_moments(n: int, cuts: Array) -> tuple[Array, Array]:
+    """The points of a dense rule that is cut at `cuts`, and weights[n, point].
+
+    These integrate against each Lagrange polynomial of the n-point Gauss rule, over
+    the weight of its node.
     """
-    legendre = np.polynomial.legendre.legvander
-    (root, _), (dense, weights) = gauss(n), gauss(n_dense)
-    series = legendre(2 * root - 1, n - 1) * np.arange(1, 2 * n, 2)
-    moments = legendre(2 * dense - 1, n - 1).T * weights * dense ** (power - 1)
-    return _frozen(series @ moments / root[:, None] ** (power - 1))
+    # Pieces that each hold a wave of the last polynomial.
+    waves = np.sin(np.linspace(0, np.pi / 2, n // 2 + 2)) ** 2
+    cuts, (nodes, weights) = np.sort(np.append(cuts, waves)), gauss(12)
+    widths = np.diff(cuts)[:, None]
+    points = (cuts[:-1, None] + widths * nodes).ravel()
+    series = legendre(n, 2 * gauss(n)[0] - 1).T * np.arange(1, 2 * n, 2)
+    return points, series @ (legendre(n, 2 * points - 1) * (widths * weights).ravel())
+
+
+@lru_cache(maxsize=32)
+def grazing_projection(
+    n: int, power: int, breaks: tuple[float, ...]
+) -> tuple[Array, Array]:
+    """Many mu, and the matrix that takes f(mu) from those to a grazing rule's nodes.
+
+    It keeps the integrals of f against smooth functions, though f jump at `breaks`.
+    """
+    cuts = np.append(np.linspace(0, 1, n // 2 + 8), breaks) ** (1 / power)
+    root, moments = _grazing_moments(n, cuts)
+    matrix = moments * (root / gauss(n)[0][:, None]) ** (power - 1)
+    return _frozen(np.clip(root**power, LEAST_MU, 1)), _frozen(matrix)
+
+
+@lru_cache(maxsize=8)
+def grazing_series(n: int, power: int, n_orders: int) -> Array:
+    """[l, n]: from an even f(mu) at a grazing rule's nodes to its terms in P_2l(mu)."""
+    waves = np.sin(np.linspace(0, np.pi / 2, n_orders // 2 + 2))  # Of the last P_2l.
+    root, moments = _grazing_moments(n, waves ** (1 / power))
+    even = legendre(2 * n_orders, root**power)[::2]
+    norms = np.arange(1, 4 * n_orders, 4)[:, None]
+    return _frozen(norms * (even @ moments.T) * grazing(n, power)[1])

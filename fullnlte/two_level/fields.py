@@ -1,38 +1,28 @@
 """Tables and Python functions as the varying fields of a medium."""
 
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from fullnlte.errors import InputError, InputWarning
+from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.columns import Table, read_table
 from fullnlte.formats.values import Real
 from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.given import hides_values
+from fullnlte.numerics.monotone import MonotoneCubic
 from fullnlte.two_level.keys import KEYS
 from fullnlte.two_level.physics.medium import Field, Varying
 
 DEPTH_COLUMNS = ("eps", "zeta", "planck")
+CORE, FAR_WING = 3.0, 10.0  # In Doppler widths.
 
 
 def _range_of(name: str) -> Real:
     kind = KEYS[name].kind
     assert isinstance(kind, Real)
     return kind
-
-
-def _monotone(knots: Array, values: Array, points: Array) -> Array:
-    """values[knot, ...] at points, by monotone cubics; constant beyond the ends."""
-    if knots.size == 1:
-        return np.repeat(values, points.size, axis=0)
-    from scipy.interpolate import PchipInterpolator
-
-    with np.errstate(over="ignore"):  # SciPy takes the reciprocal of each slope.
-        cubics = PchipInterpolator(knots, values)
-    inside = cubics(np.clip(points, knots[0], knots[-1]))
-    return np.clip(inside, values.min(), values.max())  # Rounding can overshoot.
 
 
 @dataclass(frozen=True)
@@ -46,9 +36,10 @@ class CheckedFunction:
         where = tuple(np.array(part) for part in np.broadcast_arrays(*where))
         arguments = "tau" if len(where) == 1 else "x, mu"
         try:
-            result = np.asarray(self.function(*where)).astype(
-                float, casting="same_kind"
-            )
+            returned = self.function(*where)
+            if hides_values(returned):
+                raise ValueError("some of them are masked")
+            result = np.asarray(returned).astype(float, casting="same_kind")
             values = np.array(np.broadcast_to(result, where[0].shape))
         except (TypeError, ValueError) as error:
             raise InputError(
@@ -67,33 +58,32 @@ class CheckedFunction:
         return values
 
 
-@dataclass(frozen=True)
 class DepthCurve:
     """Monotone cubics in log tau; a straight line from a row at tau = 0 to the next."""
 
-    tau: Array = field(repr=False)
-    values: Array = field(repr=False)
+    def __init__(self, tau: Array, values: Array) -> None:
+        self._cubics = MonotoneCubic(np.log(tau[tau > 0]), values[tau > 0])
+        self._first = (tau[:2], values[:2]) if tau[0] == 0 else None
 
     def __call__(self, tau: Array) -> Array:
-        deep = self.tau > 0
-        logarithm = np.log(np.maximum(tau, TINY))
-        cubic = _monotone(np.log(self.tau[deep]), self.values[deep], logarithm)
-        return np.where(
-            tau < self.tau[deep][0], np.interp(tau, self.tau, self.values), cubic
-        )
+        cubic = self._cubics(np.log(np.maximum(tau, TINY)))
+        if self._first is None:
+            return cubic
+        return np.where(tau < self._first[0][1], np.interp(tau, *self._first), cubic)
 
 
-@dataclass(frozen=True)
 class IncidentLight:
-    """Monotone cubics in x, and then in mu."""
+    """Monotone cubics in x, and then in mu, through intensity[x, mu]."""
 
-    x: Array = field(repr=False)
-    mu: Array = field(repr=False)
-    intensity: Array = field(repr=False)  # [x, mu]
+    def __init__(self, x: Array, mu: Array, intensity: Array) -> None:
+        self._in_x, self._mu = MonotoneCubic(x, intensity), mu
 
     def __call__(self, x: Array, mu: Array) -> Array:
         """I[mu, x], for x[x] and mu[mu, 1]."""
-        return _monotone(self.mu, _monotone(self.x, self.intensity, x).T, mu.ravel())
+        at_knots = self._in_x(x).T
+        if self._mu.size == 1:
+            return at_knots.repeat(mu.size, axis=0)
+        return MonotoneCubic(self._mu, at_knots)(mu.ravel())
 
 
 def _require(table: Table, name: str, kind: Real | None = None) -> Array:
@@ -121,12 +111,19 @@ def _distinct_rows(table: Table, axes: tuple[str, ...]) -> dict[str, Array]:
     return {name: column[np.append(True, moved)] for name, column in rows.items()}
 
 
+def columns_of(key: str) -> tuple[str, ...]:
+    return ("tau", *DEPTH_COLUMNS) if key == "table" else ("x", "mu", "i")
+
+
 def read_input(key: str, path: Path) -> Table:
     """The table that `table`, `i_top_table` or `i_bottom_table` names."""
     if not path.exists():
         raise InputError(f"{key} names {path}, which does not exist", key)
-    known = ("tau", *DEPTH_COLUMNS) if key == "table" else ("x", "mu", "i")
-    return read_table(path, known)
+    return read_table(path, columns_of(key))
+
+
+def _called(name: str, table: Table) -> str:
+    return name if name == table.name else f"{name} in {table.name}"
 
 
 def read_atmosphere(
@@ -148,14 +145,16 @@ def read_atmosphere(
     if (np.diff(np.log(tau[tau > 0])) == 0).any():
         raise table.fault(0, "two depths differ only by rounding; move them apart")
     return {
-        name: Varying(DepthCurve(tau, columns[name]), tuple(tau.tolist()))
+        name: Varying(
+            DepthCurve(tau, columns[name]), _called(name, table), tuple(tau.tolist())
+        )
         if np.ptp(columns[name])
         else float(columns[name][0])
         for name in names
     }, columns
 
 
-def read_incident(table: Table) -> tuple[Field, dict[str, Array]]:
+def read_incident(name: str, table: Table) -> tuple[Field, dict[str, Array]]:
     """The light that a table gives, folded about x = 0, and the table's columns."""
     _require(table, "x", Real(-1e9, 1e9))
     _require(table, "i", _range_of("i_top"))
@@ -169,7 +168,30 @@ def read_incident(table: Table) -> tuple[Field, dict[str, Array]]:
     intensity = columns["i"].reshape(x.size, mu.size)
     if x[0] < 0:
         x, intensity = _folded(x, intensity, table.name)
-    return Varying(IncidentLight(x, mu, intensity), tuple(x.tolist())), columns
+    if np.ptp(intensity, axis=0).any():
+        _check_reach(x, table)
+    light, knots = IncidentLight(x, mu, intensity), tuple(x.tolist())
+    return Varying(light, _called(name, table), knots, mu.size == 1), columns
+
+
+def _check_reach(x: Array, table: Table) -> None:
+    """A profile is held constant beyond its ends: say so, if those are in the line."""
+    unit = "x is the distance from line centre, in Doppler widths"
+    if x[0] > FAR_WING:
+        raise table.fault(
+            int(np.abs(table.columns["x"]).argmin()),
+            f"the profile starts at |x| = {x[0]:g}, which looks like a wavelength or a "
+            f"frequency; {unit}",
+        )
+    for inside, words in (
+        (x[0] > 0.5, f"starts at |x| = {x[0]:g}, and is held constant from there to 0"),
+        (
+            x[-1] < CORE,
+            f"ends at |x| = {x[-1]:g}, inside the core, and is constant beyond",
+        ),
+    ):
+        if inside:
+            warn(f"{table.name}: the profile {words}; {unit}", InputWarning)
 
 
 def _folded(x: Array, intensity: Array, name: str) -> tuple[Array, Array]:
@@ -177,15 +199,14 @@ def _folded(x: Array, intensity: Array, name: str) -> tuple[Array, Array]:
     folded = np.unique(np.abs(x))
     # A grid such as linspace(-5, 5) is its own mirror image only to rounding.
     folded = folded[np.append(True, np.diff(folded) > 1e-9 * folded[-1])]
-    red, blue = _monotone(x, intensity, -folded), _monotone(x, intensity, folded)
+    red, blue = MonotoneCubic(x, intensity)([-folded, folded])
     has_red, has_blue = (folded[:, None] <= end * (1 + 1e-9) for end in (-x[0], x[-1]))
     red, blue = np.where(has_red, red, blue), np.where(has_blue, blue, red)
     if x[-1] > 0:
         asymmetry = np.abs(blue - red).max() / max(intensity.max(), TINY)
-        warnings.warn(
+        warn(
             f"{name}: covers both signs of x, and is folded about x = 0; its "
             f"asymmetry, the largest |I(x) - I(-x)|, is {asymmetry:.2%} of its peak",
             InputWarning,
-            stacklevel=2,
         )
     return folded, (red + blue) / 2

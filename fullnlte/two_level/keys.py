@@ -3,7 +3,7 @@
 from fullnlte.formats.keys import Key, Keys, Needs
 from fullnlte.formats.values import Choice, Filename, Integer, ListOf, Logical, Real
 from fullnlte.two_level.physics.scattering import STANDARD_KINDS
-from fullnlte.two_level.solution import FARTHEST, FASTEST
+from fullnlte.two_level.solver.options import FARTHEST, FASTEST
 
 _PARTIAL = Needs(
     lambda v: v["scattering"] in ("full", "prd"), "scattering='full' or 'prd'"

@@ -55,12 +55,12 @@ class TwoLevel(ModelKind[Model, Solution]):
         return Copies(files, {key: COPIES[key] for key in tables})
 
     def check_options(self, model: Model, options: Values) -> None:
-        checked_options(model, {k: v for k, v in options.items() if k != "cycle"})
+        checked_options(model, options)
 
     def solve(
         self, model: Model, options: Values, progress: Progress = None
     ) -> Solution:
-        return solve(model, **options)
+        return solve(model, options, progress)
 
     def accurate(self, solution: Solution) -> bool:
         return solution.error_estimate <= options_of(solution).allowed
@@ -71,6 +71,12 @@ class TwoLevel(ModelKind[Model, Solution]):
     def tabulate(self, problem: Problem[Model], solution: Solution) -> dict[str, Grid]:
         return tabulate(solution, list(self.layouts(problem.model)), problem.points)
 
+    def tabulate_anyway(
+        self, problem: Problem[Model], solution: Solution
+    ) -> dict[str, Grid]:
+        names = list(self.layouts(problem.model))
+        return tabulate(solution, names, problem.points, anyway=True)
+
     def quantities(
         self, solution: Solution
     ) -> dict[str, dict[str, Callable[..., Array]]]:
@@ -80,8 +86,8 @@ class TwoLevel(ModelKind[Model, Solution]):
             for name, layout in LAYOUTS.items()
         }
 
-    def header(self, values: Values) -> list[str]:
-        return [f"depth scale: {values['tau_scale']}"]
+    def depth_scale(self, model: Model) -> str:
+        return model.tau_scale
 
     def summary(self, problem: Problem[Model], solution: Solution) -> str:
         """The model, and a short table of S(x, tau)."""

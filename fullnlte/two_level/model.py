@@ -1,7 +1,7 @@
 """A model as users give it: the keys of &atom and &atmosphere, checked."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Self
@@ -13,6 +13,8 @@ from fullnlte.errors import InputError
 from fullnlte.formats.columns import Table
 from fullnlte.formats.keys import MODEL_GROUPS
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import allowing_underflow
+from fullnlte.numerics.holding import Held
 from fullnlte.two_level.fields import (
     DEPTH_COLUMNS,
     CheckedFunction,
@@ -20,13 +22,17 @@ from fullnlte.two_level.fields import (
     read_incident,
     read_input,
 )
+from fullnlte.two_level.from_arrays import Arrays, as_arrays, holds_arrays
 from fullnlte.two_level.keys import DEFAULTS, KEYS, TABLE_KEYS
 from fullnlte.two_level.physics.line import FlatLine, Line
-from fullnlte.two_level.physics.medium import Field, Medium, Varying, evaluate
+from fullnlte.two_level.physics.medium import Field, Medium, Varying
 
-OfDepth = float | Callable[[Array], ArrayLike] | None
-OfRay = float | Callable[[Array, Array], ArrayLike] | None
+OfDepth = float | Callable[[Array], ArrayLike] | Sequence[ArrayLike] | None
+OfRay = float | Callable[[Array, Array], ArrayLike] | Sequence[ArrayLike] | None
+Columns = str | PathLike[str] | Mapping[str, ArrayLike] | None
 FACES = ("i_top", "i_bottom")
+VARYING = (*DEPTH_COLUMNS, *FACES)
+NAMES = tuple(KEYS.names_in(MODEL_GROUPS))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -34,8 +40,10 @@ class Model:
     """A layer of two-level atoms, and the light that falls on it.
 
     The keywords are the keys of &atom and &atmosphere; one left out takes its
-    default. `eps`, `zeta` and `planck` may be functions of an array of tau,
-    and `i_top` and `i_bottom` functions of arrays (x, mu), for x >= 0.
+    default. `eps`, `zeta` and `planck` may be arrays (tau, values), or functions
+    of an array of tau. `i_top` and `i_bottom` may be arrays (x, I) or
+    (x, mu, I[x, mu]), or functions of arrays (x, mu), for x >= 0. A table may be a
+    path, or a dict of its columns.
     """
 
     eps: OfDepth = None
@@ -50,9 +58,9 @@ class Model:
     i_top: OfRay = None
     i_bottom: OfRay = None
     continuum: float = DEFAULTS["continuum"]
-    table: str | PathLike[str] | None = None
-    i_top_table: str | PathLike[str] | None = None
-    i_bottom_table: str | PathLike[str] | None = None
+    table: Columns = None
+    i_top_table: Columns = None
+    i_bottom_table: Columns = None
 
     _medium: Medium = field(init=False, compare=False)
     # The columns of each table, as they were when the model was made.
@@ -63,9 +71,14 @@ class Model:
             KEYS.find(name, MODEL_GROUPS)
         return super().__new__(cls)
 
+    @allowing_underflow
     def __post_init__(self) -> None:
+        if self.tau_max is None:
+            raise InputError("tau_max is required; add, say, tau_max = 1e6", "tau_max")
+        total = _checked("tau_max", self.tau_max, 0)
         given = {
-            name: _checked(name, value) for name, value in given_keys(self).items()
+            name: value if value is DEFAULTS[name] else _checked(name, value, total)
+            for name, value in given_keys(self).items()
         }
         medium, tables = _build(given)
         for name, value in given.items():
@@ -75,7 +88,7 @@ class Model:
                 object.__setattr__(self, name, value)
         # A key that a table stands in for stays None. So does i_bottom, which
         # follows planck and geometry through dataclasses.replace.
-        for name in KEYS.names_in(MODEL_GROUPS):
+        for name in NAMES:
             tabled = name in tables.get("table", ()) or f"{name}_table" in tables
             if name not in given and not tabled:
                 object.__setattr__(self, name, DEFAULTS[name])
@@ -91,7 +104,7 @@ class Model:
 
 
 def given_keys(model: Model) -> dict[str, Any]:
-    values = {name: getattr(model, name) for name in KEYS.names_in(MODEL_GROUPS)}
+    values = {name: getattr(model, name) for name in NAMES}
     return {name: value for name, value in values.items() if value is not None}
 
 
@@ -103,19 +116,38 @@ def tables_of(model: Model) -> dict[str, dict[str, Array]]:
     return model._tables  # noqa: SLF001
 
 
-def _checked(name: str, value: object) -> Any:
-    if callable(value) and name in (*DEPTH_COLUMNS, *FACES):
+def held_medium(model: Model) -> Medium:
+    """The medium with each of the user's functions held as it is now, for one solve."""
+    medium, held = medium_of(model), {}
+    for part, name in zip((*DEPTH_COLUMNS, "top", "bottom"), VARYING, strict=True):
+        if callable(function := getattr(model, name)):
+            held[part] = Varying(CheckedFunction(name, Held(function)), name)
+    lit_by_planck = model.i_bottom is model.i_bottom_table is None and not medium.slab
+    changes: dict[str, Any] = dict(held)
+    if "planck" in held and lit_by_planck:
+        changes["bottom"] = _floor(held["planck"], medium.tau_max)
+    return replace(medium, **changes) if changes else medium
+
+
+def _floor(planck: Field, tau_max: float) -> float:
+    if not isinstance(planck, Varying):
+        return planck
+    return float(planck.function(np.array([tau_max]))[0])
+
+
+def _checked(name: str, value: object, tau_max: float) -> Any:
+    if callable(value) and name in VARYING:
         return CheckedFunction(name, value)
+    if name in (*VARYING, *TABLE_KEYS) and holds_arrays(value):
+        return as_arrays(name, value, tau_max)
     if isinstance(value, Table) and name in TABLE_KEYS:  # Read once for a sweep.
         return value
     return KEYS[name].kind.check(name, value)
 
 
 def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
-    if "tau_max" not in given:
-        raise InputError("tau_max is required; add, say, tau_max = 1e6", "tau_max")
     values: dict[str, Any] = {
-        name: Varying(value) if callable(value) else value
+        name: Varying(value, name) if callable(value) else value
         for name, value in given.items()
     }
     tables = {}
@@ -125,14 +157,16 @@ def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
             for name in fields.keys() & given.keys():
                 raise InputError(f"{name} is also given by {key}; remove one", name)
             values |= fields
+    for name in VARYING:
+        if isinstance(given.get(name), Arrays):
+            values |= _read(name, given[name], given["tau_max"])[0]
     if "eps" not in values:
         raise InputError("eps is required; add, say, eps = 1e-4", "eps")
     KEYS.refuse_unhonoured(values)
     values = DEFAULTS | values
     slab, flat = values["geometry"] == "slab", values["scattering"] == "monochromatic"
     if values["i_bottom"] is None:
-        floor = evaluate(values["planck"], np.array([values["tau_max"]]))
-        values["i_bottom"] = 0.0 if slab else float(floor[0])
+        values["i_bottom"] = 0.0 if slab else _floor(values["planck"], given["tau_max"])
     _try_out(values, flat)
     medium = Medium(
         eps=values["eps"],
@@ -152,13 +186,16 @@ def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
 
 
 def _read(
-    key: str, file: str | Table, tau_max: float
+    key: str, source: str | Table | Arrays, tau_max: float
 ) -> tuple[dict[str, Field], dict[str, Array]]:
-    table = file if isinstance(file, Table) else read_input(key, Path(file))
-    if key == "table":
+    if isinstance(source, Arrays):
+        source = source.table(key)
+    table = source if isinstance(source, Table) else read_input(key, Path(source))
+    if key in ("table", *DEPTH_COLUMNS):
         return read_atmosphere(table, tau_max)
-    light, columns = read_incident(table)
-    return {key.removesuffix("_table"): light}, columns
+    face = key.removesuffix("_table")
+    light, columns = read_incident(face, table)
+    return {face: light}, columns
 
 
 def _try_out(values: dict[str, Any], flat: bool) -> None:

@@ -1,9 +1,8 @@
 """From the keys of a namelist to a model, options and output points; and back."""
 
-import warnings
 from typing import Any
 
-from fullnlte.errors import InputError, InputWarning
+from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.columns import MOST_ROWS
 from fullnlte.formats.keys import MODEL_GROUPS, SOLVER_GROUPS, Values
 from fullnlte.kind import Problem
@@ -29,16 +28,17 @@ def problem_of(values: Values) -> Problem[Model]:
                 "raise x_max, or use method='ali'",
                 key,
             )
-    n_tau, n_x, n_u, n_mu, n_mu_u = map(len, points.values())
-    for key, rows in (
-        ("x_out", max(n_tau, n_mu) * n_x),
-        ("u_out", n_tau * n_u * n_mu_u),
+    counts = {key: len(points[axis]) for key, axis in AXIS_KEYS.items()}
+    for first, second, each in (
+        ("tau_out", "x_out", 1),
+        ("mu_out", "x_out", 1),
+        ("tau_out", "u_out", len(points["mu_u"])),
     ):
-        if rows > MOST_ROWS:
+        if (rows := counts[first] * counts[second] * each) > MOST_ROWS:
             raise InputError(
                 f"a table would have {rows} rows, and the limit is {MOST_ROWS}; "
-                f"shorten {key} or tau_out",
-                key if key in values else "tau_out",
+                f"shorten {second} or {first}",
+                second if second in values else first,
             )
     return Problem(model, options, points)
 
@@ -50,11 +50,10 @@ def _within(tau_max: float, asked: tuple[float, ...]) -> tuple[float, ...]:
             f"every tau_out is past tau_max = {tau_max:g}; add 0", "tau_out"
         )
     if dropped := [f"{tau:g}" for tau in asked if tau > tau_max]:
-        warnings.warn(
+        warn(
             f"tau_out = {', '.join(dropped[:8])}{', ...' * (len(dropped) > 8)} is past "
             f"tau_max = {tau_max:g}, and is dropped",
             InputWarning,
-            stacklevel=2,
         )
     return kept
 

@@ -1,26 +1,27 @@
 """The answer: every quantity of a solved model, at any point."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fullnlte.errors import AccuracyWarning, ConvergenceError, InputError
+from fullnlte.errors import AccuracyWarning, ConvergenceError, InputError, warn
 from fullnlte.numerics.arrays import FLOOR, Array
 from fullnlte.numerics.depths import Depths
-from fullnlte.two_level.physics import steps
-from fullnlte.two_level.physics.gas import Rates
+from fullnlte.numerics.given import allowing_underflow, points
+from fullnlte.two_level.model import Model
 from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.scattering import FiveSteps
 from fullnlte.two_level.physics.velocities import maxwellian_weights
 from fullnlte.two_level.solver.directional import directional_ratio
 from fullnlte.two_level.solver.on_grid import DARK, Atoms, OnGrid
-from fullnlte.two_level.solver.options import Options
+from fullnlte.two_level.solver.options import FARTHEST, FASTEST, Options
 
-FASTEST = 100.0  # The largest u; fM there is 1e-4343.
-FARTHEST = 1e9  # The largest |x|.
+UNRESOLVED = (
+    "your cycle's f2 does not follow from the J12 of each atom alone, so it is not "
+    "known by direction"
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -30,9 +31,11 @@ class Solution:
     Each method takes numbers or arrays, and gives an axis to each array.
     """
 
+    model: Model
     error_estimate: float  # The largest relative error, as measured.
     _solved: OnGrid
     _options: Options
+    _last: list[Atoms | None] = field(init=False, default_factory=lambda: [None])
 
     @property
     def iterations(self) -> int:
@@ -49,56 +52,64 @@ class Solution:
         """The depths of the solver's own grid."""
         return self._solved.depth.points.tau.copy()
 
+    @allowing_underflow
     def source(self, tau: ArrayLike, x: ArrayLike) -> Array:
         """The line's source function S, as [tau, x]."""
         source = self._atoms(self._depths(tau), "S").source
         return self._light("S", source @ self._to_x(x), tau, x)
 
+    @allowing_underflow
     def mean_intensity(self, tau: ArrayLike, x: ArrayLike) -> Array:
         """J, as [tau, x]."""
         mean = self._solved.mean_at(self._depths(tau), self._frequencies(x))
         return self._light("J", mean, tau, x)
 
+    @allowing_underflow
     def absorption_profile(self, x: ArrayLike) -> Array:
         """phi, as [x]."""
         return _shaped(self._medium.line.phi(self._frequencies(x)), x)
 
+    @allowing_underflow
     def emission_profile(self, tau: ArrayLike, x: ArrayLike) -> Array:
         """psi, as [tau, x]."""
         atoms = self._atoms(self._depths(tau), "psi / phi", ratio=True)
         ratio = self._announced("psi", atoms.ratio(atoms.source @ self._to_x(x)))
         return _shaped(ratio * np.ravel(self.absorption_profile(x)), tau, x)
 
+    @allowing_underflow
     def n2(self, tau: ArrayLike) -> Array:
         """The excited atoms' density, eps B + (1 - eps) mean_J12, as [tau]."""
         return self._light("n2", self._atoms(self._depths(tau), "n2").n2, tau)
 
+    @allowing_underflow
     def mean_j12(self, tau: ArrayLike) -> Array:
         """The mean of J12 over the Maxwellian, or of J over phi (Eq. 2), as [tau]."""
-        solved = self._solved
-        mean = solved.scatterer.mean(solved.radiation_at(self._depths(tau)))
+        radiation = self._emission(self._depths(tau)).radiation
+        mean = self._solved.scatterer.mean(radiation)
         return self._light("mean_J12", mean, tau)
 
+    @allowing_underflow
     def j12(self, tau: ArrayLike, u: ArrayLike) -> Array:
         """J12 averaged over the atom's direction (Eqs. 1 and 6), as [tau, u]."""
-        at = self._depths(tau)
-        gas = self._five_steps().gas(Rates.at(self._medium, at.tau))
-        j12 = steps.scattering_integral(self._solved.radiation_at(at), gas)
-        to_u = self._solved.frequencies.interpolation(self._speeds(u))
-        return self._light("J12", j12 @ to_u, tau, u)
+        self._need_velocities()
+        atoms = self._emission(self._depths(tau))
+        return self._light("J12", self._solved.j12_at(atoms, self._speeds(u)), tau, u)
 
+    @allowing_underflow
     def vdf_ratio(
         self, tau: ArrayLike, u: ArrayLike, mu_u: ArrayLike | None = None
     ) -> Array:
         """f2 / fM, as [tau, u]; or, for atoms of given direction, [tau, u, mu_u]."""
         at, speeds = self._depths(tau), self._speeds(u)
+        atoms = self._moving_atoms(at)
         if mu_u is None:
-            ratio = self._vdf(at) @ self._solved.frequencies.interpolation(speeds)
+            ratio = atoms.ratio(self._solved.vdf_at(atoms, speeds))
             return _shaped(self._announced("f2/fM", ratio), tau, u)
-        self._vdf(at)  # For its checks.
         if self._medium.line.damping:
             raise InputError("mu_u needs a sharp level; this model has damping")
-        cosines, accuracy = _points("mu_u", mu_u, -1, 1), self._options.accuracy
+        if not self._solved.resolves_atoms:
+            raise InputError(f"mu_u cannot be used: {UNRESOLVED}")
+        cosines, accuracy = points("mu_u", mu_u, -1, 1), self._options.accuracy
         ratio, error = directional_ratio(self._solved, at, speeds, cosines, accuracy)
         if error > max(accuracy, self.error_estimate):
             raise ConvergenceError(
@@ -108,11 +119,15 @@ class Solution:
             )
         return _shaped(self._announced("f2/fM", ratio), tau, u, mu_u)
 
+    @allowing_underflow
     def temperature_ratio(self, tau: ArrayLike) -> Array:
         """T2 / T, two thirds of the excited atoms' mean u^2, as [tau]."""
         weights = maxwellian_weights(self._solved.frequencies, power=2)
-        return _shaped(self._vdf(self._depths(tau)) @ weights, tau)
+        atoms = self._moving_atoms(self._depths(tau))
+        assert atoms.vdf is not None
+        return _shaped(atoms.ratio(atoms.vdf) @ weights, tau)
 
+    @allowing_underflow
     def emergent(
         self, mu: ArrayLike, x: ArrayLike, side: Literal["top", "bottom"] = "top"
     ) -> Array:
@@ -120,12 +135,13 @@ class Solution:
         require_side(side)
         face = self._depths(0 if side == "top" else self._medium.tau_max)
         self._atoms(face, "the emergent intensity")
-        both = self._solved.emergent(_points("mu", mu, 0, 1), self._frequencies(x))
+        both = self._solved.emergent(points("mu", mu, 0, 1), self._frequencies(x))
         return self._light("the emergent intensity", both[int(side != "top")], mu, x)
 
+    @allowing_underflow
     def __repr__(self) -> str:
         n_depth, n_x = self._solved.source.shape
-        n2 = self._solved.emission_at(self._depths(0)).n2.item()
+        n2 = self._emission(self._depths(0)).n2.item()
         return (
             f"<Solution by '{self._options.method}' on {n_depth} depths and {n_x} "
             f"frequencies: {self.iterations} iterations, error estimate "
@@ -136,65 +152,70 @@ class Solution:
     def _medium(self) -> Medium:
         return self._solved.medium
 
-    def _five_steps(self) -> FiveSteps:
+    def _need_velocities(self) -> None:
         if not isinstance(self._solved.scatterer, FiveSteps):
             raise InputError(
                 "velocity quantities need scattering='full'; this model has "
                 f"'{self._medium.scattering}'"
             )
-        return self._solved.scatterer
 
-    def _vdf(self, at: Depths) -> Array:
-        self._five_steps()
-        atoms = self._atoms(at, "f2 / fM", ratio=True)
-        assert atoms.vdf is not None
-        return atoms.ratio(atoms.vdf)
+    def _moving_atoms(self, at: Depths) -> Atoms:
+        self._need_velocities()
+        if self._solved.fine is not None and not self._solved.resolves_atoms:
+            warn(
+                "with your cycle, f2 / fM lacks the finest structure of the incident "
+                "light, and error_estimate does not count that",
+                AccuracyWarning,
+            )
+        return self._atoms(at, "f2 / fM", ratio=True)
+
+    def _emission(self, at: Depths) -> Atoms:
+        """Those of the last call, if it was at the same depths: a table has several."""
+        last = self._last[0]
+        if last is None or last.at.tau.tobytes() != at.tau.tobytes():
+            self._last[0] = last = self._solved.emission_at(at)
+        return last
 
     def _atoms(self, at: Depths, name: str, ratio: bool = False) -> Atoms:
         """The atoms at these depths, with a warning if darkness spoils the result."""
-        atoms = self._solved.emission_at(at)
+        atoms = self._emission(at)
         # Intensities in the dark are under the floor that any lit depth sets.
         if not (atoms.lit.all() if ratio else atoms.lit.any()):
             outcome = "given as 1" if ratio else "only known to be as faint"
-            warnings.warn(
-                f"at some depths the light is below {DARK:g} of the model's brightest; "
+            warn(
+                f"at some depths the intensity is below {DARK:g} of its maximum; "
                 f"there {name} is {outcome}",
                 AccuracyWarning,
-                stacklevel=3,
             )
         return atoms
 
     def _depths(self, tau: ArrayLike) -> Depths:
         total = self._medium.tau_max
-        # np.logspace and its like overshoot their end by a rounding error.
-        points = _points("tau", tau, 0, total * (1 + 1e-14))
-        return Depths.below_top(np.minimum(points, total), total)
+        return Depths.below_top(points("tau", tau, 0, total), total)
 
     def _reach(self, otherwise: float) -> float:
-        return min(self._options.reach(self._medium) * (1 + 1e-14), otherwise)
+        return min(self._options.reach(self._medium), otherwise)
 
     def _frequencies(self, x: ArrayLike) -> Array:
-        return np.abs(_points("x", x, -self._reach(FARTHEST), self._reach(FARTHEST)))
+        return np.abs(points("x", x, -self._reach(FARTHEST), self._reach(FARTHEST)))
 
     def _speeds(self, u: ArrayLike) -> Array:
-        return _points("u", u, 0, self._reach(FASTEST))
+        return points("u", u, 0, self._reach(FASTEST))
 
     def _to_x(self, x: ArrayLike) -> Array:
         return self._solved.frequencies.interpolation(self._frequencies(x))
 
     def _light(self, name: str, values: Array, *axes: ArrayLike) -> Array:
-        brightest = float(self._solved.radiation.mean.max())
-        return _shaped(self._announced(name, values, brightest), *axes)
+        return _shaped(self._announced(name, values, self._solved.brightest), *axes)
 
     def _announced(self, name: str, values: Array, largest: float = 0.0) -> Array:
         """Values with zero for those negative by noise; a warning for any other."""
         noise = 1e-2 * FLOOR * max(largest, float(values.max()))
         if not np.isfinite(values).all() or values.min() < -noise:
-            warnings.warn(
+            warn(
                 f"{name} is negative or not a number at some points: "
                 "the grid is too coarse for this model",
                 AccuracyWarning,
-                stacklevel=4,
             )
             return values
         return np.maximum(values, 0)
@@ -211,21 +232,6 @@ def options_of(solution: Solution) -> Options:
 def require_side(side: str) -> None:
     if side not in ("top", "bottom"):
         raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
-
-
-def _points(name: str, given: ArrayLike, low: float, high: float) -> Array:
-    try:
-        points = np.asarray(given).astype(float, casting="same_kind").ravel()
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be a number or an array of numbers") from None
-    if not points.size:
-        raise InputError(f"{name} is empty; give at least one value")
-    outside = points[~((low <= points) & (points <= high))]
-    if outside.size:
-        raise InputError(
-            f"{name} is {outside[0]:g}; it must be from {low:g} to {high:g}"
-        )
-    return points
 
 
 def _shaped(values: Array, *axes: ArrayLike) -> Array:

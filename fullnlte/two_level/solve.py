@@ -1,33 +1,94 @@
 """Solving from Python: the keys of &solver and &grid, checked against the model."""
 
+from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
-from fullnlte.errors import InputError
+import numpy as np
+
+from fullnlte.errors import ConvergenceError, InputError, InputWarning, warn
 from fullnlte.formats.keys import SOLVER_GROUPS, Values
+from fullnlte.kind import Progress
+from fullnlte.numerics.frequencies import Panels
+from fullnlte.numerics.given import allowing_underflow
+from fullnlte.numerics.holding import Held
 from fullnlte.two_level.keys import DEFAULTS, KEYS
-from fullnlte.two_level.model import Model, given_keys, medium_of
+from fullnlte.two_level.model import Model, given_keys, held_medium
 from fullnlte.two_level.physics import steps
-from fullnlte.two_level.solution import Solution
+from fullnlte.two_level.physics.gas import Gas
+from fullnlte.two_level.physics.line import Line
+from fullnlte.two_level.physics.medium import Medium
+from fullnlte.two_level.physics.transfer import Radiation
+from fullnlte.two_level.physics.velocities import PanelVelocities
+from fullnlte.two_level.solution import Solution, options_of, solved_of
 from fullnlte.two_level.solver.methods import solve_medium
 from fullnlte.two_level.solver.options import Options
 
 PAPER_REACH = 20.0  # Its Maxwellian is not scaled, and underflows not far beyond.
 
 
-def solve(
-    model: Model, *, cycle: steps.Cycle = steps.cycle, **options: Any
-) -> Solution:
-    """Solve a model. The keywords are the keys of &solver and &grid.
+@allowing_underflow
+def solve(model: Model, keywords: Values, progress: Progress = None) -> Solution:
+    """Solve a model. The keywords are the keys of &solver and &grid, and `cycle`."""
+    options = checked_options(model, keywords)
+    medium, cycle = held_medium(model), keywords.get("cycle") or steps.cycle
+    if cycle is not steps.cycle and medium.scattering == "full":
+        cycle = Held(cycle)
+    elif cycle is not steps.cycle:
+        if _is_edited(cycle, medium):
+            warn(
+                f"your cycle is not used: scattering='{medium.scattering}' has no "
+                "velocity distribution for it to act on; use scattering='full'",
+                InputWarning,
+            )
+        cycle = steps.cycle
+    solved, error, miss = solve_medium(medium, options, cycle, progress)
+    solution = Solution(model, error, solved, options)
+    if miss:
+        raise ConvergenceError(miss, solution)
+    return solution
 
-    `cycle` is steps 1 to 5, used where scattering='full'; pass your own to
-    change them. Raises ConvergenceError if the accuracy is not reached.
+
+def _is_edited(cycle: steps.Cycle, medium: Medium) -> bool:
+    """Whether it differs from the five steps. A driver always passes its copy."""
+    grid = Panels(np.array([0, 1, 2.0, 4]), 3)
+    gas = Gas(0.1, 0.7, 2.0, 0.0, PanelVelocities(grid, Line(medium.line.damping)))
+    light = Radiation(np.outer([1e-6, 1, 1e6], 1.5 + np.cos(3 * grid.nodes)))
+    try:
+        pairs = zip(cycle(light, gas), steps.cycle(light, gas), strict=True)
+        return not all(np.allclose(own, ours, 1e-12, 0) for own, ours in pairs)
+    except (AttributeError, TypeError, ValueError):  # It asks for more than they do.
+        return True
+
+
+@allowing_underflow
+def in_crd(solution: Solution, anyway: bool = False) -> Solution:
+    """The same model, solved the same way, in complete redistribution.
+
+    With `anyway`, even if that misses its accuracy.
     """
-    return solve_medium(medium_of(model), checked_options(model, options), cycle)
+    medium, options = solved_of(solution).medium, options_of(solution)
+    if medium.flat_source:
+        return solution
+    medium = replace(medium, scattering="crd", zeta=0.0, dephasing=0.0)
+    small = not (medium.varies_with_depth or medium.varying_lights or options.grid_keys)
+    again = _recalled if small and options.method == "ali" else solve_medium
+    solved, error, miss = again(medium, options, steps.cycle)
+    if miss and not anyway:
+        raise ConvergenceError(f"for the column S_crd, {miss}", solution)
+    return Solution(solution.model, error, solved, options)
+
+
+# The models of a sweep that differ only in their elastic collisions share one CRD.
+_recalled = lru_cache(maxsize=32)(solve_medium)
 
 
 def checked_options(model: Model, keywords: Values) -> Options:
     if not isinstance(model, Model):
         raise InputError(f"a fullnlte.Model is needed, not a {type(model).__name__}")
+    keywords = dict(keywords)
+    if not callable(keywords.pop("cycle", None) or steps.cycle):
+        raise InputError("cycle must be a function of (radiation, gas)", "cycle")
     keys = {name: KEYS.find(name, SOLVER_GROUPS) for name in keywords}
     given: dict[str, Any] = {
         name: keys[name].kind.check(name, value)

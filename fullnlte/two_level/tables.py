@@ -1,17 +1,19 @@
 """The tables of a two-level run: their columns and their points."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from functools import cache
 
 import numpy as np
 
+from fullnlte.errors import AccuracyWarning, ConvergenceError, InputWarning, warn
 from fullnlte.formats.results import Grid, Layout, Points
 from fullnlte.numerics.arrays import Array
 from fullnlte.two_level.keys import DEFAULTS
 from fullnlte.two_level.physics.medium import Medium
-from fullnlte.two_level.solution import Solution, solved_of
-from fullnlte.two_level.solver.methods import in_crd
+from fullnlte.two_level.solution import UNRESOLVED, Solution, solved_of
+from fullnlte.two_level.solve import in_crd
 
 LAYOUTS = {
     "source.dat": Layout(("tau", "x"), ("S", "S_crd", "psi", "phi", "J")),
@@ -21,6 +23,7 @@ LAYOUTS = {
     "emergent.dat": Layout(("mu", "x"), ("I_top", "I_bottom")),
     "convergence.dat": Layout(("iteration",), ("change",)),
 }
+_CORE = tuple(tenths / 10 for tenths in range(61))
 
 
 def table_names(medium: Medium) -> list[str]:
@@ -34,7 +37,7 @@ def default_points(medium: Medium, reach: float) -> dict[str, tuple[float, ...]]
     """Where results are tabulated, for a method whose grid ends at x = reach."""
     top = math.floor(math.log10(medium.tau_max))
     decades = (float(f"1e{power}") for power in range(min(-2, top - 2), top + 1))
-    core = tuple(tenths / 10 for tenths in range(61) if tenths / 10 <= reach)
+    core = _CORE[: bisect_right(_CORE, reach)]
     return {
         "tau": (0.0, *decades),
         "x": core + _wing(medium.line.damping, medium.tau_max),
@@ -53,9 +56,11 @@ def _wing(damping: float, tau_max: float) -> tuple[float, ...]:
     return tuple(float(f"{10 ** (n / 24):.3g}") for n in numbers)
 
 
-def quantities(solution: Solution) -> dict[str, Callable[..., Array]]:
+def quantities(
+    solution: Solution, anyway: bool = False
+) -> dict[str, Callable[..., Array]]:
     """For each column's name, the function of its table's axes that gives it."""
-    crd = cache(lambda: in_crd(solution))
+    crd = cache(lambda: in_crd(solution, anyway))
     return {
         "S": solution.source,
         "S_crd": lambda tau, x=0: crd().source(tau, x),
@@ -74,23 +79,32 @@ def quantities(solution: Solution) -> dict[str, Callable[..., Array]]:
 
 
 def tabulate(
-    solution: Solution, names: Sequence[str], points: Points
+    solution: Solution, names: Sequence[str], points: Points, anyway: bool = False
 ) -> dict[str, Grid]:
-    functions = quantities(solution)
-    full = solved_of(solution).medium.scattering == "full"
+    """The tables of these names. With `anyway`, a missed accuracy raises nothing."""
+    functions, solved = quantities(solution, anyway), solved_of(solution)
+    full = solved.medium.scattering == "full"
     own_axes = {
         # Near the floor of a thick layer, two depths may round to one float.
-        "depth.dat": {"tau": np.array(sorted(set(solution.tau)))},
+        "depth.dat": {"tau": np.array(sorted(set(solution.tau.tolist())))},
         "convergence.dat": {"iteration": np.arange(1.0, solution.iterations + 1)},
     }
     grids = {}
     for name in names:
         layout = LAYOUTS[name]
+        if "mu_u" in layout.axes and full and not solved.resolves_atoms:
+            warn(f"{name} is left out: {UNRESOLVED}", InputWarning)
+            continue
         axes = own_axes.get(name) or {
             a: np.array(points[a], float) for a in layout.axes
         }
         wanted = [
             column for column in layout.quantities if full or column != "T2_over_T"
         ]
-        grids[name] = Grid(axes, {q: functions[q](*axes.values()) for q in wanted})
+        try:
+            grids[name] = Grid(axes, {q: functions[q](*axes.values()) for q in wanted})
+        except ConvergenceError as error:
+            if not anyway:
+                raise
+            warn(f"{name} is left out: {error}", AccuracyWarning)
     return grids

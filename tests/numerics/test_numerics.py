@@ -49,3 +49,15 @@ def test_gmres_solves_a_linear_system():
     x, residuals = gmres(lambda vector: matrix @ vector, b, 1e-9, 30)
     assert np.abs(matrix @ x - b).max() == pytest.approx(residuals[-1], abs=1e-13)
     assert residuals[-1] <= 1e-9
+
+
+def test_projection_keeps_the_moments_of_a_rough_function():
+    fine, panels = Panels(np.linspace(0, 4, 201), 3), Panels(np.arange(5.0), 8)
+    rough = np.random.default_rng(2).normal(size=(1, fine.nodes.size))
+    smooth = panels.projection(fine, rough)
+    whole = np.zeros(1), np.array([[0, 4.0]])
+    moments = [
+        values @ grid.integrals(lambda _, x: np.cos(x), *whole)
+        for values, grid in ((rough, fine), (smooth, panels))
+    ]
+    assert_allclose(*moments, atol=1e-7)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fullnlte.kernels._redistribution import atom_profile
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.frequencies import FrequencyGrid, normalised
 
@@ -38,12 +39,8 @@ class Line:
 
     def atom_profile(self, u: Array, x: Array) -> Array:
         """A(u, x), with which an atom of speed u absorbs and emits, given damping."""
-        a, u = self.damping, np.maximum(u, 1e-30)
-        # One arctangent, not the difference of two, which cancels in the wing.
-        result: Array = np.arctan2(2 * a * u, a * a + (x - u) * (x + u)) / (
-            2 * np.pi * u
-        )
-        return result
+        u, x = np.broadcast_arrays(u, x)
+        return atom_profile(u.ravel(), x.ravel(), self.damping).reshape(u.shape)
 
     def edge_cuts(self, edges: Array, reach: float) -> Array:
         """[edge, cut]: points that close in on the steps of A(u, x), at x = u."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,25 @@ class Varying:
     """A function of (tau) or of (x, mu), on arrays that broadcast."""
 
     function: Callable[..., Array]
+    name: str  # What a message calls it.
     knots: tuple[float, ...] = ()  # The tau or x of its table, if it has one.
+    isotropic: bool = False  # Light that is known to be the same for every mu.
+
+    @cached_property
+    def mu_breaks(self) -> tuple[float, ...]:
+        """Where light jumps in mu, as at the edge of a beam."""
+        x, mu = np.arange(0, 8, 0.25), np.linspace(1e-9, 1, 501)
+        light = self.function(x, mu[:, None])
+        rises = np.abs(np.diff(light, axis=0)).max(axis=1)
+        beside = np.maximum(np.append(0, rises[:-1]), np.append(rises[1:], 0))
+        steep = np.flatnonzero(rises > 1.5 * beside + 1e-9 * light.max())
+        low, high = mu[steep], mu[steep + 1]
+        for _ in range(35 if steep.size else 0):  # Keep the half that rises more.
+            ends = np.array([low, (low + high) / 2, high])
+            light = self.function(x, ends.reshape(-1, 1)).reshape(3, steep.size, -1)
+            first, second = np.abs(np.diff(light, axis=0)).max(axis=2)
+            low, high = np.where(first > second, ends[:2], ends[1:])
+        return tuple(high.tolist())
 
 
 Field = float | Varying
@@ -53,8 +72,13 @@ class Medium:
         return any(isinstance(field, Varying) for field in fields)
 
     @property
-    def light_varies(self) -> bool:
-        return any(isinstance(face, Varying) for face in (self.top, self.bottom))
+    def varying_lights(self) -> list[Varying]:
+        return [face for face in (self.top, self.bottom) if isinstance(face, Varying)]
+
+    def from_both_faces(self) -> Array:
+        """A few depths in each decade from each face, at which to size the layer up."""
+        near = self.tau_max * np.append(0, np.geomspace(1e-15, 0.5, 60))
+        return np.append(near, self.tau_max - near[::-1])
 
     @property
     def line_centre_opacity(self) -> float:

@@ -49,9 +49,7 @@ def broadened(grid: FrequencyGrid, line: Line) -> Array:
 
     def kernel(x: Array, x_in: Array) -> Array:
         pairs = np.broadcast_to(x, x_in.shape).ravel()
-        same_side = r_ii_a(pairs, x_in.ravel(), line.damping)
-        far_side = r_ii_a(pairs, -x_in.ravel(), line.damping)
-        return (same_side + far_side).reshape(x_in.shape)
+        return r_ii_a(pairs, x_in.ravel(), line.damping).reshape(x_in.shape)
 
     x = grid.nodes
     cuts = x[:, None] + [-10, -6, -3.5, -1.5, 0, 1.5, 3.5, 6, 10]

@@ -1,20 +1,20 @@
 """The kinds of scattering: each turns a radiation field into a source function."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.frequencies import FrequencyGrid
-from fullnlte.two_level.physics import redistribution
+from fullnlte.two_level.physics import redistribution, steps
 from fullnlte.two_level.physics.gas import Gas, Rates
 from fullnlte.two_level.physics.line import Line
 from fullnlte.two_level.physics.redistribution import Redistribution
 from fullnlte.two_level.physics.steps import Cycle
 from fullnlte.two_level.physics.transfer import Radiation
-from fullnlte.two_level.physics.velocities import PanelVelocities, Velocities
+from fullnlte.two_level.physics.velocities import MoreAtoms, PanelVelocities, Velocities
 
 _WHOLE = np.ones((1, 1))
 
@@ -58,6 +58,26 @@ class FiveSteps:
         vdf, source = self.cycle(radiation, self.gas(rates))
         return Emission(source, self.velocities.mean(vdf), vdf)
 
+    def vdf_of(self, j12: Array, radiation: Radiation, rates: Rates) -> Array:
+        """n2 f2 / fM of atoms that absorb j12[depth, atom], as in one direction."""
+        gas = self.gas(rates)
+        if self.cycle is steps.cycle:
+            return steps.excited_vdf(j12, self.mean(radiation), gas)
+        more = replace(gas, velocities=MoreAtoms(self.velocities, j12))
+        return self.cycle(radiation, more)[0][:, -j12.shape[1] :]
+
+    def treats_atoms_alike(self, radiation: Radiation, rates: Rates) -> bool:
+        """Whether the cycle's f2 follows from each atom's J12, as `vdf_of` needs."""
+        if self.cycle is steps.cycle:
+            return True
+        vdf = self.cycle(radiation, self.gas(rates))[0]
+        j12 = self.velocities.absorbed(radiation)
+        try:
+            again = self.vdf_of(j12[:, :0:-1], radiation, rates)
+            return np.allclose(again, vdf[:, :0:-1], 1e-9, 1e-14 * np.abs(vdf).max())
+        except (ValueError, IndexError):  # It counts on the number of speeds.
+            return False
+
 
 @dataclass(frozen=True)
 class StandardForm:
@@ -66,11 +86,7 @@ class StandardForm:
     matrices: Redistribution
 
     def source(self, radiation: Radiation, rates: Rates) -> Array:
-        matrices, weights = mixture(self.matrices, rates)
-        scattered = radiation.mean @ matrices
-        if len(matrices) == 1:
-            return rates.excitation(scattered[0])
-        return rates.excitation(np.einsum("dt,tdx->dx", weights, scattered))
+        return rates.excitation(Mixture.of(self.matrices, rates)(radiation.mean))
 
     def mean(self, radiation: Radiation) -> Array:
         return radiation.mean @ self.matrices.complete[:, :1]
@@ -80,13 +96,26 @@ class StandardForm:
         return Emission(self.source(radiation, rates), n2)
 
 
-def mixture(matrices: Redistribution, rates: Rates) -> tuple[Array, Array]:
-    """The fewest matrices[term, x', x], and weights[depth, term]: 1 for a lone one."""
-    if isinstance(rates.zeta, np.ndarray):
-        return np.array(matrices), rates.fates()
-    if not (rates.zeta or rates.dephasing):
-        return matrices.undisturbed[None], _WHOLE
-    return np.tensordot(rates.fates(), np.array(matrices), 1), _WHOLE
+@dataclass(frozen=True)
+class Mixture:
+    """The redistribution at each depth, in the fewest matrices."""
+
+    matrices: Array  # [term, x', x]
+    weights: Array  # [depth, term], or 1 for a lone matrix.
+
+    @classmethod
+    def of(cls, matrices: Redistribution, rates: Rates) -> "Mixture":
+        if isinstance(rates.zeta, np.ndarray):
+            return cls(np.array(matrices), rates.fates())
+        if not (rates.zeta or rates.dephasing):
+            return cls(matrices.undisturbed[None], _WHOLE)
+        return cls(np.tensordot(rates.fates(), np.array(matrices), 1), _WHOLE)
+
+    def __call__(self, mean: Array) -> Array:
+        """The scattered light, as [depth, x], from J[depth, x']."""
+        if len(self.matrices) == 1:
+            return np.asarray(mean @ self.matrices[0])
+        return np.asarray(np.einsum("dt,tdx->dx", self.weights, mean @ self.matrices))
 
 
 def _partial(grid: FrequencyGrid, line: Line) -> Redistribution:

@@ -1,8 +1,8 @@
 """The paper's five steps, from the radiation field to a new source function.
 
 n2 cancels between steps 3 and 5, so it is carried as a factor and never divided
-by. That keeps the cycle linear, which the iteration relies on: it feeds the
-steps signed and zero fields.
+by. That keeps the cycle linear, so that method='ali' can iterate these five steps
+as one matrix. To change them, pass a cycle of your own to `solve`.
 """
 
 from collections.abc import Callable

@@ -1,14 +1,15 @@
 """The formal solution: the radiation field that a source function gives."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fullnlte.kernels import Characteristics
-from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.depths import DepthGrid
+from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.depths import DepthGrid, Depths
 from fullnlte.numerics.quadrature import grazing, grazing_projection
 from fullnlte.two_level.physics.medium import Field, Medium, Varying, evaluate
 
@@ -29,7 +30,9 @@ class Directions:
 
     def incident(self, light: Field, x: Array) -> Array:
         """The intensity that enters along each ray, as [mu, x]."""
-        return np.ascontiguousarray(evaluate(light, x, self.mu[:, None]))
+        if not isinstance(light, Varying):
+            return np.full((self.mu.size, x.size), light)
+        return np.ascontiguousarray(light.function(x, self.mu[:, None]))
 
 
 class GrazingDirections(Directions):
@@ -41,41 +44,54 @@ class GrazingDirections(Directions):
 
     @classmethod
     def suited_to(cls, medium: Medium, n_mu: int) -> "GrazingDirections":
-        """More rays, and lower ones, if the continuum is thin.
+        """More rays, and lower ones, for a thin continuum or a hot layer that is thin.
 
         Its light comes evenly from each decade of mu, down to its own thickness.
         """
         thickness = medium.continuum * medium.line_centre_opacity * medium.tau_max
         power = min(max(round(-math.log10(thickness or 1)), 3), 10)
+        if medium.varies_with_depth and (medium.continuum or medium.line.damping):
+            power = max(power, round(math.log10(_contrast(medium))))
         return cls(n_mu * power // 3, power)
 
     def incident(self, light: Field, x: Array) -> Array:
-        if not isinstance(light, Varying):
+        if not isinstance(light, Varying) or light.isotropic:
             return super().incident(light, x)
         # The dense rule grows with this one, so the error estimate tests both.
-        n_dense = max(min(100 + 16 * self.mu.size, 600), 2 * self.mu.size)
-        dense = Directions(*grazing(n_dense, self.power)).incident(light, x)
-        return grazing_projection(self.mu.size, n_dense, self.power) @ dense
+        dense, projection = grazing_projection(
+            self.mu.size, self.power, light.mu_breaks
+        )
+        return projection @ light.function(x, dense[:, None])
+
+
+def _contrast(medium: Medium) -> float:
+    """How far, up to 1e7, an outer layer outshines what lies within it."""
+    tau = medium.from_both_faces()
+    glow = evaluate(medium.planck, tau)
+    if not medium.continuum:
+        glow = glow * evaluate(medium.eps, tau)
+    within = glow.min() if medium.slab else np.minimum.accumulate(glow[::-1])[::-1]
+    return float(np.max(glow / (within + 1e-7 * glow.max() + TINY), initial=1))
 
 
 class Transfer:
     """Short characteristics through a medium, at given frequencies and directions."""
 
     def __init__(
-        self, medium: Medium, depth: DepthGrid, x: Array, directions: Directions
+        self,
+        medium: Medium,
+        depth: DepthGrid,
+        x: Array,
+        directions: Directions,
+        incident: Callable[[Field, Array], Array] | None = None,
     ) -> None:
         self.opacity, self.continuum_share = medium.opacity(x)
+        self.depth = depth
         self.rays = Characteristics(
-            depth.steps,
-            self.opacity,
-            directions.mu,
-            directions.weights,
-            depth.spline.degree,
+            depth.spline, self.opacity, directions.mu, directions.weights
         )
-        self._incident = (
-            directions.incident(medium.top, x),
-            directions.incident(medium.bottom, x),
-        )
+        incident = incident or directions.incident
+        self._incident = incident(medium.top, x), incident(medium.bottom, x)
         self._planck = (
             evaluate(medium.planck, depth.points.tau)[:, None]
             if medium.continuum
@@ -88,15 +104,29 @@ class Transfer:
         lights = self._incident + (() if self._planck is None else (self._planck,))
         return max(min(float(light.min()) for light in lights), 0.0)
 
+    def _with_continuum(self, source: Array) -> Array:
+        if self._planck is None:
+            return source
+        return source + self.continuum_share * (self._planck - source)
+
     def intensity(self, source: Array) -> Array:
         """I as [depth, down or up, mu, x], from the line's source S[depth, x]."""
-        if self._planck is not None:
-            source = source + self.continuum_share * (self._planck - source)
-        return self.rays.intensity(source, *self._incident)
+        return self.rays.intensity(self._with_continuum(source), *self._incident)
+
+    def intensity_at(self, source: Array, at: Depths) -> Array:
+        """The same at a few depths, anywhere."""
+        total, position = self._with_continuum(source), self.depth.position(at)
+        return self.rays.intensity_at(total, *self._incident, position)
+
+    def mean(self, source: Array) -> Array:
+        """J as [depth, x]."""
+        return self.rays.mean(self._with_continuum(source), *self._incident)
 
     def mean_excess(self, source: Array) -> Array:
         """J - S as [depth, x], with its digits kept where J is close to S."""
         if self._planck is None:
-            return self.rays.mean_excess(source, *self._incident)
+            flat = source.shape[1] == 1
+            sweep = self.rays.flat_excess if flat else self.rays.mean_excess
+            return sweep(source, *self._incident)
         shift = self.continuum_share * (self._planck - source)
         return self.rays.mean_excess(source + shift, *self._incident) + shift

@@ -8,11 +8,14 @@ from typing import Protocol
 import numpy as np
 
 from fullnlte import kernels
+from fullnlte.kernels._sharp import sharp_matrices
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.frequencies import FrequencyGrid, UniformGrid, normalised
+from fullnlte.numerics.frequencies import FrequencyGrid, Panels, UniformGrid, normalised
 from fullnlte.two_level.physics import redistribution
 from fullnlte.two_level.physics.line import GAUSSIAN_CUTS, SQRT_PI, Line
 from fullnlte.two_level.physics.transfer import Directions, Radiation
+
+_TO_THE_END = np.append(GAUSSIAN_CUTS, np.inf)
 
 
 class Velocities(Protocol):
@@ -81,9 +84,10 @@ class PanelVelocities:
     """The same integrals as matrices, exact for the grid's own polynomials."""
 
     def __init__(self, grid: FrequencyGrid, line: Line) -> None:
-        build = _broadened_matrices if line.damping else _sharp_matrices
-        self._absorption, self._emission = build(grid, line)
-        self._maxwellian = maxwellian_weights(grid)
+        assert isinstance(grid, Panels)
+        self._absorption, self._maxwellian, self._emission = (
+            _broadened_matrices(grid, line) if line.damping else _sharp_matrices(grid)
+        )
         dephased = self._absorption @ self._emission
         undisturbed = redistribution.broadened(grid, line) if line.damping else dephased
         self.coherence = undisturbed - dephased if line.damping else None
@@ -104,26 +108,55 @@ class PanelVelocities:
         return vdf @ self._emission
 
 
-def _sharp_matrices(grid: FrequencyGrid, _: Line) -> tuple[Array, Array]:
-    """Step 1 as [x, u], the mean of J from 0 to u; and step 4 as [u, x], Eq. 5."""
-    nodes = grid.nodes
-    absorption = grid.integrals(
-        lambda _, x: np.ones(x.shape), nodes, np.maximum(nodes, 1e-9)[:, None] * [0, 1]
-    )
-    emission = grid.integrals(
-        lambda x, u: 2 * u * np.exp((x - u) * (x + u)),
-        nodes,
-        redistribution.gaussian_tail_cuts(nodes),
-    )
-    return normalised(absorption), redistribution.keeping_constants(emission)
+class MoreAtoms:
+    """Other atoms beside those of a rule, whose J12 is known. They emit nothing.
+
+    A cycle that treats all speeds alike gives their f2 in its last columns.
+    """
+
+    def __init__(self, rule: Velocities, j12: Array) -> None:
+        self._rule, self._j12, self._own = rule, j12, slice(-j12.shape[1])
+        self.coherence = rule.coherence
+
+    def absorbed(self, radiation: Radiation) -> Array:
+        return np.hstack([self._rule.absorbed(radiation), self._j12])
+
+    def mean(self, values: Array) -> Array:
+        return self._rule.mean(values[:, self._own])
+
+    def emitted(self, vdf: Array) -> Array:
+        return self._rule.emitted(vdf[:, self._own])
 
 
-def _broadened_matrices(grid: FrequencyGrid, line: Line) -> tuple[Array, Array]:
-    """Step 1 as [x, u] and step 4 as [u, x], both through A(u, x)."""
+def absorption_matrix(grid: FrequencyGrid, line: Line, u: Array) -> Array:
+    """Step 1 as [x, u]: the mean of J from 0 to u or, with damping, over A(u, x)."""
+    cuts = np.zeros((u.size, 2))
+    if line.damping:
+        cuts[:, 1] = np.inf
+        cuts = np.sort(np.hstack([cuts, line.edge_cuts(u, 64)]))
+        return normalised(grid.integrals(line.atom_profile, u, cuts))
+    cuts[:, 1] = np.maximum(u, 1e-9)
+    return normalised(grid.integrals(lambda _, x: np.ones(1), u, cuts))
+
+
+def _sharp_matrices(grid: Panels) -> tuple[Array, Array, Array]:
+    """Steps 1, 2 and 4, from integrals between each speed and the next."""
+    u, n = grid.nodes, grid.nodes.size
+    cuts = np.minimum(np.hypot(u[:-1, None], _TO_THE_END), u[1:, None])
+    row, v, weights = grid.laid_rule(cuts)
+    emitting = 2 * v * np.exp((u[row] - v) * (u[row] + v)) * weights
+    pieces = grid.basis.project(
+        np.concatenate([v, v, v], axis=1),
+        np.concatenate([weights, emitting, v * emitting], axis=1),
+        np.concatenate([row, row + n, row + 2 * n]),
+        3 * n,
+    )
+    return sharp_matrices(pieces, u)
+
+
+def _broadened_matrices(grid: Panels, line: Line) -> tuple[Array, Array, Array]:
+    """The same, with steps 1 and 4 through A(u, x)."""
     nodes = grid.nodes
-    whole_line = np.broadcast_to([0, np.inf], (nodes.size, 2))
-    cuts = np.sort(np.hstack([whole_line, line.edge_cuts(nodes, 64)]))
-    absorption = grid.integrals(line.atom_profile, nodes, cuts)
     speeds = np.broadcast_to(GAUSSIAN_CUTS, (nodes.size, GAUSSIAN_CUTS.size))
     steps = np.minimum(line.edge_cuts(nodes, 0.5), GAUSSIAN_CUTS[-1])
     emission = grid.integrals(
@@ -131,4 +164,5 @@ def _broadened_matrices(grid: FrequencyGrid, line: Line) -> tuple[Array, Array]:
         nodes,
         np.sort(np.hstack([speeds, steps])),
     )
-    return normalised(absorption), normalised(emission)
+    absorption = absorption_matrix(grid, line, nodes)
+    return absorption, maxwellian_weights(grid), normalised(emission)

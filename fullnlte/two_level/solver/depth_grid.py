@@ -1,7 +1,7 @@
 """Choosing depth points: even in log depth from each face, and closer where needed."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -10,89 +10,49 @@ from fullnlte.numerics.arrays import Array, relative_difference
 from fullnlte.numerics.depths import DepthGrid, Depths
 from fullnlte.two_level.physics.gas import Rates
 from fullnlte.two_level.physics.medium import Medium, Varying, evaluate
+from fullnlte.two_level.solver.darkness import fading_shares
 from fullnlte.two_level.solver.resolution import Resolution
+from fullnlte.two_level.solver.stretch import Stretch
 
-FEWEST_STEPS = 12
-SLACK = 4  # Transfer smooths the medium, so it need not be resolved as finely as S.
-DARK_FOLDS = 20.0  # The e-folds of fading light that a cluster of points spans.
-MOST_POINTS = 4000  # Where the search for structure gives up.
-
-
-@dataclass(frozen=True)
-class Stretch:
-    """A smooth coordinate along which depth points are evenly spaced.
-
-    It is log(tau + top) - log(total - tau + bottom), plus
-    strength * atan((tau - centre) / width) for each cluster of points.
-    """
-
-    total: float
-    top: float
-    bottom: float
-    clusters: tuple[tuple[float, float, float], ...] = ()  # Centre, width, strength.
-
-    @property
-    def _ends(self) -> tuple[float, float]:
-        return (
-            math.log(self.top / (self.total + self.bottom)),
-            math.log((self.total + self.top) / self.bottom),
-        )
-
-    def _depths(self, logarithm: Array) -> Depths:
-        ratio = np.exp(logarithm)
-        below = (self.total + self.top + self.bottom) / (1 + ratio)
-        return Depths(below * ratio - self.top, below - self.bottom)
-
-    def _coordinate(self, logarithm: Array) -> Array:
-        if not self.clusters:
-            return logarithm
-        centre, width, strength = np.array(self.clusters).T
-        tau, height = (part[:, None] for part in self._depths(logarithm))
-        upper = centre < self.total / 2
-        offset = np.where(upper, tau - centre, (self.total - centre) - height)
-        result: Array = logarithm + np.arctan(offset / width) @ strength
-        return result
-
-    @property
-    def length(self) -> float:
-        first, last = self._coordinate(np.array(self._ends))
-        return float(last - first)
-
-    def points(self, n_steps: int) -> Depths:
-        first, last = self._ends
-        fraction = np.arange(n_steps + 1) / n_steps
-        logarithm = first + (last - first) * fraction
-        if self.clusters:
-            goal = self._coordinate(np.array([first])) + self.length * fraction
-            logarithm, reach = (
-                np.full_like(goal, (first + last) / 2),
-                (last - first) / 4,
-            )
-            for _ in range(58):  # Bisection, down to the last bit.
-                logarithm += np.copysign(reach, goal - self._coordinate(logarithm))
-                reach /= 2
-        tau, height = self._depths(logarithm)
-        tau[0], height[0], tau[-1], height[-1] = 0, self.total, self.total, 0
-        return Depths(np.minimum(tau, self.total), np.minimum(height, self.total))
-
-    def grid(self, spacing: float) -> DepthGrid:
-        n_steps = max(
-            math.ceil(self.length / spacing), math.ceil(FEWEST_STEPS / 2 / spacing)
-        )
-        return DepthGrid.through(self.points(n_steps), 5)
+# The misfit allowed, over the rung's error. Where a step is thick enough to thermalise,
+# J follows B. Elsewhere transfer smooths the medium.
+THICK_SLACK, THIN_SLACK = 0.7, 6.0
+MOST_POINTS = 16_000  # Where the search for structure gives up.
+MOST_ROUNDS = 60
 
 
-def automatic_stretch(medium: Medium, resolution: Resolution) -> Stretch:
+def automatic_stretch(
+    medium: Medium, resolution: Resolution, coarser: Stretch | None = None
+) -> Stretch:
+    """The stretch for one rung, which may start from that of the rung below."""
     # S goes as tau log(tau) at a face, so the error there goes as the first step.
     first = (
         10 * resolution.error * min(1 / medium.greatest_opacity, 10 * medium.tau_max)
     )
     calm_floor = not medium.slab and medium.bottom == medium.planck
-    last = min(30 * first, 0.1 * medium.tau_max) if calm_floor else first
-    stretch = Stretch(medium.tau_max, first, last, _fading_light(medium))
+    last = _calm_step(medium, resolution.error, first) if calm_floor else first
+    stretch = Stretch(medium.tau_max, first, last)
+    if coarser is not None:
+        stretch = replace(stretch, crowding=coarser.crowding)
+    elif fading := fading_shares(medium):
+        stretch = stretch.crowded(*fading)
     if medium.varies_with_depth:
         return _following_structure(stretch, medium, resolution)
     return stretch
+
+
+def _calm_step(medium: Medium, error: float, first: float) -> float:
+    """The step at a floor that is lit by B, where S is within a little of B."""
+    total, eps, step = medium.tau_max, medium.eps, 30 * first
+    plain = medium.top == 0 and not medium.varies_with_depth
+    if plain and isinstance(eps, float) and eps:
+        # The wings leak, so S falls short of B: by this much, times sqrt(eps height).
+        thickness = total * medium.line_centre_opacity
+        leak = 0.1 / thickness + math.sqrt(medium.line.damping / thickness)
+        short = min(leak / eps, 1)
+        unfelt = min((error / 10 / short) ** 2, 0.01) / (eps + medium.continuum)
+        step = max(step, min(unfelt, 1e-4 * total))
+    return min(step, 0.1 * total)
 
 
 def user_grid(
@@ -118,37 +78,13 @@ def user_grid(
     return DepthGrid.through(stretch.points(steps_of(stretch)), 5)
 
 
-def _fading_light(medium: Medium) -> tuple[tuple[float, float, float], ...]:
-    """Clusters at the lit faces, where light dies away exponentially into the dark.
-
-    A Doppler or Voigt wing alone carries light to any depth, as a power law.
-    """
-    total, flat = medium.tau_max, medium.scattering == "monochromatic"
-    absorption = medium.continuum * medium.line_centre_opacity
-    if not (flat or absorption):
-        return ()
-    into, clusters = np.geomspace(1e-8, total, 400), []
-    for face, light in ((0.0, medium.top), (total, medium.bottom)):
-        rate = np.full_like(into, absorption)
-        if flat:
-            loss = evaluate(medium.eps, np.abs(face - into)) + rate
-            rate = np.minimum(np.sqrt(3 * loss * (1 + rate)), 1 + rate)
-        folds = np.cumsum(rate * np.diff(into, prepend=0))
-        brightest = evaluate(light, np.linspace(0, 10, 21), np.ones(1)).max()
-        glow = evaluate(medium.planck, np.array([face]))[0]
-        if folds[-1] > 3 and brightest > 100 * glow:
-            width = float(np.interp(DARK_FOLDS, folds, into))
-            clusters.append((face, width, 0.6 * min(float(folds[-1]), DARK_FOLDS)))
-    return tuple(clusters)
-
-
 @cache
 def _round_numbers() -> Array:
     """Every number of four digits, from 1e-6 to 1e12: layers are put at such depths."""
     return np.outer(10.0 ** np.arange(-9, 9), np.arange(1000, 10000)).ravel()
 
 
-def _samples(medium: Medium) -> Array:
+def samples(medium: Medium) -> Array:
     """The depths at which a varying medium is searched for structure."""
     total = medium.tau_max
     parts = []
@@ -160,8 +96,8 @@ def _samples(medium: Medium) -> Array:
         elif isinstance(field, Varying):
             near = _round_numbers()[_round_numbers() < total / 2]
             parts += [near, total - near, np.linspace(0, total, 20001)]
-    tau = np.unique(np.concatenate(parts))
-    return tau[tau <= total]
+    tau = np.sort(np.concatenate(parts))
+    return tau[(tau <= total) & (np.diff(tau, prepend=-1) > 0)]
 
 
 def _structure(medium: Medium, tau: Array) -> Array:
@@ -176,29 +112,38 @@ def _structure(medium: Medium, tau: Array) -> Array:
 def _following_structure(
     stretch: Stretch, medium: Medium, resolution: Resolution
 ) -> Stretch:
-    """Add clusters until the grid can interpolate the medium between its points."""
-    doubtful = _samples(medium)
+    """Crowd the points until the grid can interpolate the medium between them."""
+    doubtful = samples(medium)
     largest = np.zeros(1)
-    while (grid := stretch.grid(resolution.spacing)).steps.size < MOST_POINTS:
-        between = [grid.points.within_steps(part).tau for part in (0.25, 0.5, 0.75)]
+    grid = stretch.grid(resolution.spacing)
+    for _ in range(MOST_ROUNDS):
+        between = [grid.points.within_steps(part).tau for part in (0.3, 0.7)]
         tau = np.minimum(np.concatenate([doubtful, *between]), medium.tau_max)
         truth = _structure(medium, tau)
         largest = np.maximum(largest, truth.max(axis=0))
         seen = grid.interpolate(
             _structure(medium, grid.points.tau), Depths.below_top(tau, medium.tau_max)
         )
-        error = relative_difference(seen, truth, largest).max(axis=1) / SLACK
-        step = np.searchsorted(grid.points.tau[1:-1], tau)
-        # At a jump the error never falls: stop where the step no longer matters.
-        finest = np.maximum(1e-6 * stretch.top, 1e-11 * tau)
-        error[grid.steps[step] < finest] = 0
-        doubtful = tau[error > resolution.error / 100]
-        clusters = []
-        while error[worst := error.argmax()] > resolution.error:
-            width = grid.steps[step[worst]] / resolution.spacing / 1.5
-            clusters.append((float(tau[worst]), float(width), 1.0))
-            error[np.abs(step - step[worst]) <= 2 / resolution.spacing] = 0
-        if not clusters:
+        misfit = relative_difference(seen, truth, largest).max(axis=1)
+        misfit /= resolution.error
+        doubtful = doubtful[misfit[: doubtful.size] > 0.01]
+        by_step = np.zeros(grid.steps.size)
+        np.maximum.at(by_step, np.searchsorted(grid.points.tau[1:-1], tau), misfit)
+        loss = evaluate(medium.eps, grid.points.tau[1:]) + medium.continuum
+        thick = np.minimum(10 * loss * grid.steps * medium.line_centre_opacity, 1)
+        by_step *= np.maximum(thick / THICK_SLACK, 1 / THIN_SLACK)
+        # A kink spoils the steps about it too: only the worst of them is to blame.
+        around = np.lib.stride_tricks.sliding_window_view(np.pad(by_step, 2), 5)
+        by_step[by_step < around.max(axis=1) / 2] = 0
+        # At a jump the misfit never falls: stop where the step no longer matters.
+        finest = np.maximum(1e-6 * stretch.top, 1e-11 * grid.points.tau[1:])
+        by_step[grid.steps < finest] = 0
+        if by_step.max() <= 1:
             break
-        stretch = replace(stretch, clusters=(*stretch.clusters, *clusters))
+        factor = np.where(by_step > 1, 0.8 / np.clip(by_step, 1, 200) ** (1 / 3), 1)
+        at_points = np.minimum(np.append(factor, 1), np.append(1, factor))
+        closer = stretch.crowded(grid.points, stretch.shares(grid.points) * at_points)
+        if closer.length > MOST_POINTS * resolution.spacing:
+            return replace(stretch, complete=False)
+        stretch, grid = closer, closer.grid(resolution.spacing)
     return stretch

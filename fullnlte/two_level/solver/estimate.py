@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.numerics.arrays import FLOOR, Array, relative_difference
+from fullnlte.kernels._differences import largest_by_column
+from fullnlte.numerics.arrays import FLOOR, Array
 from fullnlte.numerics.depths import Depths
 from fullnlte.two_level.solver.on_grid import DARK, OnGrid
 
@@ -45,23 +46,27 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Differen
     x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
     x = x[x <= x_max]
     to_one, to_two = (side.frequencies.interpolation(x) for side in (rough, better))
+    n_core = int(np.count_nonzero(x <= CORE))
 
-    def apart(values: Array, truth: Array, least: Array | float) -> Array:
-        largest = np.maximum(largest_so_far(truth, x), least)
-        by_row = relative_difference(values, truth, largest).reshape(-1, x.size)
-        return np.asarray(by_row.max(axis=0, initial=0))
+    def apart(values: Array, truth: Array, least: Array) -> Array:
+        """As `largest_so_far` sets the floor, but that least[row] may raise it."""
+        return largest_by_column(values, truth, least, n_core, FLOOR)
 
     one, two = rough.emission_at(at), better.emission_at(at)
     # Far below n2 or the brightest light, rounding leaves S no digits of its own.
-    least = np.maximum(two.n2, DARK / FLOOR * better.source.max())
+    least = np.maximum(two.n2[:, 0], DARK / FLOOR * better.source.max())
     by_x = apart(one.source @ to_one, two.source @ to_two, least)
     # The emergent intensity is a mean of S over depth, and so no worse than S,
     # unless S has structure between the probes or wings below its floor.
     if medium.varies_with_depth or medium.line.damping or medium.continuum:
-        emergent = rough.emergent(PROBE_MU, x), better.emergent(PROBE_MU, x)
-        by_x = np.maximum(by_x, apart(*emergent, least[:2, None]))
+        first, second = (
+            side.emergent(PROBE_MU, x).reshape(-1, x.size) for side in (rough, better)
+        )
+        by_x = np.maximum(by_x, apart(first, second, least[:2].repeat(PROBE_MU.size)))
     if one.vdf is not None and two.vdf is not None:
-        ratios = one.ratio(one.vdf @ to_one), two.ratio(two.vdf @ to_two)
-        lit = (one.lit & two.lit).ravel()
-        by_x = np.maximum(by_x, apart(ratios[0][lit], ratios[1][lit], 0.0))
+        first = one.ratio(rough.vdf_at(one, x, to_one))
+        second = two.ratio(better.vdf_at(two, x, to_two))
+        dark = ~(one.lit & two.lit)[:, 0]
+        first[dark] = second[dark]
+        by_x = np.maximum(by_x, apart(first, second, 0 * least))
     return Difference(x, by_x)

@@ -6,14 +6,14 @@ import numpy as np
 
 from fullnlte.numerics.arrays import FLOOR, TINY, Array, Indices
 from fullnlte.numerics.frequencies import FrequencyGrid, Panels, UniformGrid
-from fullnlte.numerics.quadrature import grazing
 from fullnlte.two_level.physics.line import SQRT_PI
-from fullnlte.two_level.physics.medium import Medium, Varying
+from fullnlte.two_level.physics.medium import Medium
+from fullnlte.two_level.solver.darkness import widest_panel
 from fullnlte.two_level.solver.estimate import Difference, largest_so_far
 from fullnlte.two_level.solver.on_grid import OnGrid
-from fullnlte.two_level.solver.resolution import Resolution
 
-MOST_NODES = 700  # Where the splitting of panels gives up.
+MOST_NODES = 1400  # Where the splitting of panels gives up.
+NARROWEST = 1e-10  # A panel so narrow, as at a jump, is not split.
 ONE_FREQUENCY = UniformGrid(1.0, 1)
 
 
@@ -35,7 +35,8 @@ def line_edges(medium: Medium) -> Array:
     core = max(core, 3.2)
     # Errors add up from panel to panel, so a wider core gets narrower ones.
     step = 2.5 if a else min(3.6, 13.5 / math.sqrt(core))
-    squares = np.linspace(3.2, core, math.ceil((core - 3.2) / step) + 1)
+    n = math.ceil((core - 3.2) / step)
+    squares = [3.2 + (core - 3.2) * i / max(n, 1) for i in range(n + 1)]
     if not a and medium.scattering == "crd":  # S is flat, and J soon has no weight.
         return np.sqrt([0, 1, *squares, core + 8])
     edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
@@ -45,8 +46,10 @@ def line_edges(medium: Medium) -> Array:
     weakest = max(medium.continuum, 1e-16) if medium.continuum else 1 / thickness
     end = 5 * math.sqrt(a / (math.pi * medium.line.phi_centre * weakest))
     diffusing = 4 * (a * thickness) ** (1 / 3)  # Photons diffuse out to about here.
+    widest = widest_panel(medium)
     while edges[-1] < max(end, 12):
-        edges.append(edges[-1] * (1.6 if edges[-1] < max(diffusing, 7) else 2.5))
+        x = edges[-1]
+        edges.append(x + min(x * (0.6 if x < max(diffusing, 7) else 1.5), widest(x)))
     return np.array(edges)
 
 
@@ -63,43 +66,15 @@ def user_edges(
     return edges
 
 
-def following_light(edges: Array, medium: Medium, resolution: Resolution) -> Array:
-    """Split panels until they can interpolate the mean incident intensity."""
-    lights = [face for face in (medium.top, medium.bottom) if isinstance(face, Varying)]
-    if not lights or medium.scattering == "monochromatic":
-        return edges
-    mu, weights = grazing(6)
-
-    def light(x: Array) -> Array:
-        return np.array([weights @ face.function(x, mu[:, None]) for face in lights])
-
-    knots = np.unique([knot for face in lights for knot in face.knots])
-    x = np.unique([*np.arange(0, 8, 1e-3), *np.geomspace(8, 1e5, 4000), *knots])
-    truth = light(x)
-    widths = np.gradient(x)
-    # Scattering averages the light: out to x = u, or over about 1 in a damping wing.
-    if medium.line.damping:
-        level, reach = truth, np.ones_like(x)
-    else:
-        level, reach = np.cumsum(truth * widths, axis=1) / np.cumsum(widths), x + 0.1
-    allowed = resolution.error * np.maximum(level, FLOOR * truth.max() + TINY)
-    while (panels := Panels(edges, resolution.degree)).nodes.size < MOST_NODES:
-        misfit = np.abs(light(panels.nodes) @ panels.interpolation(x) - truth)
-        felt = (misfit / allowed).max(axis=0) * np.minimum(widths / reach, 1)
-        total = np.bincount(np.searchsorted(edges, x, side="right") - 1, felt)
-        if total.max() <= 1:
-            break
-        edges = _split(edges, np.flatnonzero(total > 1), knots)
-    return edges
-
-
 def following_solution(solved: OnGrid, found: Difference, error: float) -> Array | None:
     """Edges that split the panels which are both rough and wrong; None if none is."""
     panels = solved.frequencies
     if not isinstance(panels, Panels) or panels.nodes.size >= MOST_NODES:
         return None
     atoms = solved.emission_at(solved.depth.points)
-    tables = [atoms.source] + ([] if atoms.vdf is None else [atoms.ratio(atoms.vdf)])
+    tables = [atoms.source]
+    if atoms.vdf is not None and solved.fine is None:
+        tables.append(atoms.ratio(atoms.vdf))
     # The last term of a panel's series is about the error of the rung below.
     roughness = np.max(
         [
@@ -112,18 +87,18 @@ def following_solution(solved: OnGrid, found: Difference, error: float) -> Array
     )
     wrong = np.zeros_like(roughness)
     np.maximum.at(wrong, np.searchsorted(panels.edges[1:], found.x), found.by_x)
-    rough = np.flatnonzero(
-        (wrong > error) & (roughness > np.maximum(error, wrong / 10))
-    )
-    return _split(panels.edges, rough, np.empty(0)) if rough.size else None
+    rough = (wrong > error) & (roughness > np.maximum(error, wrong / 10))
+    # Else the fault lies in depth or angle, and no split would lower it.
+    helps = wrong[~rough].max(initial=0) < 0.7 * wrong.max()
+    return split(panels.edges, np.flatnonzero(rough)) if helps else None
 
 
-def _split(edges: Array, panels: Indices, knots: Array) -> Array:
+def split(edges: Array, panels: Indices, knots: Array | None = None) -> Array:
     """Halve these panels, at a table's row if they hold one."""
-    cuts = []
-    for low, high in np.column_stack([edges, [*edges[1:], 3 * edges[-1]]])[panels]:
-        margin = 1e-3 * (high - low)
-        inside = knots[(low + margin < knots) & (knots < high - margin)]
-        middle = (low + high) / 2
-        cuts.append(inside[np.abs(inside - middle).argmin()] if inside.size else middle)
-    return np.sort(np.append(edges, cuts))
+    low, high = edges[panels], np.append(edges[1:], 3 * edges[-1])[panels]
+    cuts = (low + high) / 2
+    if knots is not None and knots.size:
+        row = np.interp(cuts, knots, np.arange(knots.size)).round().astype(np.intp)
+        inside = np.abs(knots[row] - cuts) < 0.499 * (high - low)
+        cuts = np.where(inside, knots[row], cuts)
+    return np.sort(np.append(edges, cuts[high - low > NARROWEST * (1 + high)]))

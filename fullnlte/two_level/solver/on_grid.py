@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,28 +10,36 @@ from numpy.typing import NDArray
 
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.depths import DepthGrid, Depths
-from fullnlte.numerics.frequencies import FrequencyGrid
+from fullnlte.numerics.frequencies import FrequencyGrid, Panels
 from fullnlte.numerics.quadrature import LEAST_MU
 from fullnlte.two_level.physics.gas import Rates
 from fullnlte.two_level.physics.medium import Medium
-from fullnlte.two_level.physics.scattering import Scatterer
+from fullnlte.two_level.physics.scattering import FiveSteps, Scatterer
 from fullnlte.two_level.physics.transfer import Directions, Radiation, Transfer
+from fullnlte.two_level.physics.velocities import absorption_matrix
 
 DARK = 1e-13  # Light below this part of the brightest in the model is not resolved.
-RAY_POINTS = 30_000  # Depths x directions x frequencies traced at a time.
+RAY_POINTS = 120_000  # Depths x directions x frequencies traced at a time.
+MOST_RAYS = 64  # Of the emergent intensity, at a time.
+MOST_SPEEDS = 256  # Of J12 on the fine panels, at a time.
 
 
 class Atoms(NamedTuple):
-    """An Emission, and where there is light enough to trust it."""
+    """An Emission, the light that causes it, and where that is enough to trust."""
 
     source: Array
     n2: Array
     vdf: Array | None
+    at: Depths
+    radiation: Radiation
+    rates: Rates
     lit: NDArray[np.bool_]  # [depth, 1]
 
     def ratio(self, product: Array) -> Array:
         """f2 / fM or psi / phi from its product with n2; 1 in the dark."""
         lit = self.lit & (self.n2 > 0)
+        if lit.all():
+            return product / self.n2
         return np.divide(product, self.n2, out=np.ones_like(product), where=lit)
 
 
@@ -44,45 +53,89 @@ class OnGrid:
     source: Array  # S as [depth, x].
     radiation: Radiation
     changes: tuple[float, ...]  # One for each iteration.
+    # Panels that follow the incident light, if it is too rough for `frequencies`.
+    fine: Panels | None = None
 
-    def radiation_at(self, at: Depths) -> Radiation:
-        mean, intensity = self.radiation
-        return Radiation(
-            self.depth.interpolate(mean, at),
-            None if intensity is None else self.depth.interpolate(intensity, at),
+    @cached_property
+    def brightest(self) -> float:
+        return float(self.radiation.mean.max())
+
+    @cached_property
+    def resolves_atoms(self) -> bool:
+        """Whether f2 can be had for any atom from the light that it absorbs."""
+        rates = Rates.at(self.medium, self.depth.points.tau)
+        steps = self.scatterer
+        return isinstance(steps, FiveSteps) and steps.treats_atoms_alike(
+            self.radiation, rates
         )
 
     def emission_at(self, at: Depths) -> Atoms:
         """One cycle at these depths: the light is interpolated, the atoms are exact."""
-        radiation = self.radiation_at(at)
-        source, n2, vdf = self.scatterer.emission(
-            radiation, Rates.at(self.medium, at.tau)
+        mean, intensity = self.radiation
+        radiation = Radiation(
+            self.depth.interpolate(mean, at),
+            None if intensity is None else self.depth.interpolate(intensity, at),
         )
-        brightest = np.maximum(radiation.mean.max(axis=1, keepdims=True), n2)
-        return Atoms(source, n2, vdf, brightest >= DARK * self.radiation.mean.max())
+        rates = Rates.at(self.medium, at.tau)
+        source, n2, vdf = self.scatterer.emission(radiation, rates)
+        lit = n2 >= DARK * self.brightest
+        if not lit.all():
+            lit |= radiation.mean.max(axis=1, keepdims=True) >= DARK * self.brightest
+        return Atoms(source, n2, vdf, at, radiation, rates, lit)
 
-    def traced(self, directions: Directions, x: Array) -> Iterator[Array]:
-        """I[depth, down or up, mu, x] by a formal solution, a few x at a time."""
-        n_x = max(RAY_POINTS // (len(self.source) * directions.mu.size) // 8, 1) * 8
+    def j12_at(self, atoms: Atoms, u: Array) -> Array:
+        """J12 as [depth, u]. It feels every row of a rough incident profile."""
+        assert isinstance(self.scatterer, FiveSteps)
+        if self.fine is None:
+            j12 = self.scatterer.velocities.absorbed(atoms.radiation)
+            return j12 @ self.frequencies.interpolation(u)
+        mean = self.mean_at(atoms.at, self.fine.nodes)
+        parts = np.array_split(u, u.size // MOST_SPEEDS + 1)
+        line = self.medium.line
+        return np.hstack([mean @ absorption_matrix(self.fine, line, u) for u in parts])
+
+    def vdf_at(self, atoms: Atoms, u: Array, to_u: Array | None = None) -> Array:
+        """n2 f2 / fM as [depth, u]. `to_u` is the interpolation, if it is at hand."""
+        assert isinstance(self.scatterer, FiveSteps) and atoms.vdf is not None
+        if self.fine is not None and self.resolves_atoms:
+            j12 = self.j12_at(atoms, u)
+            return self.scatterer.vdf_of(j12, atoms.radiation, atoms.rates)
+        return atoms.vdf @ (self.frequencies.interpolation(u) if to_u is None else to_u)
+
+    def _transfers(
+        self, rays: Directions, x: Array
+    ) -> Iterator[tuple[Transfer, Array]]:
+        """A formal solver and its S, for a few x at a time."""
+        n_x = max(RAY_POINTS // (len(self.source) * rays.mu.size) // 8, 2) * 8
         for start in range(0, x.size, n_x):
             part = x[start : start + n_x]
             source = self.source @ self.frequencies.interpolation(part)
-            yield Transfer(self.medium, self.depth, part, directions).intensity(source)
+            yield Transfer(self.medium, self.depth, part, rays), source
 
-    def both_ways_at(self, at: Depths, directions: Directions, x: Array) -> Array:
-        """The mean of the upward and downward I, as [depth, mu, x]."""
+    def intensity_at(self, at: Depths, rays: Directions, x: Array) -> Array:
+        """I as [depth, down or up, mu, x], by a formal solution."""
         parts = [
-            self.depth.interpolate(intensity[:, 0] + intensity[:, 1], at) / 2
-            for intensity in self.traced(directions, x)
+            transfer.intensity_at(source, at)
+            for transfer, source in self._transfers(rays, x)
         ]
-        return np.concatenate(parts, axis=2)
+        return np.concatenate(parts, axis=3)
 
     def mean_at(self, at: Depths, x: Array) -> Array:
         """J as [depth, x], traced: it has sharper features in x than S has."""
-        return self.directions.weights @ self.both_ways_at(at, self.directions, x)
+        parts = [
+            self.depth.interpolate(transfer.mean(source), at)
+            for transfer, source in self._transfers(self.directions, x)
+        ]
+        return np.concatenate(parts, axis=1)
 
     def emergent(self, mu: Array, x: Array) -> Array:
         """I as [top or bottom, mu, x]."""
-        rays = Directions(np.maximum(mu, LEAST_MU), np.zeros_like(mu))
-        parts = [intensity[[0, -1], [1, 0]] for intensity in self.traced(rays, x)]
-        return np.concatenate(parts, axis=2)
+        total = self.medium.tau_max
+        faces = Depths.below_top(np.array([0, total]), total)
+        result = np.empty((2, mu.size, x.size))
+        for start in range(0, mu.size, MOST_RAYS):
+            few = slice(start, start + MOST_RAYS)
+            rays = Directions(np.maximum(mu[few], LEAST_MU), 0 * mu[few])
+            intensity = self.intensity_at(faces, rays, x)
+            result[0, few], result[1, few] = intensity[0, 1], intensity[1, 0]
+        return result

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from fullnlte.errors import InputError
 from fullnlte.two_level.physics.medium import Medium
 
+FASTEST = 100.0  # The largest u; fM there is 1e-4343.
+FARTHEST = 1e9  # The largest |x|.
 MOST_BYTES = 2e9  # For the arrays of one solve.
 PAPER_X_MAX = 6.0
 PAPER_WORST = 0.2  # Twice its error on the paper's own models.

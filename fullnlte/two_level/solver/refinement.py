@@ -4,6 +4,7 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+from fullnlte.kind import Progress
 from fullnlte.numerics.arrays import Array
 from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.steps import Cycle
@@ -12,34 +13,45 @@ from fullnlte.two_level.solver.ali import Grids, solve_on
 from fullnlte.two_level.solver.depth_grid import automatic_stretch, user_grid
 from fullnlte.two_level.solver.estimate import difference
 from fullnlte.two_level.solver.frequency_grid import (
-    following_light,
     following_solution,
     frequency_grid,
     line_edges,
     user_edges,
 )
+from fullnlte.two_level.solver.light_grid import following_light
 from fullnlte.two_level.solver.on_grid import OnGrid
 from fullnlte.two_level.solver.options import MOST_BYTES, Options
 from fullnlte.two_level.solver.resolution import Resolution
+from fullnlte.two_level.solver.stretch import Stretch
 
 MOST_ROUNDS = 20
+CHEAP_BYTES = 3e7  # Rungs smaller than this are worth trying, whatever the outlook.
 FINEST_ERROR = 1e-10  # Past this rung, rounding outweighs the grids.
 
 
 class Rung(NamedTuple):
     resolution: Resolution
     edges: Array
+    stretch: Stretch
     grids: Grids
 
     @classmethod
-    def of(cls, medium: Medium, resolution: Resolution, edges: Array) -> "Rung":
-        edges = following_light(edges, medium, resolution)
+    def of(
+        cls,
+        medium: Medium,
+        resolution: Resolution,
+        edges: Array,
+        coarser: Stretch | None = None,
+    ) -> "Rung":
+        edges, fine = following_light(edges, medium, resolution)
+        stretch = automatic_stretch(medium, resolution, coarser)
         grids = Grids(
-            automatic_stretch(medium, resolution).grid(resolution.spacing),
+            stretch.grid(resolution.spacing),
             frequency_grid(medium, edges, resolution.degree),
             GrazingDirections.suited_to(medium, resolution.n_mu),
+            fine,
         )
-        return cls(resolution, edges, grids)
+        return cls(resolution, edges, stretch, grids)
 
     @property
     def tolerance(self) -> float:
@@ -53,11 +65,20 @@ class Stage(NamedTuple):
     rung: Rung
     differences: tuple[float, ...] = ()  # Between each rung and the one below.
     unsettled: float = 0.0  # What the iteration left, on the last two rungs.
+    cut_short: bool = False  # Whether max_iterations stopped it there.
 
     def falling(self, count: int) -> bool:
         """Whether the difference fell fourfold on each of the last `count` rungs."""
         last = self.differences[-count - 1 :]
         return len(last) > count and all(a > 4 * b for a, b in pairwise(last))
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether the last three rungs have together failed to halve the difference."""
+        if self.rung.grids.n_bytes < CHEAP_BYTES:
+            return False
+        last = self.differences[-4:]
+        return len(last) == 4 and not min(last[1:]) < last[0] / 2
 
     @property
     def error(self) -> float:
@@ -66,53 +87,73 @@ class Stage(NamedTuple):
         return max(left / 2 if self.falling(2) else left, self.unsettled)
 
 
-def refine(medium: Medium, accuracy: float, most: int, cycle: Cycle) -> Stage:
-    """The first solution within `accuracy` of the rung below it, or the last tried."""
+def _first_rung(medium: Medium, accuracy: float) -> Rung:
+    resolution = Resolution.first(accuracy, damped=medium.line.damping > 0)
+    return Rung.of(medium, resolution, line_edges(medium))
+
+
+def _within_reach(rung: Rung, lower: Stage, accuracy: float) -> bool:
+    """Whether this rung can be afforded, and those after it could reach `accuracy`."""
+    room = MOST_BYTES / rung.grids.n_bytes
+    if rung.resolution.error < FINEST_ERROR or not rung.stretch.complete:
+        return False
+    # Each rung takes twice the memory, and seldom gains more than thirty times.
+    return room >= 1 and lower.error < accuracy * 30 ** (1 + math.log2(room))
+
+
+def refine(
+    medium: Medium, accuracy: float, most: int, cycle: Cycle, progress: Progress = None
+) -> Stage:
+    """The first solution within `accuracy` of the rung below it, or the best tried."""
 
     def solve(rung: Rung, start: OnGrid | None) -> OnGrid:
+        if progress:
+            progress(
+                "solving on {} depths and {} frequencies".format(*rung.grids.shape)
+            )
         return solve_on(rung.grids, medium, cycle, rung.tolerance, most, start)
 
-    resolution = Resolution.first(accuracy, damped=medium.line.damping > 0)
-    rung = Rung.of(medium, resolution, line_edges(medium))
+    rung = _first_rung(medium, accuracy)
     lower = best = Stage(solve(rung, None), rung)
     unsplit = None
     for _ in range(MOST_ROUNDS):
-        rung = Rung.of(medium, lower.rung.resolution.finer(), lower.rung.edges)
-        if rung.grids.n_bytes > MOST_BYTES or rung.resolution.error < FINEST_ERROR:
+        resolution, edges, stretch, _ = lower.rung
+        rung = Rung.of(medium, resolution.finer(), edges, stretch)
+        if lower.differences and not _within_reach(rung, lower, accuracy):
             break
         solved = solve(rung, lower.solved)
         found = difference(lower.solved, solved)
         unsettled = max(lower.solved.changes[-1], solved.changes[-1])
-        best = Stage(solved, rung, (*lower.differences, found.largest), unsettled)
-        cut_short = len(solved.changes) >= most - 1 and unsettled > accuracy
-        if best.error <= accuracy or cut_short:
+        longest = max(len(lower.solved.changes), len(solved.changes))
+        cut_short = longest >= most - 1 and unsettled > accuracy
+        differences = (*lower.differences, found.largest)
+        stage = Stage(solved, rung, differences, unsettled, cut_short)
+        best = best if best.error < stage.error else stage
+        if stage.error <= accuracy or cut_short or stage.hopeless or not unsettled < 1:
             break
         # Split the frequency panels if climbing is slow, for as long as that helps.
-        edges = None
-        if unsplit and best.error > 0.7 * unsplit.error:
-            best = unsplit
-        elif not best.falling(1):
-            edges = following_solution(solved, found, accuracy / 2)
-        if edges is None:
-            lower, unsplit = best, None
+        closer = None
+        if unsplit and stage.error > 0.7 * unsplit.error:
+            stage = unsplit
+        elif not stage.falling(1):
+            closer = following_solution(solved, found, accuracy / 2)
+        if closer is None:
+            lower, unsplit = stage, None
             continue
-        rung = Rung.of(medium, lower.rung.resolution, edges)
-        if rung.grids.n_bytes > MOST_BYTES:
+        rung = Rung.of(medium, resolution, closer, stretch)
+        if 2 * rung.grids.n_bytes > MOST_BYTES:
             break
-        lower, unsplit = Stage(solve(rung, solved), rung), best
+        lower, unsplit = Stage(solve(rung, solved), rung), stage
     return best
 
 
-def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Stage:
-    """Solve with the user's &grid values, and measure that against our own grids."""
-    most = options.max_iterations
-    truth = refine(medium, options.accuracy / 2, most, cycle)
-    rung = truth.rung
+def _user_grids(medium: Medium, options: Options, rung: Rung) -> Grids:
+    """A rung's grids, with the user's &grid values in place of its own."""
     resolution = rung.resolution
     edges = user_edges(rung.edges, resolution.degree, options.dx, options.x_max)
     grids = Grids(
         user_grid(
-            automatic_stretch(medium, resolution),
+            rung.stretch,
             resolution.spacing,
             options.per_decade,
             options.n_tau,
@@ -120,8 +161,22 @@ def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Stage:
         ),
         frequency_grid(medium, edges, resolution.degree),
         GrazingDirections(options.n_mu) if options.n_mu else rung.grids.directions,
+        rung.grids.fine,
     )
     options.require_room(grids.n_bytes)
-    solved = solve_on(grids, medium, cycle, options.accuracy / 8, most)
+    return grids
+
+
+def on_user_grid(medium: Medium, options: Options, cycle: Cycle) -> Stage:
+    """Solve with the user's &grid values, and measure that against our own grids."""
+    most, accuracy = options.max_iterations, options.accuracy
+    # One that is too large is refused before any solve, as far as that can be known.
+    resolution, edges, stretch, _ = _first_rung(medium, accuracy / 2)
+    _user_grids(medium, options, Rung.of(medium, resolution.finer(), edges, stretch))
+    truth = refine(medium, accuracy / 2, most, cycle)
+    grids = _user_grids(medium, options, truth.rung)
+    solved = solve_on(grids, medium, cycle, accuracy / 8, most)
     error = difference(solved, truth.solved).largest + truth.error + solved.changes[-1]
-    return Stage(solved, rung, (error,), max(truth.unsettled, solved.changes[-1]))
+    unsettled = max(truth.unsettled, solved.changes[-1])
+    cut_short = truth.cut_short or len(solved.changes) >= most - 1
+    return Stage(solved, truth.rung, (error,), unsettled, cut_short)

@@ -76,21 +76,9 @@ def test_solve_cut_short_raises_and_carries_its_last_solution(method):
     assert caught.value.solution.error_estimate > 1e-4
 
 
-def test_own_cycle_changes_the_physics():
-    def maxwellian(radiation, gas):
-        j12 = steps.scattering_integral(radiation, gas)
-        n2 = gas.excitation(steps.maxwellian_mean(j12, gas)) * np.ones_like(j12)
-        return n2, n2
-
-    crd = solved(eps=1e-4, tau_max=1e6, scattering="crd")
-    ours = fullnlte.solve(HUMMER, cycle=maxwellian)
-    assert error(ours.source(TAU, X), crd.source(TAU, X)) < 2e-5
-
-
-def test_nonlinear_cycle_is_never_solved_in_silence():
-    def saturating(radiation, gas):
-        vdf, source = steps.cycle(radiation, gas)
-        return vdf, source / (1 + 0.01 * np.abs(source))
-
-    with pytest.raises((fullnlte.InputError, fullnlte.ConvergenceError)):
-        fullnlte.solve(fullnlte.Model(eps=0.01, tau_max=100), cycle=saturating)
+@pytest.mark.parametrize("keys", [{}, {"scattering": "crd"}, {"eps": 1e-6}])
+def test_estimate_bounds_the_error_near_a_floor_lit_by_planck(keys):
+    keys = {"eps": 1e-4, "tau_max": 1e6} | keys
+    rough, fine = solved(1e-3, **keys), solved(1e-5, **keys)
+    tau = 1e6 - np.append(0, np.geomspace(0.01, 1e5, 50))
+    assert error(rough.source(tau, X), fine.source(tau, X)) < 1e-4

@@ -1,0 +1,3 @@
+from fullnlte.numerics.arrays import Array
+
+def sharp_matrices(pieces: Array, u: Array) -> tuple[Array, Array, Array]: ...

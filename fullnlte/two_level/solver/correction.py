@@ -1,0 +1,97 @@
+"""The approximate Lambda operator: two streams, with depths and frequencies coupled.
+
+It is right where plain iteration is slowest, in the diffusion of photons through
+depth and frequency. Its time goes as the depths, and as the cube of the frequencies
+that it couples: so it joins those that are alike, and parts those that hardly meet.
+"""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from fullnlte.kernels._diffusion import Diffusion
+from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.two_level.physics.gas import Rates
+from fullnlte.two_level.physics.redistribution import Redistribution
+from fullnlte.two_level.physics.scattering import Mixture
+from fullnlte.two_level.physics.transfer import Transfer
+
+THIN = 0.03  # Frequencies at which the layer is thinner than this trap no photons.
+# The frequencies of a group differ by at most this factor in opacity, and this in x.
+GROUP_RATIO, GROUP_WIDTH = 3.4, 0.6
+BLOCK = 24  # The groups that are coupled at least.
+WING = 4.0  # No frequency below this x is parted from the others.
+
+
+class EddingtonCorrection:
+    def __init__(
+        self,
+        transfer: Transfer,
+        x: Array,
+        redistribution: Redistribution,
+        rates: Rates,
+    ) -> None:
+        opacity, absorbed = transfer.opacity, transfer.continuum_share
+        depth = transfer.depth
+        thickness = opacity * depth.points.tau[-1]
+        trapping = np.count_nonzero((thickness > THIN) & (absorbed < 1 - THIN))
+        flat = redistribution.undisturbed is redistribution.complete
+        groups = _groups(x[: max(trapping, 1)], opacity, 1e30 if flat else GROUP_WIDTH)
+        blocks = [groups]
+        if groups.size > BLOCK + 4 and not flat:
+            loss = np.min(rates.eps) + absorbed + 1 / (1 + thickness) ** 2
+            blocks = _blocks(groups, x, loss, redistribution.undisturbed)
+            redistribution = _reflected(redistribution, blocks, x)
+        steps = math.sqrt(3) * depth.steps
+        eps = np.full(steps.size + 1, np.ravel(rates.eps))
+        mixture = Mixture.of(redistribution, rates)
+        scattering = mixture.matrices, mixture.weights
+        phi = redistribution.complete[:, 0].copy()
+        self._blocks = [
+            Diffusion(steps, opacity, absorbed, eps, *scattering, bounds, phi)
+            for bounds in blocks
+        ]
+
+    def __call__(self, residual: Array) -> Array:
+        """The change in S that would remove a residual, were the streams exact."""
+        change = self._blocks[0].correct(residual)
+        for block in self._blocks[1:]:
+            change += block.correct(residual) - residual
+        return change
+
+
+def _groups(x: Array, opacity: Array, width: float) -> Indices:
+    """The first frequency of each group, and one past the last."""
+    bounds, least, farthest = [], math.inf, 0.0
+    for index, (place, kappa) in enumerate(
+        zip(x.tolist(), opacity.tolist(), strict=False)
+    ):
+        if kappa < least or place > farthest:
+            bounds.append(index)
+            least, farthest = kappa / GROUP_RATIO, place + width
+    return np.array([*bounds, x.size], np.intp)
+
+
+def _blocks(groups: Indices, x: Array, loss: Array, matrix: Array) -> list[Indices]:
+    """The groups, parted where a photon is lost before it can drift far in x."""
+    starts = [0]
+    for number, (first, end) in enumerate(pairwise(groups[:-4].tolist())):
+        if number >= starts[-1] + BLOCK and x[first] > WING + 1:
+            drift = 1 - matrix[first:end, first:end].sum() / (end - first)
+            if loss[first] > 0.3 * drift:
+                starts.append(number)
+    return [groups[a : b + 1] for a, b in pairwise([*starts, groups.size - 1])]
+
+
+def _reflected(
+    matrices: Redistribution, blocks: list[Indices], x: Array
+) -> Redistribution:
+    """With the photons that would drift between blocks left at their own frequency."""
+    block = np.searchsorted(
+        [bounds[0] for bounds in blocks], np.arange(x.size), "right"
+    )
+    across = (block[:, None] != block) & (x[:, None] > WING) & (x > WING)
+    drifting = matrices.undisturbed * across
+    kept = matrices.undisturbed - drifting + np.diag(drifting.sum(axis=0))
+    return matrices._replace(undisturbed=kept)
