@@ -1,0 +1,6 @@
+from fullnlte.numerics.arrays import Array, Indices
+
+def steady_shares(rates: Array) -> Array: ...
+def shares_by_speed(
+    rates: Array, pairs: Indices, by_speed: Array, weights: Array, mixing: Array
+) -> Array: ...

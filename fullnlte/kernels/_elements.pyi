@@ -1,0 +1,10 @@
+from fullnlte.numerics.arrays import Array
+
+def trace(
+    paths: Array,
+    opacity: Array,
+    emission: Array,
+    mu: Array,
+    weights: Array,
+    incident: Array,
+) -> tuple[Array, Array]: ...

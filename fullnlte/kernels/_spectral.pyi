@@ -1,0 +1,3 @@
+from fullnlte.numerics.arrays import Array
+
+def resample(grid: object, first: int, values: Array, points: Array) -> Array: ...

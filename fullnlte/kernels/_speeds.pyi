@@ -1,0 +1,35 @@
+from fullnlte.numerics.arrays import Array
+
+_Line = tuple[int, int, float]
+
+def central_weight(half_width: Array) -> Array: ...
+def absorbed(
+    rule: object,
+    grid: object,
+    line: _Line,
+    mean: Array,
+    level: Array,
+    width: Array,
+    damping: Array,
+    speeds: Array,
+) -> Array: ...
+
+class Emitter:
+    def __init__(
+        self,
+        rule: object,
+        grid: object,
+        line: _Line,
+        width: Array,
+        damping: Array,
+        core_end: float,
+    ) -> None: ...
+    def spontaneous(self, vdf: Array) -> Array: ...
+    def coherent(
+        self,
+        mean: Array,
+        sources: list[_Line],
+        level: Array,
+        rates: Array,
+        offset: Array,
+    ) -> Array: ...

@@ -1,0 +1,3 @@
+from fullnlte.numerics.arrays import Array
+
+def voigt(x: Array, a: Array) -> Array: ...

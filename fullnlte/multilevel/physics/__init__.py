@@ -1,0 +1,1 @@
+"""The equations of many levels: the medium, the five steps, the formal solution."""

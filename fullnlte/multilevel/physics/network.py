@@ -1,0 +1,118 @@
+"""The levels and transitions of all of a model's atoms, numbered as one."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
+from fullnlte.multilevel.atoms.atom import Atom
+from fullnlte.multilevel.atoms.equilibrium import doppler_speed
+from fullnlte.multilevel.atoms.transitions import (
+    BoundBound,
+    BoundFree,
+    bound_bound,
+    bound_free,
+)
+from fullnlte.multilevel.constants import C
+from fullnlte.numerics.arrays import Array, Indices
+
+LEAST_REACH = 7.0  # Of a line, in the atmosphere's largest Doppler speed.
+
+
+class Member(NamedTuple):
+    """An atom, and its part of each list."""
+
+    atom: Atom
+    levels: slice
+    lines: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Transitions are the lines, and then the continua."""
+
+    members: tuple[Member, ...]
+    lines: tuple[BoundBound, ...]
+    continua: tuple[BoundFree, ...]
+    lower: Indices  # [transition]
+    upper: Indices  # [transition]
+    low: Array  # [transition]: the frequencies that it covers,
+    high: Array  # from low to high.
+    centre: Array  # [line], Hz
+    reach: Array  # [line], Hz: where it ends, in the frame of the gas.
+    a: Array  # [line]: Einstein's coefficients.
+    b_lu: Array
+    b_ul: Array
+    owner: Indices  # [line]: the number of its atom.
+    multiplets: tuple[tuple[int, ...], ...]  # The coherent lines of each upper level.
+    # The grid of frequencies moves at `drift`, and no gas is over `shear` from that. m/s
+    drift: float
+    shear: float
+
+    @property
+    def n_levels(self) -> int:
+        return self.members[-1].levels.stop
+
+    def between(self, up: Array, down: Array) -> Array:
+        """[depth, from, to]: the sum of these rates[depth, transition]."""
+        rates = np.zeros((len(up), self.n_levels, self.n_levels))
+        np.add.at(rates, (..., self.lower, self.upper), up)
+        np.add.at(rates, (..., self.upper, self.lower), down)
+        return rates
+
+    @classmethod
+    def of(cls, atoms: tuple[Atom, ...], atmosphere: Atmosphere) -> "Network":
+        lines = [
+            (i, line) for i, atom in enumerate(atoms) for line in bound_bound(atom)
+        ]
+        continua = [(i, it) for i, atom in enumerate(atoms) for it in bound_free(atom)]
+        levels = _slices([len(atom.levels) for atom in atoms])
+        owner = np.array([i for i, _ in lines], np.intp)
+        lower, upper = np.array(
+            [
+                (levels[i].start + it.lower, levels[i].start + it.upper)
+                for i, it in (*lines, *continua)
+            ],
+            np.intp,
+        ).T
+        centre, a, b_lu, b_ul, reach = np.reshape(
+            [(it.frequency, it.a, it.b_lu, it.b_ul, it.reach) for _, it in lines],
+            (-1, 5),
+        ).T
+        multiplets: dict[int, list[int]] = {}
+        for number, (_, line) in enumerate(lines):
+            if line.coherent:
+                multiplets.setdefault(upper[number], []).append(number)
+        gas = atmosphere.gas_at(atmosphere.rows)
+        fastest = np.array([doppler_speed(atom, gas).max() for atom in atoms])
+        reach = np.maximum(reach, LEAST_REACH * fastest[owner]) * centre / C
+        for multiplet in multiplets.values():
+            reach[multiplet] = reach[multiplet].max()
+        reach = np.minimum(reach, 0.99 * centre)
+        shear = float(np.ptp(gas.velocity)) / 2
+        span = reach + shear / C * centre
+        parts = _slices(np.bincount(owner, minlength=len(atoms)).tolist())
+        return cls(
+            tuple(map(Member, atoms, levels, parts)),
+            tuple(line for _, line in lines),
+            tuple(continuum for _, continuum in continua),
+            lower,
+            upper,
+            np.append(centre - span, [it.edge for _, it in continua]),
+            np.append(centre + span, [it.limit for _, it in continua]),
+            centre,
+            reach,
+            a,
+            b_lu,
+            b_ul,
+            owner,
+            tuple(map(tuple, multiplets.values())),
+            float(gas.velocity.min()) + shear,
+            shear,
+        )
+
+
+def _slices(sizes: list[int]) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]).tolist())]

@@ -1,0 +1,58 @@
+"""The directions that the light is followed in, and what enters along each."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from fullnlte.multilevel.atmospheres.light import Light
+from fullnlte.multilevel.constants import C
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.quadrature import grazing
+from fullnlte.numerics.spectral import SpectralGrid
+
+Lights = tuple[Light | None, Light | None]  # On the top, and on the bottom.
+
+
+def hemisphere(n: int, breaks: Array) -> tuple[Array, Array]:
+    """About n cosines and their weights, crowded to the horizon and past each break."""
+    mu, weights = [], []
+    for low, high in pairwise([0, *breaks, 1]):
+        count = max(math.ceil(n * (high - low) ** 0.5), 3)
+        nodes, shares = grazing(count, 2 if low or count < 7 else 3)
+        mu.append(low + (high - low) * nodes)
+        weights.append((high - low) * shares)
+    return np.concatenate(mu), np.concatenate(weights)
+
+
+def light_breaks(lights: Lights) -> Array:
+    return np.unique([mu for light in lights if light for mu in light.mu_breaks])
+
+
+def entering(light: Light | None, mu: Array, frequency: Array, drift: float) -> Array:
+    """I[ray, n], at frequency[n] in a frame that rises at `drift`. mu > 0 runs up."""
+    if light is None:
+        return np.zeros((len(mu), len(frequency)))
+    seen = frequency * (1 + mu[:, None] * drift / C) if drift else frequency[None]
+    return light(np.abs(mu), seen)
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    mu: Array  # Those that run down, with mu < 0, and then their mirror images.
+    weights: Array  # They sum to 1.
+    incident: Array  # [ray, frequency]
+
+    @classmethod
+    def of(cls, n: int, lights: Lights, grid: SpectralGrid, drift: float) -> "Rays":
+        mu, weights = hemisphere(n, light_breaks(lights))
+        incident = [
+            grid.sampled(
+                lambda at, light=light, way=way: entering(light, way * mu, at, drift),
+                np.empty(0) if light is None else light.knots,
+                slice(0, len(grid.nodes)),
+            )
+            for light, way in zip(lights, (-1, 1), strict=True)
+        ]
+        return cls(np.append(-mu, mu), np.tile(weights / 2, 2), np.vstack(incident))

@@ -1,0 +1,181 @@
+"""The paper's steps for many levels: from the radiation field to a new source function.
+
+    radiative_rates -> distributions -> line_profiles -> source_function
+
+and `transfer.Transfer.radiation_field` closes the cycle. Speed u is in units of the
+Doppler speed, and g_i(u) = n_i f_i / fM.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.kernels._balance import shares_by_speed, steady_shares
+from fullnlte.kernels._speeds import absorbed
+from fullnlte.multilevel.constants import H
+from fullnlte.multilevel.physics.medium import Medium
+from fullnlte.multilevel.physics.network import Network
+from fullnlte.multilevel.physics.redistribution import (
+    Departures,
+    coherent_lorentzians,
+    full_departures,
+    partial_departures,
+)
+from fullnlte.multilevel.physics.sections import Continua, Profiles
+from fullnlte.multilevel.physics.state import Atoms, Rates
+from fullnlte.numerics.arrays import Array
+
+
+class Source(NamedTuple):
+    """S = emission / opacity. Both are [depth, frequency]."""
+
+    opacity: Array
+    emission: Array
+
+
+class State(NamedTuple):
+    """All that follows from the mean intensity J at the same depth."""
+
+    mean: Array  # J, as [depth, frequency].
+    rates: Rates
+    atoms: Atoms
+    departures: Departures | None
+    source: Source
+
+
+def cycle(mean: Array, medium: Medium) -> State:
+    rates = radiative_rates(mean, medium)
+    atoms = distributions(rates, medium)
+    departures = line_profiles(mean, rates, atoms, medium)
+    source = source_function(mean, atoms, departures, medium)
+    return State(mean, rates, atoms, departures, source)
+
+
+def radiative_rates(mean: Array, medium: Medium, speeds: Array | None = None) -> Rates:
+    """Steps 1 and 2: the light that atoms of each speed absorb, and its mean.
+
+    Any `speeds` are taken after those of the medium's own rule.
+    """
+    network, sampling, continua = medium.network, medium.sampling, medium.continua
+    light = sampling.lines.project(medium.profiles.whole, sampling.line_weights, mean)
+    light, weights = np.maximum(light, 0), sampling.photon_weights
+    ionising = continua.bands.project(continua.absorbing, weights, mean)
+    stimulated = continua.bands.project(continua.stimulated, weights, mean)
+    up = np.hstack([network.b_lu * light, ionising])
+    down = np.hstack(
+        [network.a + network.b_ul * light, medium.recombination + stimulated]
+    )
+    if medium.physics.scattering != "full":
+        return Rates(up, down, light)
+    rule, width = sampling.speeds, medium.conditions.width
+    speeds = rule.speeds if speeds is None else np.append(rule.speeds, speeds)
+    excess = np.empty((2, len(network.lines), len(mean), len(speeds)))
+    for k, damping in enumerate(coherent_lorentzians(medium)):
+        level, band = light[:, k].copy(), medium.band(k)
+        excess[:, k] = absorbed(
+            rule, sampling.grid, band, mean, level, width[k], damping, speeds
+        )
+    # The mean over speeds must be that over the profile, to the last digit.
+    excess -= (excess[0, ..., : len(rule.speeds)] @ rule.weights)[..., None]
+    return Rates(up, down, light, *excess)
+
+
+def distributions(rates: Rates, medium: Medium) -> Atoms:
+    """Step 3: the rate equations, at each speed if scattering is 'full'."""
+    network, conditions = medium.network, medium.conditions
+    n_lines, up, down = len(network.lines), rates.up, rates.down
+    if rates.excess is not None:  # The light of the lines is added speed by speed.
+        up, down = up.copy(), down.copy()
+        up[:, :n_lines], down[:, :n_lines] = 0, network.a
+    between = network.between(up, down)
+    blocks = [
+        between[:, member.levels, member.levels] + collisions
+        for member, collisions in zip(
+            network.members, conditions.collisions, strict=True
+        )
+    ]
+    if rates.excess is None:
+        shares = np.hstack([steady_shares(block) for block in blocks])
+        return Atoms(conditions.density * shares)
+    light = rates.by_speed.transpose(1, 0, 2)
+    weights = np.zeros(light.shape[2])
+    weights[: len(medium.sampling.speeds.weights)] = medium.sampling.speeds.weights
+    parts = []
+    for (_, levels, lines), block, mixing in zip(
+        network.members, blocks, conditions.mixing, strict=True
+    ):
+        if lines.start == lines.stop:  # Then nothing depends on the speed.
+            parts.append(steady_shares(block)[:, :, None] * np.ones_like(weights))
+            continue
+        pairs = np.column_stack([network.lower[lines], network.upper[lines]])
+        pairs = np.vstack([pairs, pairs[:, ::-1]]) - levels.start
+        by_speed = [
+            light[:, lines] * b[lines, None] for b in (network.b_lu, network.b_ul)
+        ]
+        rows = map(np.ascontiguousarray, (block, pairs, np.hstack(by_speed)))
+        parts.append(shares_by_speed(*rows, weights, mixing))
+    vdf = np.hstack(parts) * conditions.density[:, :, None]
+    return Atoms(vdf @ weights, vdf)
+
+
+def line_profiles(
+    mean: Array, rates: Rates, atoms: Atoms, medium: Medium
+) -> Departures | None:
+    """Step 4: how far each line's absorption and emission depart from Voigt's."""
+    if medium.physics.maxwellian:
+        return None
+    law = full_departures if medium.physics.scattering == "full" else partial_departures
+    return law(mean, rates, atoms, medium)
+
+
+def source_function(
+    mean: Array, atoms: Atoms, departures: Departures | None, medium: Medium
+) -> Source:
+    """Step 5: the opacity and emission of all transitions, and of the background."""
+    total = continuum_source(mean, atoms, medium)
+    add_lines(total, medium.network, medium.profiles, atoms.density, departures)
+    return total
+
+
+def continuum_source(mean: Array, atoms: Atoms, medium: Medium) -> Source:
+    total = Source(
+        medium.absorption + medium.scattering,
+        medium.emission + medium.scattering * mean,
+    )
+    add_continua(total, medium.network, medium.continua, atoms.density)
+    return total
+
+
+def add_continua(total: Source, network: Network, continua: Continua, n: Array) -> None:
+    lower, upper = (
+        n[:, i[len(network.lines) :]] for i in (network.lower, network.upper)
+    )
+    continua.bands.spread(continua.absorbing, lower, total.opacity)
+    continua.bands.spread(continua.stimulated, -upper, total.opacity)
+    continua.bands.spread(continua.emitting, upper, total.emission)
+
+
+def add_lines(
+    total: Source,
+    network: Network,
+    profiles: Profiles,
+    n: Array,
+    departures: Departures | None,
+) -> None:
+    bands, energy = profiles.bands, H / (4 * np.pi) * network.centre
+    shapes = (None, None) if departures is None else departures[:2]
+    for strength, shape, into in zip(
+        line_strengths(network, n), shapes, total, strict=True
+    ):
+        bands.spread(profiles.whole, energy * strength, into)
+        if shape is not None:
+            scale = np.broadcast_to(energy, strength.shape)
+            bands.spread(profiles.weighted(*shape), scale, into)
+
+
+def line_strengths(network: Network, n: Array) -> tuple[Array, Array]:
+    """n_l B_lu - n_u B_ul and n_u A, as [depth, line]."""
+    lower, upper = (
+        n[:, i[: len(network.lines)]] for i in (network.lower, network.upper)
+    )
+    return lower * network.b_lu - upper * network.b_ul, upper * network.a

@@ -1,0 +1,203 @@
+"""The answer for real atoms: every quantity of a solved model, at any point."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fullnlte.errors import InputError
+from fullnlte.multilevel.atmospheres.gas import Gas
+from fullnlte.multilevel.constants import NM_HZ
+from fullnlte.multilevel.model import MultilevelModel
+from fullnlte.multilevel.physics.network import Member
+from fullnlte.multilevel.solver.discrete import OnGrid, Problem
+from fullnlte.multilevel.solver.probes import Probes
+from fullnlte.multilevel.solver.restart import Restart
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import allowing_underflow, points
+from fullnlte.numerics.quadrature import grazing
+
+FASTEST = 6.0  # The largest u.
+SHORTEST, LONGEST = 0.01, 1e10  # Wavelengths, nm.
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MultilevelSolution:
+    """A solved model of real atoms, in SI units, with vacuum wavelengths in nm.
+
+    Each method takes numbers or arrays, and gives an axis to each array. `depth` is on
+    the atmosphere's own scale, and `symbol` names an atom, as in "Ca".
+    """
+
+    model: MultilevelModel
+    accuracy: float  # What was asked for.
+    error_estimate: float  # The largest relative error, as measured.
+    changes: tuple[
+        float, ...
+    ]  # The correction due at each iteration on the final grid.
+    restart: Restart  # The solver's own record, for `start`.
+
+    @property
+    def iterations(self) -> int:
+        """How many iterations the final grid took."""
+        return len(self.changes)
+
+    @property
+    def depth(self) -> Array:
+        """The depths of the solver's own grid."""
+        rows, elements = self.model.atmosphere.rows, self.restart.field.grids.depth
+        depth = np.minimum(
+            rows[0] + elements.scale.distances(elements.nodes)[0], rows[-1]
+        )
+        depth[[0, -1]] = rows[[0, -1]]
+        return depth
+
+    @property
+    def wavelength(self) -> Array:
+        """Rising wavelengths, enough to draw every line and edge."""
+        return NM_HZ / self._probes.drawable()[::-1]
+
+    def spectrum(
+        self,
+        mu: ArrayLike,
+        wavelength: ArrayLike,
+        side: Literal["top", "bottom"] = "top",
+    ) -> Array:
+        """The intensity that leaves one face, W m-2 sr-1 Hz-1, as [mu, wavelength]."""
+        if side not in ("top", "bottom"):
+            raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
+        cosines = np.maximum(points("mu", mu, 0, 1), 1e-20) * (
+            1 if side == "top" else -1
+        )
+        return _shaped(
+            self._probes.leaving(cosines, _hertz(wavelength)), mu, wavelength
+        )
+
+    def flux(
+        self, wavelength: ArrayLike, side: Literal["top", "bottom"] = "top"
+    ) -> Array:
+        """The flux that leaves one face, W m-2 Hz-1: a star's disc-integrated spectrum."""
+        mu, weights = grazing(self.restart.field.grids.n_mu + 3, 2)
+        return np.tensordot(
+            2 * np.pi * mu * weights, self.spectrum(mu, wavelength, side), 1
+        )[()]
+
+    def populations(self, symbol: str, depth: ArrayLike) -> Array:
+        """n, m-3, as [depth, level]."""
+        return self._by_level(self._probes.populations, symbol, depth)
+
+    def departures(self, symbol: str, depth: ArrayLike) -> Array:
+        """n over its LTE value, as [depth, level]."""
+        return self._by_level(self._probes.departures, symbol, depth)
+
+    def vdf_ratio(self, symbol: str, depth: ArrayLike, u: ArrayLike) -> Array:
+        """f / fM at the speeds u, in Doppler speeds, as [depth, level, u]."""
+        self._require_full()
+        speeds = points("u", u, 0, FASTEST)
+        ratio = self._by_level(
+            lambda s: self._probes.vdf_ratio(s, speeds), symbol, depth
+        )
+        return ratio.reshape(*ratio.shape[:-1], *np.shape(u))
+
+    def temperature_ratio(self, symbol: str, depth: ArrayLike) -> Array:
+        """Two thirds of each level's mean u^2, as [depth, level]."""
+        self._require_full()
+        return self._by_level(self._probes.temperature_ratio, symbol, depth)
+
+    def rates(self, symbol: str, depth: ArrayLike) -> tuple[Array, Array]:
+        """The radiative and the collisional rates, s-1, each as [depth, from, to]."""
+        found = self._probes.rates(self._points(depth), self._member(symbol))
+        shape = (*np.shape(depth), *found.shape[2:])
+        return found[:, 0].reshape(shape), found[:, 1].reshape(shape)
+
+    def source(self, depth: ArrayLike, wavelength: ArrayLike) -> Array:
+        """All emission over all opacity, in the gas's frame, as [depth, wavelength]."""
+        return self._by_wavelength(self._probes.source, depth, wavelength)
+
+    def mean_intensity(self, depth: ArrayLike, wavelength: ArrayLike) -> Array:
+        """J in the frame of the gas, as [depth, wavelength]."""
+        return self._by_wavelength(self._probes.mean_intensity, depth, wavelength)
+
+    def optical_depth(self, depth: ArrayLike, wavelength: ArrayLike) -> Array:
+        """From the top along the normal, as seen from above, as [depth, wavelength]."""
+        return self._by_wavelength(self._probes.optical_depth, depth, wavelength)
+
+    @allowing_underflow
+    def gas(self, depth: ArrayLike) -> Gas:
+        """The gas, each field as [depth]; under `pressure`, with the densities found."""
+        return self._probes.gas(self._points(depth))
+
+    def __repr__(self) -> str:
+        atoms = " and ".join(atom.symbol for atom in self.model.atoms)
+        n_depth, n_frequency = self.restart.field.mean.shape
+        return (
+            f"<Solution for {atoms}, scattering '{self.model.scattering}', on {n_depth} "
+            f"depths and {n_frequency} frequencies: {self.iterations} iterations, "
+            f"error estimate {self.error_estimate:.1e}>"
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_probes"}
+
+    @cached_property
+    def _probes(self) -> Probes:
+        """Tens of times larger than the solution, so made only when it is needed."""
+        with np.errstate(all="ignore"):
+            solved = OnGrid.rebuilt(Problem.of(self.model), self.restart.field)
+        return Probes(solved, self.accuracy / 20)
+
+    def _points(self, depth: ArrayLike) -> Array:
+        top, bottom = self.model.atmosphere.rows[[0, -1]]
+        # A table of ours gives its depths to nine digits.
+        slack = 1e-8 * abs(top), 1e-8 * abs(bottom)
+        at = np.clip(
+            points("depth", depth, top - slack[0], bottom + slack[1]), top, bottom
+        )
+        return self.restart.field.grids.depth.scale.of(at - top, bottom - at)
+
+    def _member(self, symbol: str) -> Member:
+        members = self._probes.solved.discrete.problem.network.members
+        for member in members:
+            if member.atom.symbol.lower() == str(symbol).lower():
+                return member
+        known = ", ".join(repr(member.atom.symbol) for member in members)
+        raise InputError(f"{symbol!r} is not an atom of this model, which has {known}")
+
+    def _require_full(self) -> None:
+        if self.model.scattering != "full":
+            raise InputError(
+                "velocity quantities need scattering='full'; this model has "
+                f"'{self.model.scattering}'"
+            )
+
+    def _by_level(
+        self, probe: Callable[[Array], Array], symbol: str, depth: ArrayLike
+    ) -> Array:
+        levels = self._member(symbol).levels
+        values = probe(self._points(depth))[:, levels]
+        return values.reshape(*np.shape(depth), *values.shape[1:])
+
+    def _by_wavelength(
+        self,
+        probe: Callable[[Array, Array], Array],
+        depth: ArrayLike,
+        wavelength: ArrayLike,
+    ) -> Array:
+        return _shaped(
+            probe(self._points(depth), _hertz(wavelength)), depth, wavelength
+        )
+
+
+def _hertz(wavelength: ArrayLike) -> Array:
+    return NM_HZ / points("wavelength", wavelength, SHORTEST, LONGEST)
+
+
+def _shaped(values: Array, *axes: ArrayLike) -> Array:
+    """Values with the shape of each argument in turn, so that a number has no axis."""
+    result: Array = values.reshape(
+        [length for axis in axes for length in np.shape(axis)]
+    )[()]
+    return result

@@ -1,0 +1,1 @@
+"""Grids, iteration and the error estimate, for atoms of many levels."""

@@ -1,0 +1,204 @@
+"""A model on one set of grids, and a solution of it there."""
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
+from fullnlte.multilevel.atmospheres.gas import planck
+from fullnlte.multilevel.atoms.equilibrium import doppler_speed
+from fullnlte.multilevel.model import MultilevelModel, background_of, light_of
+from fullnlte.multilevel.physics import steps
+from fullnlte.multilevel.physics.conditions import Conditions
+from fullnlte.multilevel.physics.medium import Medium, Physics, Sampling
+from fullnlte.multilevel.physics.network import Network
+from fullnlte.multilevel.physics.rays import Lights, Rays
+from fullnlte.multilevel.physics.speeds import speed_rule
+from fullnlte.multilevel.physics.transfer import Transfer
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.elements import Elements
+from fullnlte.numerics.spectral import SpectralGrid
+
+DIMMEST = 1e-150  # The least J that is held, so that it has a logarithm.
+
+# J as [depth, frequency]; and under `pressure`, ln(n_p / n_HI) as [depth].
+Unknowns = tuple[Array, Array | None]
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A model, as the equations see it."""
+
+    physics: Physics
+    atmosphere: Atmosphere
+    lights: Lights
+
+    @classmethod
+    def of(cls, model: MultilevelModel) -> "Problem":
+        network = Network.of(model.atoms, model.atmosphere)
+        physics = Physics(network, background_of(model), model.scattering, model.q_v)
+        lights = light_of(model, "top"), light_of(model, "bottom")
+        return cls(physics, model.atmosphere, lights)
+
+    @property
+    def network(self) -> Network:
+        return self.physics.network
+
+    @cached_property
+    def least_speed(self) -> Array:
+        """[row]: the least Doppler speed of any atom."""
+        gas = self.atmosphere.gas_at(self.atmosphere.rows)
+        heaviest = max((it.atom for it in self.network.members), key=lambda it: it.mass)
+        return doppler_speed(heaviest, gas)
+
+    @property
+    def signature(self) -> str:
+        """The same for models with the same transitions, scattering and kind of gas."""
+        network = self.network
+        transitions = np.append(network.centre, network.low[len(network.lines) :])
+        words = (
+            self.physics.scattering,
+            self.atmosphere.scale,
+            self.atmosphere.has_pressure,
+        )
+        return "-".join(map(str, (*words, zlib.crc32(transitions.tobytes()))))
+
+    def conditions(self, depth: Array, ionisation: Array | None = None) -> Conditions:
+        ionised = None if ionisation is None else 1 / (1 + np.exp(-ionisation))
+        gas = self.atmosphere.gas_at(depth, ionised)
+        return Conditions.of(self.network, gas, self.physics.q_v)
+
+
+class Grids(NamedTuple):
+    error: float  # What they are meant to reach, in a typical model.
+    depth: Elements
+    frequency: SpectralGrid
+    n_mu: int
+    speeds: tuple[int, int]  # How many in a unit of u, and the greatest.
+    thickness: Array  # [line]: the optical thickness that the frequencies suit.
+
+
+@dataclass(frozen=True, eq=False)
+class Discrete:
+    problem: Problem
+    grids: Grids
+
+    @cached_property
+    def sampling(self) -> Sampling:
+        rule = speed_rule(*self.grids.speeds)
+        return Sampling.of(self.problem.network, self.grids.frequency, rule)
+
+    @cached_property
+    def rays(self) -> Rays:
+        grids, problem = self.grids, self.problem
+        return Rays.of(
+            grids.n_mu, problem.lights, grids.frequency, problem.network.drift
+        )
+
+    def depths(self, s: Array) -> Array:
+        """Points of the grid's own scale, on that of the atmosphere."""
+        rows = self.problem.atmosphere.rows
+        return np.minimum(rows[0] + self.grids.depth.scale.distances(s)[0], rows[-1])
+
+    def temperature(self, s: Array) -> Array:
+        return self.problem.atmosphere.gas_at(self.depths(s)).temperature
+
+    def medium(self, s: Array, ionisation: Array | None) -> Medium:
+        conditions = self.problem.conditions(self.depths(s), ionisation)
+        return Medium.of(self.problem.physics, self.sampling, conditions)
+
+    def transfer(self, ionisation: Array | None) -> Transfer:
+        elements = self.grids.depth
+        medium = self.medium(elements.nodes, ionisation)
+        metres = self.problem.atmosphere.metres_per_unit(medium.conditions.gas)
+        return Transfer(
+            medium, self.rays, elements.paths(metres), elements.steps(metres)
+        )
+
+
+class Field(NamedTuple):
+    """The unknowns on their grids. All else follows from them, depth by depth."""
+
+    grids: Grids
+    mean: Array
+    temperature: Array
+    ionisation: Array | None
+
+    def at(self, s: Array, temperature: Array) -> Unknowns:
+        """At other points, where the gas has this temperature."""
+        mean = self.light_at(s, temperature, self.mean, self.grids.frequency.nodes)
+        if self.ionisation is None:
+            return mean, None
+        return mean, self.grids.depth.interpolate(self.ionisation, s)
+
+    def light_at(
+        self, s: Array, temperature: Array, mean: Array, frequency: Array
+    ) -> Array:
+        """Any mean[node, frequency] at other points, where the gas has this temperature."""
+        elements = self.grids.depth
+        logs, thermal = (
+            np.log(np.maximum(mean, DIMMEST)),
+            log_planck(self.temperature, frequency),
+        )
+        holding, near = elements.holding(s), logs[elements.members]
+        # Next to a node with no light at all, a cubic would overshoot.
+        found = np.minimum(elements.interpolate(logs, s), near.max(axis=1)[holding] + 1)
+        # Where J is B, it follows each detail of T that the elements pass over.
+        apart = np.abs(near - thermal[elements.members]).max(axis=1)[holding]
+        detail = log_planck(temperature, frequency) - elements.interpolate(thermal, s)
+        result: Array = np.exp(
+            np.maximum(found + detail / (1 + 100 * apart**2), np.log(DIMMEST))
+        )
+        return result
+
+
+def log_planck(temperature: Array, frequency: Array) -> Array:
+    return np.log(np.maximum(planck(temperature[:, None], frequency), DIMMEST))
+
+
+@dataclass(frozen=True, eq=False)
+class OnGrid:
+    discrete: Discrete
+    transfer: Transfer
+    state: steps.State
+    ionisation: Array | None
+    changes: tuple[float, ...] = ()  # The relative correction due, at each iteration.
+    unsettled: float = 0.0  # The relative error that the iteration has left.
+
+    @classmethod
+    def rebuilt(cls, problem: Problem, field: Field) -> "OnGrid":
+        discrete = Discrete(problem, field.grids)
+        transfer = discrete.transfer(field.ionisation)
+        state = steps.cycle(field.mean, transfer.medium)
+        return cls(discrete, transfer, state, field.ionisation)
+
+    @property
+    def field(self) -> Field:
+        temperature = self.transfer.medium.conditions.gas.temperature
+        return Field(self.discrete.grids, self.state.mean, temperature, self.ionisation)
+
+    def local(self, s: Array) -> tuple[Array, Medium]:
+        """J and the medium at any points: the light is interpolated, the gas exact."""
+        mean, ionisation = self.field.at(s, self.discrete.temperature(s))
+        return mean, self.discrete.medium(s, ionisation)
+
+
+def carried(field: Field, to: Discrete) -> Unknowns:
+    """The unknowns on other grids, perhaps those of another model."""
+    elements, nodes, grid = (
+        to.grids.depth,
+        to.grids.frequency.nodes,
+        field.grids.frequency,
+    )
+    s = field.grids.depth.scale.taking(elements.nodes, elements.scale)
+    mean, ionisation = field.at(s, to.temperature(elements.nodes))
+    if not np.array_equal(nodes, grid.nodes):
+        logs = np.log(mean)
+        after = np.clip(np.searchsorted(grid.nodes, nodes), 1, len(grid.nodes) - 1)
+        sides = logs.take(after - 1, axis=1), logs.take(after, axis=1)
+        low, high = np.minimum(*sides) - 0.1, np.maximum(*sides) + 0.1
+        mean = np.exp(np.clip(grid.resample(logs, nodes), low, high))
+    return mean, ionisation if to.problem.atmosphere.has_pressure else None

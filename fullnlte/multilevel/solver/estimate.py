@@ -1,0 +1,108 @@
+"""How far one solution of a model lies from a better one."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.kernels._elements import trace
+from fullnlte.multilevel.constants import NM_HZ
+from fullnlte.multilevel.physics import steps
+from fullnlte.multilevel.physics.emergent import Spectrum, incident_light
+from fullnlte.multilevel.physics.medium import Medium
+from fullnlte.multilevel.solver.discrete import OnGrid
+from fullnlte.numerics.arrays import FLOOR, TINY, Array
+from fullnlte.numerics.spectral import SpectralGrid
+from fullnlte.numerics.threads import each
+
+PROBE_MU = np.array([-1, -0.25, -0.01, 0.01, 0.25, 1])
+FASTEST_PROBE = 4
+FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
+RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
+
+
+def faint_light(intensity: Array, grid: SpectralGrid) -> Array:
+    """[frequency]: the floor of intensity[ray, frequency]."""
+    brightest = np.maximum.reduceat(intensity.max(axis=0), grid.bounds[:-1])
+    brightest = np.maximum(brightest, 1e-10 * brightest.max())
+    return FAINTEST * brightest.repeat(np.diff(grid.bounds)) + TINY
+
+
+def faint_populations(shares: Array) -> Array:
+    """[level]: the floor of shares[depth, level]."""
+    result: Array = np.maximum(RAREST * shares.max(axis=0), 1e-100)
+    return result
+
+
+class Difference(NamedTuple):
+    """Relative differences, on the grids of the better solution."""
+
+    spectrum: Array  # [frequency]
+    populations: Array  # [depth]
+    vdf: Array  # [depth]
+
+    @property
+    def largest(self) -> float:
+        found = np.concatenate(self).max()
+        return float(found) if np.isfinite(found) else np.inf
+
+    def place(self, better: OnGrid) -> str:
+        """Where it is largest, in words."""
+        grids, part = better.discrete.grids, np.argmax([it.max() for it in self])
+        at = self[part].argmax()
+        if part == 0:
+            return f"it is largest in the spectrum at {NM_HZ / grids.frequency.nodes[at]:.7g} nm"
+        depth = better.discrete.depths(grids.depth.nodes)[at]
+        return f"it is largest in the {('populations', 'velocities')[part - 1]} at depth {depth:.6g}"
+
+
+def difference(rough: OnGrid, better: OnGrid) -> Difference:
+    spectrum, atoms = each(lambda part: part(rough, better), (_in_spectrum, _in_atoms))
+    return Difference(spectrum, *atoms)
+
+
+def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
+    grid, lights = better.discrete.grids.frequency, better.discrete.problem.lights
+    one, two = (
+        Spectrum(it.transfer, it.state, lights, grid.nodes, None)
+        for it in (rough, better)
+    )
+    if better.discrete.problem.atmosphere.moving:
+        truth = two.leaving(PROBE_MU)
+    else:
+        incident = incident_light(lights, PROBE_MU, grid.nodes, 0)
+        source = better.state.source
+        truth = trace(better.transfer.paths, *source, PROBE_MU, 0 * PROBE_MU, incident)[
+            1
+        ]
+    apart = np.abs(one.leaving(PROBE_MU) - truth)
+    result: Array = (apart / np.maximum(truth, faint_light(truth, grid))).max(axis=0)
+    return result
+
+
+def _in_atoms(rough: OnGrid, better: OnGrid) -> tuple[Array, Array]:
+    elements, conditions = (
+        better.discrete.grids.depth,
+        better.transfer.medium.conditions,
+    )
+    s = rough.discrete.grids.depth.scale.taking(elements.nodes, elements.scale)
+    mean, ionisation = rough.field.at(s, conditions.gas.temperature)
+    own = conditions
+    if ionisation is not None:
+        own = rough.discrete.problem.conditions(rough.discrete.depths(s), ionisation)
+    medium = Medium.of(rough.discrete.problem.physics, rough.discrete.sampling, own)
+    one, two = (
+        steps.distributions(steps.radiative_rates(mean, medium), medium),
+        better.state.atoms,
+    )
+    floor = faint_populations(two.density / conditions.density) * conditions.density
+    populations = np.abs(one.density - two.density) / np.maximum(two.density, floor)
+    if one.vdf is None or two.vdf is None:
+        return populations.max(axis=1), np.zeros(len(s))
+    ratios = [
+        atoms.ratio[:, :, :: solved.discrete.grids.speeds[0]][:, :, : FASTEST_PROBE + 1]
+        for atoms, solved in ((one, rough), (two, better))
+    ]
+    vdf = np.abs(ratios[0] - ratios[1]) / np.maximum(ratios[1], FLOOR)
+    return populations.max(axis=1), (vdf.max(axis=2) * (two.density > floor)).max(
+        axis=1
+    )

@@ -1,0 +1,81 @@
+"""Where in depth a solution is poorly resolved."""
+
+import numpy as np
+
+from fullnlte.multilevel.solver.depths import structure
+from fullnlte.multilevel.solver.discrete import OnGrid, log_planck
+from fullnlte.multilevel.solver.estimate import faint_light, faint_populations
+from fullnlte.numerics.arrays import TINY, Array
+
+LOCAL = 0.2  # Only the light is interpolated, so the gas and the atoms count for less.
+
+
+def roughness(solved: OnGrid) -> Array:
+    """[element]: roughly the relative error that each one causes."""
+    local = np.maximum(_in_populations(solved), _in_gas(solved))
+    return np.maximum(_in_light(solved), LOCAL * local) + 1e-12
+
+
+def _in_populations(solved: OnGrid) -> Array:
+    elements, conditions = (
+        solved.discrete.grids.depth,
+        solved.transfer.medium.conditions,
+    )
+    shares = solved.state.atoms.density / conditions.density
+    logs = np.log(shares + faint_populations(shares))
+    misfits = elements.misfit(logs), elements.misfit(logs - conditions.log_lte)
+    return np.minimum(*misfits).max(axis=1)
+
+
+def _in_gas(solved: OnGrid) -> Array:
+    """What the elements miss at the table's rows."""
+    problem, elements = solved.discrete.problem, solved.discrete.grids.depth
+    atmosphere, missed = problem.atmosphere, np.zeros(len(elements.widths))
+    if atmosphere.uniform:
+        return missed
+    rows = elements.scale.of(atmosphere.rows - atmosphere.rows[0])
+    s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
+    gas = atmosphere.gas_at(solved.discrete.depths(s))
+    known = structure(gas, np.interp(s, rows, problem.least_speed))[place]
+    apart = np.abs(elements.interpolate(known[len(rows) :], rows) - known[: len(rows)])
+    np.maximum.at(missed, elements.holding(rows), apart.max(axis=1))
+    return missed
+
+
+def _in_light(solved: OnGrid) -> Array:
+    """The error in J, as it shows in the rates and at the faces."""
+    elements, transfer, mean = (
+        solved.discrete.grids.depth,
+        solved.transfer,
+        solved.state.mean,
+    )
+    medium, sampling, members = (
+        transfer.medium,
+        transfer.medium.sampling,
+        elements.members,
+    )
+    thickness = (
+        transfer.paths[:, None] @ np.abs(solved.state.source.opacity)[members]
+    )[:, 0]
+    inner = members[:, 1]
+    typical, logs = (mean[inner] + mean[inner + 1]) / 2, np.log(mean)
+    thermal = logs - log_planck(medium.conditions.gas.temperature, sampling.grid.nodes)
+    bent = np.minimum(np.minimum(elements.misfit(logs), elements.misfit(thermal)), 1)
+    # The rays take I itself for a cubic, which matters unless the element is opaque.
+    misfit = np.maximum(bent * typical, elements.misfit(mean) / (1 + thickness**2 / 10))
+    felt = [
+        bands.project(sections[inner], weights, misfit)
+        / (bands.project(sections[inner], weights, typical) + TINY)
+        for bands, sections, weights in (
+            (sampling.lines, medium.profiles.whole, sampling.line_weights),
+            (sampling.continua, medium.continua.absorbing, sampling.photon_weights),
+        )
+    ]
+    faces = mean[[0, -1]]
+    for face, order in zip(
+        faces + faint_light(faces, sampling.grid), (1, -1), strict=True
+    ):
+        between = thickness[::order].cumsum(axis=0)[::order] - thickness
+        felt.append(misfit * np.exp(-np.minimum(between, 600)) / face)
+    result: Array = np.hstack(felt).max(axis=1)
+    return result

@@ -1,0 +1,155 @@
+"""The grids for an error, from the model and from the last solution of it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.multilevel.constants import NM_HZ, C, H
+from fullnlte.multilevel.physics.conditions import Conditions
+from fullnlte.multilevel.physics.rays import entering, hemisphere, light_breaks
+from fullnlte.multilevel.physics.steps import line_strengths
+from fullnlte.multilevel.solver.depths import DepthMap, following_gas, scale_for
+from fullnlte.multilevel.solver.discrete import Grids, OnGrid, Problem
+from fullnlte.multilevel.solver.frequencies import FrequencyMap, features_of
+from fullnlte.numerics.arrays import TINY, Array, Indices
+from fullnlte.numerics.elements import Elements, Scale
+
+SKIN = 1.5  # S goes as tau log(tau) at a face: the first step, over the error allowed.
+MOST_PARTS = 5  # That an element is split into at once.
+MOST_RAYS = 200
+# Where no transition lies, these stand for the background in the error estimate.
+SENTINELS = NM_HZ / np.array([3e6, 1e5, 1600, 500, 230, 170, 140, 105])
+
+
+class Outline(NamedTuple):
+    """What the grids are built on: the layer in LTE, or as last solved."""
+
+    problem: Problem
+    conditions: Conditions
+    depth: Array
+    height: Array
+    at_faces: Array  # [top or bottom, depth]: the opacity that each must resolve.
+    thickness: Array  # [line]: the layer's, at the centre of each.
+
+    @classmethod
+    def in_lte(cls, problem: Problem) -> "Outline":
+        rows = problem.atmosphere.rows
+        conditions = problem.conditions(rows)
+        n = conditions.density * np.exp(conditions.log_lte)
+        return cls._of(problem, conditions, n, rows - rows[0], rows[-1] - rows)
+
+    @classmethod
+    def as_solved(cls, solved: OnGrid) -> "Outline":
+        elements, (mean, _, atoms, _, source) = (
+            solved.discrete.grids.depth,
+            solved.state,
+        )
+        problem, conditions = solved.discrete.problem, solved.transfer.medium.conditions
+        outline = cls._of(
+            problem,
+            conditions,
+            atoms.density,
+            *elements.scale.distances(elements.nodes),
+        )
+        # A face needs no resolving where the light that enters is that inside it.
+        rays = solved.discrete.rays
+        incident = 2 * (rays.weights[:, None] * rays.incident).reshape(
+            2, -1, mean.shape[1]
+        )
+        jump = np.minimum(np.abs(incident.sum(axis=1) / mean[[0, -1]] - 1), 1)
+        opacity = (np.abs(source.opacity) * jump[:, None]).max(axis=2)
+        metres = problem.atmosphere.metres_per_unit(conditions.gas)
+        return outline._replace(at_faces=opacity * metres)
+
+    @classmethod
+    def _of(
+        cls,
+        problem: Problem,
+        conditions: Conditions,
+        n: Array,
+        depth: Array,
+        height: Array,
+    ) -> "Outline":
+        network = problem.network
+        strength = (
+            np.abs(line_strengths(network, n)[0]) * H / (4 * np.pi) * network.centre
+        )
+        widths = conditions.width * (math.sqrt(math.pi) + np.pi * conditions.damping)
+        metres = problem.atmosphere.metres_per_unit(conditions.gas)
+        opacity = strength / widths.T * metres[:, None]
+        thickness = np.diff(depth) @ (opacity[1:] + opacity[:-1]) / 2
+        greatest = np.tile(opacity.max(axis=1, initial=0), (2, 1))
+        return cls(problem, conditions, depth, height, greatest, thickness)
+
+    def depth_map(self, error: float, scale: Scale | None = None) -> DepthMap:
+        """What the gas alone calls for."""
+        scale = scale or scale_for(self.depth, self.height, self.at_faces, SKIN * error)
+        problem, fineness = self.problem, (0.02 / error) ** 0.25
+        return following_gas(scale, problem.atmosphere, problem.least_speed, fineness)
+
+    def elements(
+        self, error: float, last: Elements, rough: Array, least: float
+    ) -> Elements:
+        """Each of the last elements, of error rough[element], in `least` parts or more."""
+        depths = self.depth_map(error)
+        parts = np.clip((rough / error) ** 0.25, least, MOST_PARTS)
+        return depths.at_least(
+            depths.scale.taking(last.edges, last.scale), parts
+        ).elements()
+
+    def grids(
+        self, error: float, depth: Elements, sizes: Indices | None = None
+    ) -> Grids:
+        """Frequencies, directions and speeds. `sizes` holds the nodes in each run."""
+        problem, physics = self.problem, self.problem.physics
+        edges = [physics.background.edges, *(it.edges for it in problem.lights if it)]
+        features = features_of(problem.network, self.conditions, self.thickness)
+        sentinels = SENTINELS if physics.background.source else SENTINELS[:0]
+        frequencies = FrequencyMap.of(
+            problem.network, features, np.concatenate(edges), sentinels
+        )
+        if sizes is None or len(sizes) != len(frequencies.first):
+            # J need only be integrated for complete redistribution, not interpolated.
+            fineness = (1.2 if physics.maxwellian else 1.7) * (0.02 / error) ** 0.225
+            sizes = frequencies.sizes(fineness)
+        per_unit = max(math.ceil(2 * (0.018 / error) ** 0.26), 2)
+        # Without a damping wing, light escapes from further out in the core.
+        fastest = 7 if self.conditions.damping.min(initial=1) < 1e-5 else 5
+        return Grids(
+            error,
+            depth,
+            frequencies.grid(sizes),
+            self._directions(error),
+            (per_unit, fastest),
+            self.thickness,
+        )
+
+    def _directions(self, error: float) -> int:
+        problem, network = self.problem, self.problem.network
+        # From ray to ray, a shear moves each line across its own width.
+        sweep = network.shear / float(np.median(problem.least_speed))
+        n = max(math.ceil(math.hypot(1.6, 0.45 * sweep) * error**-0.22), 3)
+        lights = [
+            (it, way) for it, way in zip(problem.lights, (-1, 1), strict=True) if it
+        ]
+        if not any(it.knots.size for it, _ in lights) or not network.lines:
+            return min(n, MOST_RAYS)
+        x = np.linspace(-2.5, 2.5, 11)
+        at = (
+            network.centre[:, None]
+            + np.median(self.conditions.width, axis=1)[:, None] * x
+        )
+
+        def absorbed(n: int) -> Array:
+            mu, weights = hemisphere(n, light_breaks(problem.lights))
+            mean = sum(
+                weights @ entering(it, way * mu, at.ravel(), network.drift)
+                for it, way in lights
+            )
+            return np.reshape(mean, at.shape) @ np.exp(-x * x) + TINY
+
+        truth = absorbed(2 * n + 24 + round(abs(network.drift) / C * 2e5))
+        while n < MOST_RAYS / 3 and np.abs(absorbed(n) / truth - 1).max() > error / 2:
+            n += 1 + n // 4
+        return min(n, MOST_RAYS)

@@ -1,0 +1,47 @@
+"""Solving a model of real atoms, and saying so if it fell short."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fullnlte.errors import AccuracyWarning, ConvergenceError, InputWarning, warn
+from fullnlte.multilevel.model import MultilevelModel
+from fullnlte.multilevel.solution import MultilevelSolution
+from fullnlte.multilevel.solver import remarks
+from fullnlte.multilevel.solver.discrete import Problem
+from fullnlte.multilevel.solver.refinement import Climb
+from fullnlte.multilevel.solver.restart import Restart
+from fullnlte.numerics.threads import using_threads
+
+
+def solve_multilevel(
+    model: MultilevelModel,
+    *,
+    accuracy: float,
+    threads: int | None = None,
+    start: MultilevelSolution | Restart | None = None,
+    hold_grids: bool = False,
+    progress: Callable[[str], None] | None = None,
+) -> MultilevelSolution:
+    # Once it has freed a block this large, glibc reuses the memory of smaller arrays
+    # and stops taking fresh pages for each.
+    np.empty(3 << 20)
+    if isinstance(start, MultilevelSolution):
+        start = start.restart
+    # A step far from the answer may overflow; the iteration looks for that itself.
+    with using_threads(threads), np.errstate(all="ignore"):
+        climb = Climb(Problem.of(model), accuracy, progress)
+        outcome = climb.from_neighbour(start, hold_grids) if start else climb.from_lte()
+        solved, error, gauge, cause = outcome
+        masers = remarks.masers(solved)
+        restart = Restart(solved.field, climb.problem.signature, error, gauge)
+        solution = MultilevelSolution(model, accuracy, error, solved.changes, restart)
+        missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
+        if not error <= accuracy:
+            if not (hold_grids and solved.unsettled <= accuracy):
+                causes = "; ".join(filter(None, (cause, masers)))
+                raise ConvergenceError(f"not converged: {missed}; {causes}", solution)
+            warn(f"on the grids of `start`, {missed}; start nearer", AccuracyWarning)
+        for remark in filter(None, (remarks.cut_wings(solved), masers)):
+            warn(remark, InputWarning)
+    return solution

@@ -1,0 +1,432 @@
+"""What atoms of each speed absorb from a line, and the profile that they emit.
+
+Speed u and detuning lie on one even lattice of step h, in Doppler widths. An atom sees
+the mean of J over its detuning +- u, which is a difference of J's integral. The
+Lorentzian, however narrow, has the weights of the trapezoid rule less the term of its
+pole, for which the function is extrapolated from seven points. Beyond the lattice the
+line is all wing, and short Gauss rules serve.
+"""
+
+import numpy as np
+
+from libc.math cimport M_PI, atan2, expm1, fabs, floor, lround, tan
+from libc.string cimport memset
+
+from checks cimport need_shape
+from spectral cimport PIECE, Curve, Nodes, fit, integrate, look_up, nodes_from
+from vector cimport OutRow, Row, vectorised
+
+cdef double STILL = 1e-3  # The speed that stands for u = 0.
+
+
+cdef vectorised _multiply(
+    Row matrix, Py_ssize_t rows, Row values, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    """out[rows, n] = matrix[rows, rows] @ values[rows, n], skipping its zeros."""
+    cdef Py_ssize_t i, j, k
+    memset(out, 0, rows * n * sizeof(double))
+    for i in range(rows):
+        for j in range(rows):
+            if matrix[i * rows + j] != 0:
+                for k in range(n):
+                    out[i * n + k] += matrix[i * rows + j] * values[j * n + k]
+
+
+cdef vectorised _convolve(
+    Row rows, Py_ssize_t stride, Row gaussian, Py_ssize_t n_y, Row weights,
+    Py_ssize_t reach, Py_ssize_t extent, OutRow out,
+) noexcept nogil:
+    """out[x] += the sum of weights[d] gaussian[y] rows[y, d] over d, for y = |x - d|.
+
+    Each pointer is at the zero of d or x, which run to +-reach and +-extent.
+    """
+    cdef Py_ssize_t x, y, shift
+    for shift in range(1 - n_y, n_y):
+        y = max(shift, -shift)
+        for x in range(max(-extent, shift - reach), min(extent, shift + reach) + 1):
+            out[x] += gaussian[y] * weights[x - shift] * rows[y * stride + x - shift]
+
+
+cdef inline double _between(const double* values, double at) noexcept nogil:
+    """The quintic through the six values around the position `at`."""
+    cdef double whole = floor(at), t = at - whole
+    cdef const double* v = values + <Py_ssize_t>whole - 2
+    cdef double inner = t * (t - 1), middle = (t + 1) * (t - 2), outer = middle - 4
+    return (
+        inner * middle * (v[5] * (t + 2) - v[0] * (t - 3)) * (1.0 / 120)
+        + inner * outer * (v[1] * (t - 2) - v[4] * (t + 1)) * (1.0 / 24)
+        + middle * outer * (v[3] * t - v[2] * (t - 1)) * (1.0 / 12)
+    )
+
+
+cdef inline double _box(Curve* integral, double centre, double half) noexcept nogil:
+    return (look_up(integral, centre + half) - look_up(integral, centre - half)) / (
+        2 * half
+    )
+
+
+cdef inline double _pole(double b) noexcept nogil:
+    return b / expm1(2 * M_PI * min(b, 50.0)) if b > 0 else 0
+
+
+cdef inline double _central(double b) noexcept nogil:
+    """The weight at the centre of a Lorentzian whose half-width is b steps."""
+    cdef double c = max(b, 1e-6), s = c * c  # Below that, the two terms would cancel.
+    cdef double weight = (1 / M_PI - _pole(c) * (s + 1) * (s + 4) * (s + 9) / 18) / c
+    return weight if b > 1e-6 else 1 - (1 - weight) * b / c
+
+
+def central_weight(const double[::1] half_width not None):
+    """The lattice's weight at the centre of a Lorentzian; half_width[n] is in steps."""
+    cdef Py_ssize_t i
+    result = np.empty(half_width.shape[0])
+    cdef double[::1] out = result
+    for i in range(half_width.shape[0]):
+        out[i] = _central(half_width[i])
+    return result
+
+
+cdef class _Lattice:
+    """The rule's arrays, and the working memory of one call."""
+
+    cdef double step, core_end
+    cdef Py_ssize_t n_u, reach, n_d  # Detunings run over +-reach steps.
+    cdef double[::1] samples, means
+    cdef bint sampled
+
+    def __cinit__(self, rule, double core_end):
+        self.step, self.n_u, self.core_end = rule.step, len(rule.speeds), core_end
+        if not (0.01 < self.step <= 1 and self.n_u > 3 and 0 < core_end < 1000):
+            raise ValueError("the rule's step or speeds, or core_end, is out of range")
+        self.reach = lround((core_end + 3) / self.step) + 3
+        self.n_d = 2 * self.reach + 1
+        self.samples, self.means = np.empty(self.n_d + 2 * self.n_u), np.empty(self.n_d)
+
+    cdef void see(
+        self, Curve* integral, double centre, double unit, double half
+    ) noexcept nogil:
+        """Leave in `means` the mean of J over +-half around each detuning."""
+        cdef Py_ssize_t d, whole = lround(half / unit)
+        cdef double first = centre - self.reach * unit, scale = 0.5 / half
+        cdef double* at = &self.samples[self.n_u]
+        if 0 < whole < self.n_u and fabs(half / unit - whole) < 1e-9:
+            if not self.sampled:
+                for d in range(-self.n_u, self.n_d + self.n_u):
+                    at[d] = look_up(integral, first + d * unit)
+                self.sampled = True
+            for d in range(self.n_d):
+                self.means[d] = (at[d + whole] - at[d - whole]) * scale
+            return
+        for d in range(self.n_d):
+            self.means[d] = look_up(integral, first + half + d * unit)
+        for d in range(self.n_d - 1, -1, -1):
+            self.means[d] -= look_up(integral, first - half + d * unit)
+            self.means[d] *= scale
+
+    cdef double weigh(self, double a, double* weights) noexcept nogil:
+        """The Lorentzian's weights[n_d], with 0 at the centre; returns the centre's."""
+        cdef Py_ssize_t d
+        cdef double b = a / self.step, s = b * b, pole = _pole(b)
+        cdef double* at = weights + self.reach
+        for d in range(1, self.reach + 1):
+            at[d] = b / (M_PI * (d * d + s))
+        at[1] += pole * b * (s + 4) * (s + 9) / 24
+        at[2] -= pole * b * (s + 1) * (s + 9) / 60
+        at[3] += pole * b * (s + 1) * (s + 4) / 360
+        at[0] = 0
+        for d in range(1, self.reach + 1):
+            at[-d] = at[d]
+        return _central(b)
+
+
+def absorbed(
+    rule not None,
+    grid not None,
+    tuple line not None,
+    const double[:, ::1] mean not None,
+    const double[::1] level not None,
+    const double[::1] width not None,
+    const double[:, ::1] damping not None,
+    const double[::1] speeds not None,
+):
+    """J_k(u) - level, as [Lorentzian, depth, speed].
+
+    line is (first node, nodes, centre). mean[depth, node] is J, width[depth] the
+    Doppler width, and damping[Lorentzian, depth] the Voigt parameter of each.
+    """
+    cdef _Lattice lattice = _Lattice(rule, 4)
+    cdef Py_ssize_t first = line[0], depths = mean.shape[0], kinds = damping.shape[0]
+    cdef double centre = line[2]
+    cdef Nodes nodes = nodes_from(grid.nodes, grid.reach, grid.stencil, first, line[1])
+    cdef const double[::1] roots = rule.tail[0], shares = rule.tail[1]
+    cdef Py_ssize_t d, i, j, k, q, n_d = lattice.n_d, n_tail = roots.shape[0]
+    need_shape("mean", mean, (depths, len(grid.nodes)))
+    need_shape("level", level, (depths,))
+    need_shape("width", width, (depths,))
+    need_shape("damping", damping, (kinds, depths))
+    need_shape("rule.tail", shares, (n_tail,))
+    result = np.empty((kinds, depths, speeds.shape[0]))
+    cdef double[:, :, ::1] out = result
+    cdef double[:, ::1] weights = np.empty((kinds, n_d + 2 * n_tail))
+    cdef double[::1] far = np.empty(n_tail), seen = np.empty(2 * n_tail)
+    cdef double[::1] pieces = np.empty(PIECE * (nodes.size + 1))
+    cdef Curve integral = Curve(0, 0, &pieces[0])
+    cdef double a, near, end, half, total, edge = lattice.reach * lattice.step
+    with nogil:
+        for k in range(depths):
+            fit(&integral, nodes, &mean[k, first])
+            integrate(&integral, level[k], centre, False)
+            lattice.sampled = False
+            # The tails are even in the Lorentzian's own angle.
+            a = max(damping[0, k], 1e-30)
+            near = atan2(a, edge)
+            end = min(atan2(a, (centre - nodes.frequency[0]) / width[k]), near)
+            for j in range(n_tail):
+                far[j] = a / tan(end + (near - end) * roots[j])
+            for q in range(kinds):
+                total = lattice.weigh(damping[q, k], &weights[q, 0])
+                weights[q, lattice.reach] = total
+                weights[q, 0] = weights[q, n_d - 1] = weights[q, 0] / 2
+                for j in range(n_tail):
+                    weights[q, n_d + j] = weights[q, n_d + n_tail + j] = (
+                        shares[j] * (near - end) / M_PI * damping[q, k] / a
+                        * (far[j] ** 2 + a * a) / (far[j] ** 2 + damping[q, k] ** 2)
+                    )
+            for i in range(speeds.shape[0]):
+                half = max(speeds[i], STILL) * width[k]
+                lattice.see(&integral, centre, lattice.step * width[k], half)
+                for j in range(n_tail):
+                    seen[j] = _box(&integral, centre - far[j] * width[k], half)
+                for j in range(n_tail - 1, -1, -1):
+                    seen[n_tail + j] = _box(&integral, centre + far[j] * width[k], half)
+                for q in range(kinds):
+                    total = 0
+                    for d in range(n_d):
+                        total += weights[q, d] * lattice.means[d]
+                    for j in range(2 * n_tail):
+                        total += weights[q, n_d + j] * seen[j]
+                    out[q, k, i] = total
+    return result
+
+
+cdef class Emitter:
+    """Emitter(rule, grid, line, width, damping, core_end)
+
+    Turns what atoms emit in their own frame into what an observer sees of one line.
+    line is (first node, nodes, centre), width[depth] its Doppler width, and
+    damping[2, depth] the Voigt parameter of its own Lorentzian L and of L*. The
+    lattice reaches core_end Doppler widths from its centre.
+
+    Each result is [core or wing, depth, node]: the factors of the two parts of the
+    line's profile, which are L's central weight times a Gaussian, and the rest.
+    """
+
+    cdef object rule, grid
+    cdef Nodes nodes
+    cdef double centre, core_end
+    cdef const double[::1] width, gaussian, offsets, offset_weights, cells
+    cdef const double[:, ::1] damping, tail_means, wing_speeds, to_wing
+    cdef Py_ssize_t depths, n_u
+
+    def __cinit__(
+        self,
+        rule not None,
+        grid not None,
+        tuple line not None,
+        const double[::1] width not None,
+        const double[:, ::1] damping not None,
+        double core_end,
+    ):
+        self.rule, self.grid, self.centre, self.core_end = rule, grid, line[2], core_end
+        self.nodes = nodes_from(grid.nodes, grid.reach, grid.stencil, line[0], line[1])
+        self.width, self.damping, self.depths = width, damping, width.shape[0]
+        self.gaussian, self.tail_means = rule.gaussian, rule.tail_means
+        self.offsets, self.offset_weights = rule.offsets
+        self.wing_speeds, self.to_wing = rule.wing_speeds, rule.to_wing
+        self.n_u, self.cells = len(rule.speeds), grid.weights[line[0]:line[0] + line[1]]
+        need_shape("grid.weights", self.cells, (self.nodes.size,))
+        cdef Py_ssize_t n_y = self.offsets.shape[0], n_t = self.wing_speeds.shape[1]
+        need_shape("damping", damping, (2, self.depths))
+        need_shape("rule.gaussian", self.gaussian, (self.n_u,))
+        need_shape("rule.tail_means", self.tail_means, (self.n_u, self.n_u))
+        need_shape("rule.offsets", self.offset_weights, (n_y * n_t,))
+        need_shape("rule.wing_speeds", self.wing_speeds, (n_y, n_t))
+        need_shape("rule.to_wing", self.to_wing, (n_y * n_t, self.n_u))
+
+    def spontaneous(self, const double[:, ::1] vdf not None):
+        """{vdf(u) L}, for vdf[depth, speed]."""
+        cdef _Pass work = _Pass(self)
+        cdef Py_ssize_t d, k, u
+        need_shape("vdf", vdf, (self.depths, self.n_u))
+        with nogil:
+            for k in range(self.depths):
+                _multiply(&self.tail_means[0, 0], self.n_u, &vdf[k, 0], 1, work.slow)
+                for u in range(self.n_u):
+                    for d in range(work.lattice.n_d):
+                        work.averaged[u, d] = work.slow[u]
+                work.project(k, 0)
+                work.add_wing(k, 0, &vdf[k, 0], NULL, 0, NULL, 0)
+        return work.result
+
+    def coherent(
+        self,
+        const double[:, ::1] mean not None,
+        list sources not None,
+        const double[:, ::1] level not None,
+        const double[:, :, ::1] rates not None,
+        const double[:, ::1] offset not None,
+    ):
+        """{L* (offset(u) + the sum over the sources k of rates_k(u) (J_k - level_k))}.
+
+        mean[depth, node] is J, and J_k(u, detuning) is its mean as an atom sees it
+        in line k of `sources`. level is [k, depth], rates [k, depth, speed], and
+        offset [depth, speed].
+        """
+        cdef _Pass work = _Pass(self)
+        cdef _Lattice lattice = work.lattice
+        cdef Py_ssize_t d, k, s, u, count = len(sources), n = len(self.grid.nodes)
+        need_shape("mean", mean, (self.depths, n))
+        need_shape("level", level, (count, self.depths))
+        need_shape("rates", rates, (count, self.depths, self.n_u))
+        need_shape("offset", offset, (self.depths, self.n_u))
+        cdef double[:, :, ::1] total = np.empty((self.depths, self.n_u, lattice.n_d))
+        cdef double[::1] pieces = np.empty(PIECE * (n + 1))
+        cdef Curve integral = Curve(0, 0, &pieces[0])
+        cdef Py_ssize_t first
+        cdef Nodes nodes
+        cdef double centre, width, half
+        cdef bint own
+        grid = self.grid
+        np.asarray(total)[:] = np.asarray(offset)[:, :, None]
+        for s in range(count):
+            first, size, centre = sources[s]
+            nodes = nodes_from(grid.nodes, grid.reach, grid.stencil, first, size)
+            own = nodes.frequency == self.nodes.frequency and size == self.nodes.size
+            with nogil:
+                for k in range(self.depths):
+                    fit(&integral, nodes, &mean[k, first])
+                    integrate(&integral, level[s, k], centre, True)
+                    width, lattice.sampled = self.width[k] * centre / self.centre, False
+                    for u in range(self.n_u):
+                        half = max(u * lattice.step, STILL) * width
+                        lattice.see(&integral, centre, lattice.step * self.width[k], half)
+                        for d in range(lattice.n_d):
+                            total[k, u, d] += rates[s, k, u] * lattice.means[d]
+                    work.add_wing(
+                        k, 1, &rates[s, k, 0], &integral, centre,
+                        &mean[k, first] if own else NULL, level[s, k],
+                    )
+        with nogil:
+            for k in range(self.depths):
+                _multiply(
+                    &self.tail_means[0, 0], self.n_u, &total[k, 0, 0], lattice.n_d,
+                    &work.averaged[0, 0],
+                )
+                work.project(k, 1)
+                work.add_wing(k, 1, &offset[k, 0], NULL, 0, NULL, 0)
+        return work.result
+
+
+cdef class _Pass:
+    """The working arrays of one call of an Emitter."""
+
+    cdef Emitter owner
+    cdef _Lattice lattice
+    cdef object result
+    cdef double[:, :, ::1] out
+    cdef double[:, ::1] averaged  # [y, detuning]: over the speeds above y
+    cdef double[:, ::1] memory
+    cdef double* slow
+    cdef double* weights
+    cdef double* ones
+    cdef double* core
+    cdef double* wing
+    cdef double* whole
+    cdef Py_ssize_t extent  # The wing's lattice runs over +-extent.
+
+    def __cinit__(self, Emitter owner not None):
+        self.owner, self.lattice = owner, _Lattice(owner.rule, owner.core_end)
+        self.extent = <Py_ssize_t>(self.lattice.core_end / self.lattice.step) + 4
+        self.out = self.result = np.zeros((2, owner.depths, owner.nodes.size))
+        self.averaged = np.empty((owner.n_u, self.lattice.n_d))
+        cdef Py_ssize_t half = max(self.lattice.reach, self.extent, owner.n_u + 3, len(owner.to_wing))
+        self.memory = np.ones((6, 2 * half + 1))
+        self.slow, self.weights = &self.memory[0, 0], &self.memory[1, 0]
+        self.ones, self.core = &self.memory[2, half], &self.memory[3, half]
+        self.wing, self.whole = &self.memory[4, half], &self.memory[5, half]
+
+    cdef void project(self, Py_ssize_t k, Py_ssize_t kind) noexcept nogil:
+        """From `averaged` to the core at every node, and the wing on the lattice."""
+        cdef Py_ssize_t i, n_u = self.owner.n_u, reach = self.lattice.reach
+        cdef Py_ssize_t extent = self.extent
+        cdef const double* gaussian = &self.owner.gaussian[0]
+        cdef double* weights = self.weights + reach
+        cdef double x, own = self.owner.damping[0, k]
+        cdef double unit = 1 / (self.owner.width[k] * self.lattice.step)
+        for i in range(-extent, extent + 1):
+            self.wing[i] = self.whole[i] = 0
+        cdef double central = 1 / self.lattice.weigh(own, self.weights)
+        if own > 0:
+            _convolve(self.ones, 0, gaussian, n_u, weights, reach, extent, self.whole)
+            central *= self.lattice.weigh(self.owner.damping[kind, k], self.weights)
+            _convolve(
+                &self.averaged[0, reach], self.lattice.n_d, gaussian, n_u, weights,
+                reach, extent, self.wing,
+            )
+            for i in range(-extent, extent + 1):
+                self.wing[i] /= self.whole[i]
+        for i in range(-3, n_u + 3):
+            self.core[i] = central * self.averaged[min(max(i, -i), n_u - 1), reach]
+        for i in range(self.owner.nodes.size):
+            x = (self.owner.nodes.frequency[i] - self.owner.centre) * unit
+            if fabs(x) < n_u - 1:
+                self.out[0, k, i] = _between(self.core, fabs(x))
+            else:
+                self.out[0, k, i] = self.core[n_u - 1]
+            if fabs(x) * self.lattice.step < self.lattice.core_end:
+                self.out[1, k, i] = _between(self.wing, x)
+
+    cdef void add_wing(
+        self, Py_ssize_t k, Py_ssize_t kind, const double* of_speed, Curve* integral,
+        double centre, const double* mean, double level,
+    ) noexcept nogil:
+        """Beyond the lattice: of_speed[u], times what an atom sees of `integral`.
+
+        If that is the integral of this line's own mean[node] - level, give those too.
+        """
+        cdef Py_ssize_t i, j, t, n_t = self.owner.wing_speeds.shape[1]
+        cdef double own = self.owner.damping[0, k], a = self.owner.damping[kind, k]
+        cdef double x, d, total, whole, seen, felt, unit = self.owner.width[k]
+        cdef double width = unit * centre / self.owner.centre
+        cdef const double* weights = &self.owner.offset_weights[0]
+        cdef const Py_ssize_t* reach = self.owner.nodes.reach
+        if a == 0:
+            return
+        for j in range(self.owner.to_wing.shape[0]):
+            total = 0
+            for i in range(self.owner.n_u):
+                total += self.owner.to_wing[j, i] * of_speed[i]
+            self.slow[j] = total * weights[j]
+        for i in range(self.owner.nodes.size):
+            x = (self.owner.nodes.frequency[i] - self.owner.centre) / unit
+            if fabs(x) < self.lattice.core_end:
+                continue
+            total = whole = 0
+            # What crosses a cut does so within a Doppler width, not a node's whole cell.
+            felt = 1
+            if mean != NULL and (reach[2 * i] == 0 or reach[2 * i] + reach[2 * i + 1] == 1):
+                felt = min(0.7 * unit / self.owner.cells[i], 1.0)
+            for j in range(self.owner.offsets.shape[0]):
+                d = x + self.owner.offsets[j]
+                for t in range(n_t):
+                    seen = 1
+                    if integral != NULL:
+                        seen = _box(
+                            integral, centre + d * unit,
+                            width * self.owner.wing_speeds[j, t],
+                        )
+                    if felt < 1:
+                        seen += (1 - felt) * (mean[i] - level - seen)
+                    total += self.slow[j * n_t + t] * seen / (d * d + a * a)
+                    whole += weights[j * n_t + t] / (d * d + own * own)
+            self.out[1, k, i] += total * a / (whole * own)
