@@ -1,28 +1,36 @@
 """The figures, each drawn on Matplotlib axes.
 
-Each function takes a Solution or the folder of a run, draws on `ax` or on a new
-figure, and returns the axes. `tau` chooses depths: any for a Solution, and
-tabulated ones for a folder. At most twelve curves are drawn unless it is given.
+Each function takes a solution or the folder of a run, draws on `ax` or on a new
+figure, and returns the axes. `tau` and `depth` choose depths: any for a solution,
+and tabulated ones for a folder. A figure that leaves curves out says so.
 """
 
+from fullnlte.figures.any_kind import convergence, sweep
+from fullnlte.figures.levels import departures, level_vdf, temperature_ratio
+from fullnlte.figures.spectra import profile, spectrum
+from fullnlte.figures.terms import term_diagram
 from fullnlte.figures.two_level import (
-    convergence,
     depth,
     emergent,
     emission_profile,
     source,
-    sweep,
     vdf,
     vdf_directions,
 )
 
 __all__ = [
     "convergence",
+    "departures",
     "depth",
     "emergent",
     "emission_profile",
+    "level_vdf",
+    "profile",
     "source",
+    "spectrum",
     "sweep",
+    "temperature_ratio",
+    "term_diagram",
     "vdf",
     "vdf_directions",
 ]

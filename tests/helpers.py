@@ -57,3 +57,12 @@ def wait_for(condition):
             return
         time.sleep(0.01)
     raise TimeoutError
+
+
+def drawn(ax):
+    """The x and the y of each curve in a figure, by its label."""
+    return {line.get_label(): line.get_xydata().T for line in ax.lines}
+
+
+def legend_title(ax):
+    return ax.get_legend().get_title().get_text()

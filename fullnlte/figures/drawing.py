@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import matplotlib as mpl
@@ -9,20 +10,31 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fullnlte.errors import InputError
+from fullnlte.figures.scales import scale_across, scale_up, typeset
 from fullnlte.formats.results import MARK
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
 
 SIZE = (6.4, 4.2)  # Of one panel, in inches.
-REFERENCE: dict[str, Any] = {"color": "0.2", "linestyle": "--", "linewidth": 0.9}
+MOST_CURVES = 12
+REFERENCE: dict[str, Any] = {"color": "0.3", "linestyle": (0, (4, 4)), "linewidth": 0.8}
+DASHES = ("-", (0, (6, 1.2)), (0, (4, 1.2, 1, 1.2)), (0, (1.2, 1)))
+MARKERS = "os^Dv<>"
 LABELS = {
     "tau": r"optical depth $\tau$",
     "x": "frequency $x$ (Doppler widths)",
     "u": "speed $u$ (thermal speeds)",
+    "mu": r"direction cosine $\mu$",
+    "wavelength": "vacuum wavelength (nm)",
     "S": "source function $S$",
     "psi": r"emission profile $\psi$",
     "f2_over_fM": r"$f_2\,/\,f^\mathrm{M}$",
-    "I_top": "emergent intensity $I$",
+    "f_over_fM": r"$f\,/\,f^\mathrm{M}$",
+    "I_top": "intensity $I$ leaving the top",
     "I_bottom": "intensity $I$ leaving the bottom",
+    "n": r"population $n$ (m$^{-3}$)",
+    "departure": r"departure coefficient $n\,/\,n_\mathrm{LTE}$",
+    "T_over_T": r"$T_\mathrm{level}\,/\,T$",
 }
 SYMBOLS = {
     "tau": r"$\tau$",
@@ -31,76 +43,134 @@ SYMBOLS = {
     "eps": r"$\varepsilon$",
     "zeta": r"$\zeta$",
     "damping": "$a$",
+    "x": "$x$",
+    "u": "$u$",
 }
 
 
-def new_axes() -> Axes:
+def intensity_at(side: str) -> str:
+    if side not in ("top", "bottom"):
+        raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
+    return f"I_{side}"
+
+
+def new_axes(size: tuple[float, float] = SIZE) -> Axes:
     from matplotlib import pyplot
 
-    return pyplot.subplots(figsize=SIZE, layout="constrained")[1]
+    return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def panels(rows: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
-    """A figure that needs no display."""
+def panels(count: int = 1) -> tuple[Figure, list[Axes]]:
+    """A figure that needs no display, with up to three panels in a row."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = -(-count // columns)
     figure = Figure((SIZE[0] * columns, SIZE[1] * rows), layout="constrained")
-    return figure, list(figure.subplots(rows, columns, squeeze=False).flat)
+    return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
+
+
+def render(figure: Figure, form: str = "png") -> bytes:
+    """The figure as 'png', 'pdf' or 'svg': marked as ours, and the same each time."""
+    metadata = {
+        "png": {"Software": MARK},
+        "pdf": {"Creator": MARK, "CreationDate": None},
+        "svg": {"Creator": MARK, "Date": None},
+    }[form]
+    stream, dpi = io.BytesIO(), 200 if figure.get_figwidth() < 2 * SIZE[0] else 130
+    with mpl.rc_context({"svg.hashsalt": MARK}):
+        figure.savefig(stream, format=form, dpi=dpi, metadata=metadata)
+    return stream.getvalue()
 
 
 def png(figure: Figure) -> bytes:
-    stream = io.BytesIO()
-    figure.savefig(stream, format="png", dpi=200, metadata={"Software": MARK})
-    return stream.getvalue()
+    return render(figure, "png")
 
 
 def colours(count: int) -> Array:
     """Viridis, dark to light: its order survives colour blindness and grey print."""
-    return np.asarray(mpl.colormaps["viridis"](np.linspace(0, 0.9, count)))
+    return np.asarray(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))
 
 
-def typeset(value: float) -> str:
-    digits, _, power = f"{value:.10g}".partition("e")
-    if not power and value >= 1000 and float(short := f"{value:.0e}") == value:
-        digits, _, power = short.partition("e")
-    if not power:
-        return digits
-    factor = "" if digits == "1" else rf"{digits}\times"
-    return f"${factor}10^{{{int(power)}}}$"
+def styles(count: int) -> list[dict[str, Any]]:
+    pairs = zip(colours(count), cycle(DASHES))
+    return [{"color": colour, "linestyle": dashes} for colour, dashes in pairs]
 
 
-def caption(point: Mapping[str, float]) -> str:
+def spread(count: int, most: int = MOST_CURVES) -> Indices:
+    """As many of `count` curves as a figure can tell apart, evenly chosen."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(np.intp)
+
+
+def subdivided(depths: Array) -> Array:
+    """A solver's depths, with three more in each step, for a smooth curve."""
+    grid = np.unique(depths)
+    return np.interp(np.arange(4 * grid.size - 3) / 4, np.arange(grid.size), grid)
+
+
+def part_shown(shown: int, count: int, things: str) -> str:
+    """A title for the legend, if the figure leaves some curves out."""
+    return f"{shown} of {count} {things}" if shown < count else ""
+
+
+def caption(point: Mapping[str, float], digits: int = 10) -> str:
     """The values that tell one curve from the next."""
-    pairs = point.items()
-    return ", ".join(f"{SYMBOLS.get(name, name)} = {typeset(at)}" for name, at in pairs)
+    pairs = [
+        (SYMBOLS.get(name, name), typeset(at, digits)) for name, at in point.items()
+    ]
+    return ", ".join(f"{name} = {value}" for name, value in pairs)
+
+
+def literal(text: str) -> str:
+    """A user's word, which Matplotlib must not take for mathematics."""
+    return text.replace("$", r"\$")
 
 
 def curves(
-    ax: Axes | None, x: Array, rows: Array, labels: Sequence[str], marker: str = ""
+    ax: Axes | None, x: Array, rows: Array, labels: Sequence[str], joined: bool = True
 ) -> Axes:
+    """A curve for each row. Points too far apart to be `joined` are only marked."""
     ax, order = ax or new_axes(), np.argsort(x)
-    marker = marker or "o" * (x.size == 1)
-    for row, label, colour in zip(rows, labels, colours(len(rows)), strict=True):
-        ax.plot(x[order], row[order], color=colour, label=label, marker=marker, ms=3)
+    looks = zip(rows, labels, styles(len(rows)), cycle(MARKERS), strict=False)
+    for row, label, style, marker in looks:
+        if not joined or x.size == 1:
+            style |= {"linestyle": "none", "marker": marker, "markersize": 4}
+        ax.plot(x[order], row[order], label=label, **style)
     return ax
 
 
-def finish(ax: Axes, across: str, up: str, logarithmic: bool = True) -> Axes:
+def finish(
+    ax: Axes,
+    across: str,
+    up: str,
+    logarithmic: bool = True,
+    shown: str = "",
+    label: str = "",
+) -> Axes:
     """Label the axes, scale them to what is drawn, and set the legend beside them."""
     x, y = np.concatenate([line.get_xydata() for line in ax.lines]).T
-    ax.set(xlabel=LABELS.get(across, across), ylabel=LABELS.get(up, up))
-    if across == "tau" and x.max() > 0:
-        ax.set_xscale("log")
-    elif across == "x" and np.abs(x).max() > 30:
-        ax.set_xscale("asinh", linear_width=4)
-        ticks = np.append([0, 2, 5, 10, 30], 10.0 ** np.arange(2, 10))
-        ax.set_xticks(ticks[ticks <= x.max()], map(typeset, ticks[ticks <= x.max()]))
-        ax.set_xticks([], minor=True)
-    if across in ("x", "u") and x.max() > x.min():
-        ax.set_xlim(x.min(), x.max())
-    if logarithmic and (lit := y[y > 0]).size and lit.max() > 5 * lit.min():
-        ax.set_yscale("log", nonpositive="mask")
+    ax.set(xlabel=label or LABELS.get(across, across), ylabel=LABELS.get(up, up))
+    if across == "x" and not logarithmic:
+        x = _out_to_the_continuum(ax, x)
+    scale_across(ax, across, x[np.isfinite(x)])
+    scale_up(ax, y[np.isfinite(y)], logarithmic)
     ax.tick_params(which="both", direction="in", top=True, right=True)
-    if ax.get_legend_handles_labels()[0]:
+    if count := len(ax.get_legend_handles_labels()[0]):
         ax.legend(
-            loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small"
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            frameon=False,
+            fontsize="small" if count <= 16 else "x-small",
+            handlelength=3,
+            title=shown or None,
+            title_fontsize="small",
         )
     return ax
+
+
+def _out_to_the_continuum(ax: Axes, x: Array) -> Array:
+    """The frequencies of some spectra, less those of a far wing where nothing shows."""
+    reach = 6.0
+    for line in ax.lines:
+        along, y = np.transpose(line.get_xydata())
+        shows = np.abs(y - y[-1]) > 2e-3 * np.ptp(y)
+        reach = max(reach, 1.2 * np.abs(along[shows]).max(initial=0))
+    return np.clip(x, -reach, reach)

@@ -1,30 +1,33 @@
-"""The PNG files of a run, a sweep or a comparison."""
+"""The figure files of a run, a sweep or a comparison, by name."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from fullnlte.errors import InputError
-from fullnlte.figures import two_level as plots
-from fullnlte.figures.drawing import caption, colours, finish, panels, png
-from fullnlte.figures.results import Results, spread, sweep_results
+from fullnlte.figures import any_kind, levels, spectra, terms, two_level
+from fullnlte.figures.drawing import panels, render
+from fullnlte.figures.results import Results, SweepResults
 from fullnlte.formats.results import Grid
 from fullnlte.formats.text import one_line
+from fullnlte.multilevel.atoms.atom import Atom
 from fullnlte.runs.comparison import Difference
 from fullnlte.runs.settings import Settings
-from fullnlte.two_level.tables import LAYOUTS
 
-# Each figure, and the table that it cannot do without.
-_FIGURES: dict[Callable[[Results, Axes], Axes], str] = {
-    plots.source: "source.dat",
-    plots.emission_profile: "source.dat",
-    plots.vdf: "vdf.dat",
-    plots.vdf_directions: "vdf_directions.dat",
-    plots.depth: "depth.dat",
-    plots.emergent: "emergent.dat",
-    plots.convergence: "convergence.dat",
+PANELS = 9  # In one file. More go on to NAME_2, NAME_3 and so on.
+LEVELS = 8  # Curves in one panel.
+Panel = Callable[[Axes], object]
+
+# Each figure of a two-level run, and the table that it cannot do without.
+_TWO_LEVEL: dict[Callable[[Results, Axes], Axes], str] = {
+    two_level.source: "source.dat",
+    two_level.emission_profile: "source.dat",
+    two_level.vdf: "vdf.dat",
+    two_level.vdf_directions: "vdf_directions.dat",
+    two_level.depth: "depth.dat",
+    two_level.emergent: "emergent.dat",
 }
 
 
@@ -32,69 +35,98 @@ def run_figures(
     settings: Settings, solution: object, grids: Mapping[str, Grid]
 ) -> dict[str, bytes]:
     """The figures of a run that has just been solved."""
-    mean_depth = settings.model.tau_scale == "mean"
-    return _figures(Results(lambda name, _=None: grids[name], mean_depth), grids)
+    results = Results(settings.model, None, solution, settings.points, dict(grids))
+    return _figures(results, settings.figure_format)
 
 
-def folder_figures(folder: Path) -> dict[str, bytes]:
+def folder_figures(folder: Path, form: str = "png") -> dict[str, bytes]:
     """The figures of a saved run."""
-    tables = [name for name in LAYOUTS if (folder / name).exists()]
-    return _figures(Results.of(folder), tables)
+    return _figures(Results.of(folder), form)
 
 
-def _figures(results: Results, tables: Collection[str]) -> dict[str, bytes]:
-    files = {}
-    for draw, table in _FIGURES.items():
-        if table in tables:
-            figure, (ax,) = panels()
-            draw(results, ax)
-            files[f"{draw.__name__}.png"] = png(figure)
-    return files
-
-
-def sweep_figures(folder: Path) -> dict[str, bytes]:
-    wanted = ["S", "f2_over_fM", "I_top"]
-    try:
-        sweep_results(folder)[0][1].grid("vdf.dat")
-    except InputError:  # Only scattering='full' has velocities.
-        wanted.remove("f2_over_fM")
-    figure, axes = panels(columns=len(wanted))
-    for quantity, ax in zip(wanted, axes, strict=True):
-        plots.sweep(folder, ax, quantity=quantity)
-    return {"sweep.png": png(figure)}
+def sweep_figures(folder: Path, form: str = "png") -> dict[str, bytes]:
+    """A panel for each quantity, or for each of the first lines of real atoms."""
+    swept = SweepResults.of(folder)
+    first, title = swept.models[0][1], ""
+    draw = partial(any_kind.sweep, swept)
+    if hasattr(first.model, "atoms"):
+        every = [
+            centre for atom in first.model.atoms for centre in spectra.centres(atom)
+        ]
+        lines = [c for c in every if all(spectra.covers(r, c) for _, r in swept.models)]
+        each = [partial(draw, wavelength=line.wavelength) for line in lines[:PANELS]]
+        title = f"{len(each)} of {len(every)} lines" * (len(each) < len(every))
+    else:
+        wanted = ("S", "f2_over_fM", "I_top")
+        each = [
+            partial(draw, quantity=q) for q in wanted if first.has(any_kind.FILES[q])
+        ]
+    return {f"sweep.{form}": _file(each, form, title)} if each else {}
 
 
 def comparison_figures(
-    differences: Sequence[Difference], name: str
+    differences: Sequence[Difference], name: str, form: str = "png"
 ) -> dict[str, bytes]:
-    """The run as lines, over the reference as circles: a panel a quantity."""
-    columns = min(len(differences), 2)
-    figure, axes = panels(-(-len(differences) // columns), columns)
-    for difference, ax in zip(differences, axes, strict=False):
-        _overlay(difference, ax)
-    for ax in axes[len(differences) :]:
-        ax.remove()
+    """A panel for each quantity."""
+    each = [partial(any_kind.overlay, difference) for difference in differences]
     title = f"Lines: this run. Circles: {one_line(name)[-60:]}"
-    figure.suptitle(title, parse_math=False, usetex=False, fontsize="medium")
-    return {"compare.png": png(figure)}
+    return {f"compare.{form}": _file(each, form, title)}
 
 
-def _overlay(difference: Difference, ax: Axes) -> None:
-    points = difference.points
-    # Across goes the axis with the most values, and x or u if they tie.
-    across = max(reversed(points), key=lambda axis: np.unique(points[axis]).size)
-    others = {axis: values for axis, values in points.items() if axis != across}
-    keys = np.column_stack([np.zeros_like(points[across]), *others.values()])
-    groups, member = np.unique(keys, axis=0, return_inverse=True)
-    chosen = spread(len(groups))
-    for group, colour in zip(chosen, colours(chosen.size), strict=True):
-        rows = np.flatnonzero(member.ravel() == group)
-        rows = rows[np.argsort(points[across][rows])]
-        label = caption({axis: at[rows[0]] for axis, at in others.items()})
-        x, lone = points[across][rows], "+" * (rows.size == 1)
-        ax.plot(x, difference.ours[rows], color=colour, label=label, marker=lone)
-        ax.plot(x, difference.theirs[rows], "o", color=colour, mfc="none", ms=4)
-    ax.set_title(
-        f"largest relative difference {difference.relative.max():.1e}", size="small"
-    )
-    finish(ax, across, difference.quantity)
+def _figures(results: Results, form: str) -> dict[str, bytes]:
+    figures: dict[str, list[Panel]] = {
+        draw.__name__: [partial(draw, results)]
+        for draw, table in _TWO_LEVEL.items()
+        if results.has(table)
+    }
+    if hasattr(results.model, "atoms"):
+        figures |= _of_real_atoms(results)
+    figures["convergence"] = [partial(any_kind.convergence, results)]
+    files = {}
+    for name, each in figures.items():
+        for page, start in enumerate(range(0, len(each), PANELS), 1):
+            stem = f"{name}_{page}" if page > 1 else name
+            files[f"{stem}.{form}"] = _file(each[start : start + PANELS], form)
+    return files
+
+
+def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
+    lit_side = ["top", "bottom"] if results.model.geometry == "slab" else ["top"]
+    yield "spectrum", [partial(spectra.spectrum, results, side=s) for s in lit_side]
+    for atom in results.model.atoms:
+        x, numbers = atom.symbol, range(1, len(atom.levels) + 1)
+        lines = [c for c in spectra.centres(atom) if spectra.covers(results, c)]
+        profile = partial(spectra.profile, results)
+        yield (
+            f"profiles_{x}",
+            [partial(profile, wavelength=c.wavelength) for c in lines],
+        )
+        groups = [
+            numbers[start : start + LEVELS] for start in range(0, len(numbers), LEVELS)
+        ]
+        against_depth = {"departures": levels.departures}
+        if results.has(f"vdf_{x}.dat"):
+            against_depth["temperatures"] = levels.temperature_ratio
+            vdf = partial(levels.level_vdf, results, atom=x)
+            yield f"vdf_{x}", [partial(vdf, level=number) for number in numbers]
+        for name, draw in against_depth.items():
+            yield (
+                f"{name}_{x}",
+                [partial(draw, results, atom=x, levels=g) for g in groups],
+            )
+        yield f"terms_{x}", [partial(_term_diagram, atom)]
+
+
+def _term_diagram(atom: Atom, ax: Axes) -> None:
+    assert isinstance(ax.figure, Figure)
+    ax.figure.set_size_inches(terms.size_for(atom))
+    terms.term_diagram(atom, ax)
+
+
+def _file(each: Sequence[Panel], form: str, title: str = "") -> bytes:
+    figure, axes = panels(len(each))
+    for draw, ax in zip(each, axes, strict=True):
+        draw(ax)
+    if title:
+        figure.suptitle(title, parse_math=False, usetex=False, fontsize="medium")
+    return render(figure, form)

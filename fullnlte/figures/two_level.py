@@ -1,141 +1,160 @@
-"""The figures of a two-level model."""
+"""The figures of a two-level atom."""
 
-from os import PathLike
-from pathlib import Path
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from fullnlte.errors import InputError
+from fullnlte.errors import ConvergenceError, InputError
 from fullnlte.figures.drawing import (
     REFERENCE,
-    SYMBOLS,
     caption,
-    colours,
     curves,
     finish,
+    intensity_at,
     new_axes,
-    typeset,
+    part_shown,
+    spread,
+    styles,
+    subdivided,
 )
-from fullnlte.figures.results import Depths, Drawable, Results, spread, sweep_results
-from fullnlte.numerics.arrays import Array
-from fullnlte.two_level.solution import require_side
+from fullnlte.figures.results import Drawable, Results, Values
+from fullnlte.figures.scales import typeset
+from fullnlte.formats.results import Points
+from fullnlte.numerics.arrays import Array, relative_difference
+from fullnlte.runs.folder import SETTINGS
+from fullnlte.runs.settings import read_settings
+from fullnlte.two_level.model import Model, medium_of
+from fullnlte.two_level.physics.medium import evaluate
+from fullnlte.two_level.solution import options_of
+from fullnlte.two_level.tables import default_points
 
 
-def source(run: Drawable, ax: Axes | None = None, *, tau: Depths = None) -> Axes:
+def source(run: Drawable, ax: Axes | None = None, *, tau: Values = None) -> Axes:
     """S against x at each depth, with the CRD levels dashed: the paper's Fig. 1."""
-    ax, x, columns = _by_depth(run, ax, tau, "source.dat", "S")
-    for level, colour in zip(columns["S_crd"], colours(len(columns["S"])), strict=True):
-        ax.plot(x, level, linestyle="--", linewidth=0.9, color=colour)
+    results = _results(run)
+    ax, x, rows, shown = _by_depth(results, ax, tau, "source.dat", "S")
+    levels = results.column("source.dat", "S_crd", tau=tau)[1][rows]
+    for level, style in zip(levels, styles(len(levels)), strict=True):
+        ax.plot(np.sort(x), level, **REFERENCE | {"color": style["color"]})
     ax.plot([], [], label="CRD", **REFERENCE)
-    return finish(ax, "x", "S")
+    return finish(ax, "x", "S", shown=shown)
 
 
 def emission_profile(
-    run: Drawable, ax: Axes | None = None, *, tau: Depths = None
+    run: Drawable, ax: Axes | None = None, *, tau: Values = None
 ) -> Axes:
     """psi against x at each depth, with phi dashed: the paper's Fig. 2."""
-    ax, x, columns = _by_depth(run, ax, tau, "source.dat", "psi")
-    ax.plot(x, columns["phi"][0], label=r"$\varphi$", **REFERENCE)
-    return finish(ax, "x", "psi")
+    results = _results(run)
+    ax, x, _, shown = _by_depth(results, ax, tau, "source.dat", "psi")
+    phi, order = results.column("source.dat", "phi")[1][0], np.argsort(x)
+    ax.plot(x[order], phi[order], label=r"$\varphi$", **REFERENCE)
+    return finish(ax, "x", "psi", shown=shown)
 
 
-def vdf(run: Drawable, ax: Axes | None = None, *, tau: Depths = None) -> Axes:
+def vdf(run: Drawable, ax: Axes | None = None, *, tau: Values = None) -> Axes:
     """f2 / fM against speed at each depth: the paper's Figs. 3 and 5."""
-    ax, u, _ = _by_depth(run, ax, tau, "vdf.dat", "f2_over_fM")
-    ax.plot(u, np.ones_like(u), label="Maxwellian", **REFERENCE)
-    return finish(ax, "u", "f2_over_fM")
+    ax, u, _, shown = _by_depth(_results(run), ax, tau, "vdf.dat", "f2_over_fM")
+    ax.plot(np.sort(u), np.ones_like(u), label="Maxwellian", **REFERENCE)
+    return finish(ax, "u", "f2_over_fM", shown=shown)
 
 
 def vdf_directions(
     run: Drawable, ax: Axes | None = None, *, tau: float | None = None
 ) -> Axes:
     """f2 / fM against speed for each direction, at one depth: by default the least."""
-    results = Results.of(run)
-    axes, columns = results.grid("vdf_directions.dat", None if tau is None else [tau])
-    top = axes["tau"].argmin()
-    labels = [caption({"mu_u": mu}) for mu in axes["mu_u"]]
-    ax = curves(ax, axes["u"], columns["f2_over_fM"][top].T, labels)
-    ax.set_title(f"{results.tau_symbol} = {typeset(axes['tau'][top])}")
+    results = _results(run)
+    if tau is None and not results.tables and results.folder is None:
+        tau = 0.0
+    at = None if tau is None else [tau]
+    (depths, u, mu_u), ratio = results.column(
+        "vdf_directions.dat", "f2_over_fM", tau=at
+    )
+    top = depths.argmin()
+    ax = curves(ax, u, ratio[top].T, [caption({"mu_u": mu}) for mu in mu_u])
+    ax.set_title(f"{tau_symbol(results)} = {typeset(depths[top])}")
     return finish(ax, "u", "f2_over_fM")
 
 
 def depth(run: Drawable, ax: Axes | None = None) -> Axes:
-    """S against depth, at a few frequencies, with n2 and the CRD source function."""
-    results = Results.of(run)
-    fine, (axes, columns) = results.grid("depth.dat"), results.grid("source.dat")
-    deep = axes["tau"] > 0
-    chosen = np.unique([np.abs(axes["x"] - x).argmin() for x in (0, 2, 3, 4)])
-    labels = [f"$S$ at $x$ = {x:g}" for x in axes["x"][chosen]]
-    ax = curves(ax, axes["tau"][deep], columns["S"][deep][:, chosen].T, labels, "o")
-    tau = fine.axes["tau"][1:]
-    ax.plot(tau, fine.columns["n2"][1:], color="0.2", linewidth=0.9, label="$n_2$")
-    ax.plot(tau, fine.columns["S_crd"][1:], label="CRD", **REFERENCE)
-    finish(ax, "tau", "S").set_xlabel(f"optical depth {results.tau_symbol}")
-    return ax
+    """S against depth at a few frequencies, with B, n2 and the CRD source function."""
+    results, ax = _results(run), ax or new_axes()
+    (tau, x), values = results.column("source.dat", "S")
+    wanted = (0,) if medium_of(results.model).flat_source else (0, 2, 3, 4)
+    chosen = np.unique([np.abs(x - near).argmin() for near in wanted])
+    x, values = x[chosen], values[:, chosen]
+    if solved := _solved(results, tau, x, values):
+        grid = subdivided(solved.solution.tau)
+        first = max(grid[1], min(1e-3, 1e-3 * grid[-1]))
+        count = int(30 * np.log10(grid[-1] / first)) + 2
+        tau = np.union1d(np.geomspace(first, grid[-1], count)[:-1], grid[grid >= first])
+        values = solved.solution.source(tau, x)
+    curves(ax, tau, values.T, [f"$S$ at $x$ = {at:g}" for at in x], bool(solved))
+    for name, label in (("n2", "$n_2$"), ("S_crd", "CRD")):
+        at = tau if solved else None
+        (fine,), values = (solved or results).column("depth.dat", name, tau=at)
+        ax.plot(fine, values, label=label, **REFERENCE)
+    ax.lines[-2].set_linestyle("-")
+    planck = evaluate(medium_of(results.model).planck, fine)
+    ax.plot(fine, planck, label="$B$", color="tab:red", linestyle=":")
+    return finish(ax, "tau", "S", label=f"optical depth {tau_symbol(results)}")
 
 
 def emergent(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axes:
-    """The spectrum that leaves the top or the bottom, in each direction."""
-    require_side(side)
-    axes, columns = Results.of(run).grid("emergent.dat")
-    chosen = spread(axes["mu"].size)
-    labels = [caption({"mu": mu}) for mu in axes["mu"][chosen]]
-    ax = curves(ax, axes["x"], columns[f"I_{side}"][chosen], labels)
-    ax.set_title(f"Leaving the {side}")
-    return finish(ax, "x", "I_top", logarithmic=False)
+    """The whole line as it leaves the top or the bottom, in each direction."""
+    quantity = intensity_at(side)
+    (mu, x), intensity = _results(run).column("emergent.dat", quantity)
+    x, intensity = mirrored(x, intensity)
+    chosen = spread(mu.size)
+    ax = curves(ax, x, intensity[chosen], [caption({"mu": at}) for at in mu[chosen]])
+    shown = part_shown(chosen.size, mu.size, "directions")
+    return finish(ax, "x", quantity, logarithmic=False, shown=shown)
 
 
-def convergence(run: Drawable, ax: Axes | None = None) -> Axes:
-    """The largest relative change in S, at each iteration on the final grid."""
-    axes, columns = Results.of(run).grid("convergence.dat")
-    ax = curves(ax, axes["iteration"], columns["change"][None], [""], "o")
-    ax.locator_params(axis="x", integer=True)
-    return finish(ax, "iteration", "largest relative change in $S$")
+def mirrored(x: Array, values: Array) -> tuple[Array, Array]:
+    """A function [..., x] on both sides of the line, which is symmetric."""
+    both, index = np.unique(np.concatenate([x, -x]), return_index=True)
+    return both, values[..., index % x.size]
 
 
-def sweep(
-    folder: str | PathLike[str],
-    ax: Axes | None = None,
-    *,
-    quantity: str = "S",
-    tau: float = 1.0,
-) -> Axes:
-    """One curve for each model of a sweep: the paper's Fig. 4.
+def tau_symbol(results: Results) -> str:
+    return r"$\bar\tau$" if results.model.tau_scale == "mean" else r"$\tau$"
 
-    `quantity` is 'S', 'psi' or 'f2_over_fM', at the tabulated depth nearest `tau`,
-    or 'I_top', in the tabulated direction nearest the normal.
-    """
-    files = {"f2_over_fM": "vdf.dat", "I_top": "emergent.dat"}
-    if quantity not in ("S", "psi", *files):
+
+def _results(run: Drawable) -> Results:
+    def points(solution: Any) -> Points:
+        if not isinstance(solution.model, Model):
+            return {}
+        medium = medium_of(solution.model)
+        return default_points(medium, options_of(solution).reach(medium))
+
+    results = Results.of(run, points)
+    if not isinstance(results.model, Model):
         raise InputError(
-            f"quantity is {quantity!r}; it must be S, psi, f2_over_fM or I_top"
+            "this figure is of a two-level atom, and the run has real ones"
         )
-    models, places = sweep_results(Path(folder)), set()
-    ax = ax or new_axes()
-    for (point, results), colour in zip(models, colours(len(models)), strict=True):
-        axes, columns = results.grid(files.get(quantity, "source.dat"))
-        (first, rows), (second, along) = axes.items()
-        row = np.abs(rows - (tau if first == "tau" else 1)).argmin()
-        label = caption(point)
-        ax.plot(along, columns[quantity][row], color=colour, label=label)
-        if quantity == "S":
-            ax.plot(along, columns["S_crd"][row], **REFERENCE)
-        places.add(rows[row])
-    if quantity == "S":
-        ax.plot([], [], label="CRD", **REFERENCE)
-    symbol = results.tau_symbol if first == "tau" else SYMBOLS[first]
-    ax.set_title(f"{symbol} = {', '.join(map(typeset, sorted(places)))}")
-    return finish(ax, second, quantity, logarithmic=quantity != "I_top")
+    return results
+
+
+def _solved(results: Results, tau: Array, x: Array, source: Array) -> Results | None:
+    """The results with their solution, if the folder's run.nml repeats its S."""
+    if results.folder is None:
+        return results
+    settings = read_settings(results.folder / SETTINGS)
+    with suppress(ConvergenceError):
+        solution = settings.kind.solve(settings.model, settings.options)
+        if relative_difference(solution.source(tau, x), source).max() < 1e-2:
+            return _results(solution)
+    return None
 
 
 def _by_depth(
-    run: Drawable, ax: Axes | None, tau: Depths, file: str, quantity: str
-) -> tuple[Axes, Array, dict[str, Array]]:
-    results = Results.of(run)
-    axes, columns = results.grid(file, tau)
-    depths, along = axes.values()
-    chosen = spread(depths.size) if tau is None else np.arange(depths.size)
-    columns = {name: column[chosen] for name, column in columns.items()}
-    labels = [f"{results.tau_symbol} = {typeset(value)}" for value in depths[chosen]]
-    return curves(ax, along, columns[quantity], labels), along, columns
+    results: Results, ax: Axes | None, tau: Values, file: str, quantity: str
+) -> tuple[Axes, Array, Any, str]:
+    """A curve for each depth; also its axis, the rows drawn, and the legend's title."""
+    (depths, along), values = results.column(file, quantity, tau=tau)
+    rows = spread(depths.size) if tau is None else np.arange(depths.size)
+    labels = [f"{tau_symbol(results)} = {typeset(value)}" for value in depths[rows]]
+    shown = part_shown(rows.size, depths.size, "depths")
+    return curves(ax, along, values[rows], labels), along, rows, shown

@@ -1,0 +1,165 @@
+"""The light of real atoms: the whole spectrum, and the profile of a line."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fullnlte.errors import InputError
+from fullnlte.figures.drawing import (
+    LABELS,
+    caption,
+    curves,
+    finish,
+    intensity_at,
+    literal,
+    part_shown,
+    spread,
+)
+from fullnlte.figures.levels import real_results
+from fullnlte.figures.results import Drawable, Results
+from fullnlte.multilevel.atoms.atom import Atom
+from fullnlte.multilevel.atoms.transitions import frequency_of
+from fullnlte.multilevel.constants import NM_HZ, C
+from fullnlte.numerics.arrays import Array
+
+UNIT = r" (W m$^{-2}$ sr$^{-1}$ Hz$^{-1}$)"
+CORE = 1e5 / C  # The part of a line, over its wavelength, that is always looked at.
+WIDEST_STEP = 1.15  # Wavelengths in a greater ratio than this are not joined.
+
+
+class Centre(NamedTuple):
+    """Where a line lies, in nm."""
+
+    wavelength: float
+    reach: float
+    title: str
+
+
+def centres(atom: Atom) -> list[Centre]:
+    found = []
+    for line in atom.lines:
+        wavelength = NM_HZ / frequency_of(atom, line)
+        title = f"{atom.symbol} {wavelength:.3f} nm, {line.upper} → {line.lower}"
+        reach = wavelength * 1e3 * line.reach / C
+        found.append(Centre(wavelength, reach, literal(title)))
+    return found
+
+
+def spectrum(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axes:
+    """The whole spectrum that leaves the top or the bottom, in each direction."""
+    results, quantity = real_results(run), intensity_at(side)
+    at = None
+    if results.solution is not None:
+        own = results.solution.wavelength
+        at = np.union1d(own, np.geomspace(own[0], own[-1], 400))
+    (mu, wavelength), intensity = results.column(
+        "spectrum.dat", quantity, wavelength=at
+    )
+    gaps = np.flatnonzero(wavelength[1:] > WIDEST_STEP * wavelength[:-1])
+    wavelength = np.insert(wavelength, gaps + 1, wavelength[gaps] * WIDEST_STEP)
+    intensity = np.insert(intensity, gaps + 1, np.nan, axis=1)
+    ax, shown = _by_direction(ax, mu, wavelength, intensity)
+    for line in ax.lines[-spread(mu.size).size :]:
+        line.set(linewidth=1, marker="." if gaps.size else line.get_marker(), ms=2)
+    return finish(ax, "wavelength", LABELS[quantity] + UNIT, shown=shown)
+
+
+def profile(
+    run: Drawable,
+    ax: Axes | None = None,
+    *,
+    wavelength: float | None = None,
+    width: float | None = None,
+    side: str = "top",
+) -> Axes:
+    """The line nearest `wavelength`, or the first, to `width` nm on either side."""
+    results = real_results(run)
+    centre = nearest_line(results, wavelength)
+    mu, shift, intensity = line_profile(results, centre, intensity_at(side), width)
+    ax, shown = _by_direction(ax, mu, shift, intensity)
+    return finish_profile(ax, centre.title, intensity_at(side), shown)
+
+
+def finish_profile(ax: Axes, title: str, quantity: str, shown: str) -> Axes:
+    ax.set_title(title, size="medium")
+    up = LABELS[quantity].removeprefix("intensity ") + UNIT
+    finish(ax, "distance from line centre (nm)", up, logarithmic=False, shown=shown)
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def nearest_line(results: Results, wavelength: float | None) -> Centre:
+    lines = [centre for atom in results.model.atoms for centre in centres(atom)]
+    if not lines:
+        raise InputError("these atoms have no lines; draw the spectrum")
+    at = lines[0].wavelength if wavelength is None else wavelength
+    nearest = min(lines, key=lambda centre: abs(centre.wavelength - at))
+    if not abs(nearest.wavelength - at) <= 0.01 * at:
+        raise InputError(f"no line is at {at:g} nm; the nearest is {nearest.title}")
+    return nearest
+
+
+def covers(results: Results, centre: Centre) -> bool:
+    """Whether the results have a wavelength in the core of this line."""
+    if results.solution is not None:
+        return True
+    (_, wavelength), _ = results.column("spectrum.dat", "I_top")
+    return bool((np.abs(wavelength / centre.wavelength - 1) <= CORE).any())
+
+
+def line_profile(
+    results: Results, centre: Centre, quantity: str, width: float | None = None
+) -> tuple[Array, Array, Array]:
+    """Directions, distances from line centre, and the intensity [mu, distance]."""
+
+    def within(reach: float) -> tuple[Array, Array, Array]:
+        at: Any = None
+        if results.solution is not None:
+            own = results.solution.wavelength - centre.wavelength
+            at = np.union1d(own[np.abs(own) < reach], np.linspace(-reach, reach, 161))
+            at = centre.wavelength + at
+        (mu, wavelength), values = results.column(
+            "spectrum.dat", quantity, wavelength=at
+        )
+        shift = wavelength - centre.wavelength
+        near = np.abs(shift) <= reach * (1 + 1e-6)
+        return mu, shift[near], values[:, near]
+
+    if not covers(results, centre):
+        raise InputError(f"the run has no wavelength in the core of {centre.title}")
+    if width is not None:
+        if not 0 < width < centre.wavelength / 2:
+            raise InputError(
+                f"width is {width:g}; it must be a distance in nm, above 0"
+            )
+        return within(width)
+    core = CORE * centre.wavelength
+    others = [c.wavelength for atom in results.model.atoms for c in centres(atom)]
+    apart = [
+        abs(at - centre.wavelength) / 2 for at in others if at != centre.wavelength
+    ]
+    _, shift, values = within(max(min(centre.reach, *apart, 100 * core), core))
+    return within(_worth_showing(shift, values, core))
+
+
+def _worth_showing(shift: Array, intensity: Array, core: float) -> float:
+    """Past a line's peaks, but not far into damping wings or beyond its end."""
+    beside = np.transpose(
+        [np.interp(shift, shift[[0, -1]], row[[0, -1]]) for row in intensity]
+    )
+    contrast = np.abs(intensity - beside.T).max(axis=0)
+    if not contrast.any():
+        return core
+    end = np.abs(shift[contrast > 0.02 * contrast.max()]).max()
+    width = min(1.4 * end, max(core, 2.5 * abs(shift[contrast.argmax()])))
+    return float(max(width, np.sort(np.abs(shift))[:5].max()))
+
+
+def _by_direction(
+    ax: Axes | None, mu: Array, along: Array, intensity: Array
+) -> tuple[Axes, str]:
+    chosen = spread(mu.size)
+    labels = [caption({"mu": at}) for at in mu[chosen]]
+    ax = curves(ax, along, intensity[chosen], labels, joined=along.size >= 12)
+    return ax, part_shown(chosen.size, mu.size, "directions")
