@@ -115,12 +115,9 @@ class ModelKind(ABC, Generic[M, S]):
         """Files of a run that are not tables, by name. They get the usual header."""
         return {}
 
-    def header(self, values: Values) -> list[str]:
-        return []
-
+    @abstractmethod
     def depth_scale(self, model: M) -> str:
         """The name of the scale that the tables' depths are on."""
-        return str(model.tau_scale)  # type: ignore[attr-defined]
 
     def model_line(self, values: Values) -> str:
         pairs = self.keys.part(values, MODEL_GROUPS).items()

@@ -1,24 +1,119 @@
 """`solve` and `solve_many`, for either kind of model, with their options by name."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any, overload
 
 from fullnlte.runs.batch import solve_each
 from fullnlte.runs.kinds import kind_of
-from fullnlte.two_level.solution import Solution
 
 if TYPE_CHECKING:
+    from collections.abc import Iterable
     from concurrent.futures import Executor
+    from os import PathLike
+
+    from fullnlte.multilevel.model import MultilevelModel
+    from fullnlte.multilevel.solution import MultilevelSolution  # type: ignore[import-not-found, import-untyped, unused-ignore]
+    from fullnlte.two_level.model import Model
+    from fullnlte.two_level.physics.steps import Cycle
+    from fullnlte.two_level.solution import Solution
 
 
-def solve(model: Any, **options: Any) -> Solution:
-    """Solve a model. The keywords are the keys of &solver and &grid."""
-    solution: Solution = kind_of(model).solve(model, options)
+@overload
+def solve(
+    model: Model,
+    *,
+    method: str | None = None,
+    accuracy: float | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    per_decade: float | None = None,
+    n_tau: int | None = None,
+    tau_first: float | None = None,
+    n_mu: int | None = None,
+    n_phi: int | None = None,
+    dx: float | None = None,
+    x_max: float | None = None,
+    cycle: Cycle | None = None,
+) -> Solution: ...
+@overload
+def solve(
+    model: MultilevelModel,
+    *,
+    accuracy: float | None = None,
+    threads: int | None = None,
+    start: MultilevelSolution | str | PathLike[str] | None = None,
+    hold_grids: bool | None = None,
+) -> MultilevelSolution: ...
+def solve(
+    model: Model | MultilevelModel,
+    *,
+    method: str | None = None,
+    accuracy: float | None = None,
+    tolerance: float | None = None,
+    max_iterations: int | None = None,
+    per_decade: float | None = None,
+    n_tau: int | None = None,
+    tau_first: float | None = None,
+    n_mu: int | None = None,
+    n_phi: int | None = None,
+    dx: float | None = None,
+    x_max: float | None = None,
+    cycle: Cycle | None = None,
+    threads: int | None = None,
+    start: MultilevelSolution | str | PathLike[str] | None = None,
+    hold_grids: bool | None = None,
+    **mistyped: object,
+) -> Solution | MultilevelSolution:
+    """Solve a model, or raise ConvergenceError if the accuracy is not reached.
+
+    The options are the keys of &solver and &grid. None means the default.
+
+    For a Model, of two levels:
+        accuracy: the relative error allowed, 1e-5 to 1e-2; 1e-4 by default.
+        method: 'ali', accelerated and accurate, or 'paper', the published scheme.
+        tolerance: the change in one cycle at which 'paper' stops.
+        max_iterations: the most iterations on one grid.
+        per_decade, n_tau, tau_first, n_mu, n_phi, dx, x_max: a grid of your own.
+        cycle: your own steps 1 to 5, built from `fullnlte.steps`.
+
+    For a MultilevelModel, of real atoms:
+        accuracy: the relative error allowed, 1e-4 to 1e-2; 1e-3 by default.
+        threads: how many to use; by default, one for each core.
+        start: a neighbouring model's solution, or its result folder, to start from.
+        hold_grids: keep the grids of `start`, so that the answer changes smoothly
+            with the model, as a fit needs.
+    """
+    named = dict(locals())
+    del named["model"], named["mistyped"]
+    given = {name: value for name, value in named.items() if value is not None}
+    solution: Solution | MultilevelSolution
+    solution = kind_of(model).solve(model, given | mistyped)
     return solution
 
 
+@overload
 def solve_many(
-    models: Iterable[Any], executor: "Executor | None" = None, **options: Any
+    models: Iterable[Model], executor: Executor | None = None, **options: Any
+) -> list[Solution | Exception]: ...
+@overload
+def solve_many(
+    models: Iterable[MultilevelModel], executor: Executor | None = None, **options: Any
+) -> list[MultilevelSolution | Exception]: ...
+@overload
+def solve_many(
+    models: Iterable[Model | MultilevelModel],
+    executor: Executor | None = None,
+    **options: Any,
+) -> list[Solution | MultilevelSolution | Exception]: ...
+def solve_many(
+    models: Iterable[Model | MultilevelModel],
+    executor: Executor | None = None,
+    **options: Any,
 ) -> list[Any]:
-    """Solve each model, here or on an executor; the keywords are those of `solve`."""
+    """Solve each model, here or on an executor; the options are those of `solve`.
+
+    A model that fails has its exception in its place in the list, with one warning
+    for them all. On an executor, `threads` is 1 by default.
+    """
     return solve_each(models, executor, options)

@@ -36,7 +36,7 @@ def test_table_of_keys_is_the_declaration():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page):
     """A block that starts with a file's name is that file. The rest are run."""
-    text, names = page.read_text("utf-8"), {"__name__": "example"}
+    text, names = page.read_text("utf-8"), {"__name__": "__main__"}
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
         if file := re.match(r"[!#] (\w+\.(?:nml|dat))\n", block):

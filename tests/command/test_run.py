@@ -1,4 +1,8 @@
+import os
+import pty
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -98,11 +102,12 @@ def test_standard_input_and_python_dash_m_work():
     assert Path("output/stdin/run.nml").exists()
 
 
-def test_sharp_run_imports_neither_scipy_nor_matplotlib(write):
+def test_sharp_run_imports_neither_scipy_nor_matplotlib_nor_real_atoms(write):
     done = python("-X", "importtime", "-m", "fullnlte", "run", write("in.nml", SLAB))
     assert done.returncode == 0
     assert "scipy" not in done.stderr
     assert "matplotlib" not in done.stderr
+    assert "multilevel" not in done.stderr
 
 
 def test_help_version_and_mistakes_have_their_exit_status(command):
@@ -132,3 +137,19 @@ def test_full_standard_output_is_named_and_the_tables_are_kept(write):
     assert run.returncode == 2
     assert err == "standard output cannot be written: No space left on device\n"
     assert Path("output/in/run.nml").exists()
+
+
+def test_solve_shows_its_progress_on_a_terminal_and_then_erases_it(write):
+    screen, terminal = pty.openpty()
+    line = [sys.executable, "-m", "fullnlte", "run", write("in.nml", SLAB)]
+    subprocess.run(line, stderr=terminal, stdout=subprocess.DEVNULL, check=True)
+    drawn = [text for text in os.read(screen, 100_000).split(b"\r") if text]
+    assert drawn[0].strip()
+    assert not drawn[-1].strip()
+
+
+def test_converted_atom_reads_back_the_same(command, write):
+    status, out, _ = command("convert", "ca_ii")
+    assert status == 0
+    assert fullnlte.Atom.read(write("own.nml", out)) == fullnlte.Atom.read("ca_ii")
+    assert command("convert", "absent.atom").status == 2

@@ -208,7 +208,6 @@ def test_table_cut_short_by_a_power_cut_is_solved_again(command, write):
 
 def test_kept_model_has_its_tables_and_still_counts_as_missed(command, write):
     text = SLAB.replace("1e-2", "1e-2, max_iterations = 2")
-    text = text.replace("eps = 0.01", "scattering = 'crd'")
     write("in.nml", text + "&sweep tau_max = 1e6  eps = 1e-6, 1 /")
     for _ in ("solved", "resumed"):
         assert command("run", "in.nml", "-o", "out", "--keep", "--jobs", 1).status == 3

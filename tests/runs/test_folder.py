@@ -145,7 +145,7 @@ def test_users_renamed_copy_of_a_table_survives(command, write, earlier):
 
 def test_missed_answer_is_written_only_with_keep_and_is_marked(command, earlier):
     hard = ["run", "in.nml", "-oout", "--set=max_iterations=2", "--set=tau_max=1e6"]
-    hard += ["--set=eps=1e-6", "--set=scattering=crd"]
+    hard.append("--set=eps=1e-6")
     assert "Nothing was written; --keep would" in command(*hard).err
     status, _, err = command(*hard, "--keep")
     assert status == 3
