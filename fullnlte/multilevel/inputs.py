@@ -50,6 +50,11 @@ def _read_one(key: str, given: Any, accuracy: float) -> Named:
         assert isinstance(kind, Filename)
         name = kind.anchored(kind.check(key, given), Path())
         given = kind.found(key, name)
+    if key == "lit_by":
+        # Here, because a star is itself a model, and may have to be solved.
+        from fullnlte.multilevel.star import star_of
+
+        return Named(name, star_of(given, accuracy))
     if key in TABLE_KEYS:
         return Named(name, _table(key, given))
     wanted: Any = Atom if key == "atoms" else Atmosphere

@@ -44,7 +44,7 @@ class MultilevelModel:
     Vary a model with `dataclasses.replace(model, temperature=8000)`.
     """
 
-    atoms: Sequence[Atom] = None  # type: ignore[assignment]
+    atoms: Any = None  # Held as a tuple of Atom.
     atmosphere: Atmosphere = None  # type: ignore[assignment]
     scattering: str = DEFAULTS["scattering"]
     q_v: float | None = None

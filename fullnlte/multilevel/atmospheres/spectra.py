@@ -1,18 +1,23 @@
 """Tables against wavelength, from files or arrays: light, and factors on opacity."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fullnlte.errors import InputError, InputWarning, warn
-from fullnlte.formats.columns import read_table
-from fullnlte.formats.text import one_line
+from fullnlte.formats.columns import read_own, read_table
+from fullnlte.formats.text import one_line, parse_number
 from fullnlte.formats.values import Real
-from fullnlte.multilevel.atmospheres.disc import DISC_TITLE, Disc
+from fullnlte.multilevel.atmospheres.disc import TITLE, Disc
 from fullnlte.multilevel.atmospheres.gas import planck
-from fullnlte.multilevel.atmospheres.quantities import RowError, own_column
+from fullnlte.multilevel.atmospheres.quantities import (
+    RowError,
+    own_column,
+    refuse_disorder,
+)
 from fullnlte.multilevel.atmospheres.reading import located
 from fullnlte.multilevel.atmospheres.tabulated import Factor, Spectrum
 from fullnlte.multilevel.constants import NM_HZ
@@ -52,11 +57,31 @@ def read_factor(key: str, source: Source) -> Factor:
 def read_light(key: str, source: Source) -> Spectrum | Disc:
     if not isinstance(source, Path):
         return Spectrum(key, *_light(key, _checked(key, source, ("I", "mu")), None))
+    if _is_disc(source):
+        return _disc(source)
     table = read_table(source, (*_SCALES, "I", "mu"), units=_UNITS, aliases=_ALIASES)
-    name, kind = one_line(source), Disc if DISC_TITLE in table.header else Spectrum
     with located(source, table.lines):
-        columns = _checked(key, table.columns, ("I", "mu"))
-        return kind(name, *_light(name, columns, table.units.get("I")))
+        columns, name = _checked(key, table.columns, ("I", "mu")), one_line(source)
+        return Spectrum(name, *_light(name, columns, table.units.get("I")))
+
+
+def _is_disc(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as stream:
+        return TITLE.encode() in stream.read(500)
+    return False
+
+
+def _disc(path: Path) -> Disc:
+    """The copy that a result folder keeps of its star's light."""
+    table = read_own(path)
+    with located(path, table.lines):
+        first, *others = table.columns
+        wavelength = own_column(first, table.columns[first], *_ALLOWED["wavelength"])
+        refuse_disorder(first, wavelength, "it must rise")
+        cosines = [parse_number(name.removeprefix("mu=")) for name in others]
+        mu = own_column("mu", cosines, Real(0, 1))
+        light = [own_column("I", table.columns[n], Real(0, 1e100)) for n in others]
+    return Disc(one_line(path), wavelength, mu, np.array(light))
 
 
 def _checked(key: str, given: Any, names: tuple[str, ...]) -> dict[str, Array]:

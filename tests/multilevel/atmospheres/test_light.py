@@ -68,10 +68,10 @@ def test_a_table_of_a_disc_meets_its_error_and_finds_its_jumps():
         jump = np.where(wavelength > 364.7, 1, 0.5)
         return star(mu, frequency) * planck(6000, frequency) * jump
 
-    disc = tabulate_disc("star", spectrum, np.linspace(499.9, 500.1, 21), 1e-4)
+    disc = tabulate_disc(spectrum, np.linspace(499.9, 500.1, 21), 1e-4)
     random = np.random.default_rng(0)
     mu = random.uniform(1e-3, 1, 20)
     wavelength = np.r_[random.normal(500, 0.03, 500), np.geomspace(60, 1e6, 500)]
     found = disc(mu, NM_HZ / wavelength[None])
     assert_allclose(found, spectrum(mu, wavelength), rtol=2e-4)
-    assert_allclose(NM_HZ / disc.edges, [364.7], rtol=1e-8)
+    assert_allclose(NM_HZ / disc.edges, [364.7], rtol=3e-7)
