@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fullnlte.multilevel.atmospheres.tabulated import Tabulated
 from fullnlte.multilevel.constants import NM_HZ
@@ -27,10 +26,16 @@ class Disc(Tabulated):
     def __call__(self, mu: Array, frequency: Array) -> Array:
         nodes = np.log(self.mu + _GRAZING)
         by_mu = _lagrange(nodes, np.log(np.maximum(mu, self.mu[0]) + _GRAZING))
-        columns = by_mu @ self._logarithm  # [mu, row]
-        rows, weights = self._stencils(np.log(NM_HZ / frequency))  # [mu or 1, n, 4]
-        near = columns[np.arange(len(mu))[:, None, None], rows]
-        return np.asarray(np.exp((near * weights).sum(axis=-1)))
+        ends, cubics = self._pieces
+        at = np.clip(np.log(NM_HZ / frequency), ends[0], ends[-1])
+        piece = ends[1:-1].searchsorted(at)
+        t = (at - ends[piece]) / np.diff(ends)[piece]
+        if len(frequency) == 1:
+            c0, c1, c2, c3 = cubics.take(piece[0], axis=2)
+            return np.asarray(np.exp(by_mu @ (c0 + t * (c1 + t * (c2 + t * c3)))))
+        piece += cubics.shape[2] * np.arange(len(mu))[:, None]
+        c0, c1, c2, c3 = (by_mu @ cubics).reshape(4, -1).take(piece, axis=1)
+        return np.asarray(np.exp(c0 + t * (c1 + t * (c2 + t * c3))))
 
     @property
     def edges(self) -> Array:
@@ -53,31 +58,39 @@ class Disc(Tabulated):
         )
 
     @cached_property
-    def _logarithm(self) -> Array:
-        return np.log(np.maximum(self.values, _DARK))
+    def _pieces(self) -> tuple[Array, Array]:
+        """Their ends in ln(nm), and the cubics [power, mu, piece] in t from 0 to 1.
 
-    def _stencils(self, at: Array) -> tuple[Indices, Array]:
-        """The four rows about each point, on its side of a jump, and their weights."""
+        Each passes through the four nearest rows on its side of any jump.
+        """
         knots = np.log(self.wavelength)
-        at = np.clip(at, knots[0], knots[-1])
-        stretch = np.searchsorted((knots[self.jumps] + knots[self.jumps + 1]) / 2, at)
+        cuts = (knots[self.jumps] + knots[self.jumps + 1]) / 2
+        ends = np.union1d(knots, cuts)
+        stretch = cuts.searchsorted(ends[1:])
         bounds = np.concatenate([[0], self.jumps + 1, [len(knots)]])
-        first, end = bounds[stretch], bounds[stretch + 1]
-        start = np.maximum(np.minimum(knots.searchsorted(at) - 2, end - 4), first)
-        rows = start[..., None] + np.arange(4)
-        used, rows = rows < end[..., None], np.minimum(rows, len(knots) - 1)
-        return rows, _lagrange(knots[rows], at, used)
+        first, last = bounds[stretch], bounds[stretch + 1] - 1
+        start = np.maximum(
+            np.minimum(knots.searchsorted(ends[1:]) - 2, last - 3), first
+        )
+        rows = np.minimum(start[:, None] + np.arange(4), last[:, None])
+        t = np.linspace(0, 1, 4)
+        nodes = (knots[rows] - ends[:-1, None]) / np.diff(ends)[:, None]
+        weights = np.linalg.inv(np.vander(t, increasing=True)) @ _lagrange(nodes, t)
+        logarithm = np.log(np.maximum(self.values, _DARK))[:, rows]
+        return ends, np.einsum("pkr,mpr->kmp", weights, logarithm, order="C")
 
 
-def _lagrange(nodes: Array, at: Array, used: NDArray[np.bool_] | bool = True) -> Array:
-    """[..., node]: the weights of the polynomial through the nodes that are used."""
-    weights = np.ones(np.broadcast_shapes(nodes.shape, (*at.shape, 1))) * used
-    for k in range(nodes.shape[-1]):
-        gaps = nodes - nodes[..., k, None]
-        counts = (gaps != 0) & np.broadcast_to(used, weights.shape)[..., k, None]
-        offset = at[..., None] - nodes[..., k, None]
-        weights *= np.divide(offset, gaps, np.ones_like(weights), where=counts)
-    return weights
+def _lagrange(nodes: Array, at: Array) -> Array:
+    """[..., point, node]: the weights of the polynomial through nodes[..., node].
+
+    The nodes rise, and one that repeats the one before is left out.
+    """
+    used = np.diff(nodes, prepend=-np.inf) > 0
+    gaps = (nodes[..., :, None] - nodes[..., None, :])[..., None, :, :]
+    offsets = at[:, None, None] - nodes[..., None, None, :]
+    counts = (gaps != 0) & used[..., None, None, :]
+    ratios = np.where(counts, offsets / np.where(counts, gaps, 1), 1)
+    return np.asarray(ratios.prod(axis=-1) * used[..., None, :])
 
 
 def tabulate_disc(

@@ -1,6 +1,7 @@
 """The light that falls on a face: a black body's, a table's, or a star's on a cloud."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -56,11 +57,16 @@ class FromDisc:
         widest = np.arccos(np.divide(self._limb, sine, np.ones_like(mu), where=lit))
         # A line shifts across the disc by `rise`: add a ray for each 3 km/s of it.
         nodes, weights = gauss(12 + int(abs(self.rise) * 1e5))
+        # The star's mu falls as a root towards the limb, and so is smooth in `nodes`.
+        cosines = sine * np.cos(widest * (1 - nodes[:, None] ** 2))  # [azimuth, mu]
+        shares = (2 / np.pi * nodes * weights)[:, None] * widest
+        if len(frequency) == 1 and not self.rise:  # Then one look-up serves every ray.
+            rays = self._along(cosines.ravel(), frequency).reshape(*shares.shape, -1)
+            return np.asarray(np.einsum("am,amn->mn", shares, rays))
         light = np.zeros((len(mu), frequency.shape[-1]))
-        # The star's mu falls as a root towards the limb, and so is smooth in `node`.
-        for node, weight in zip(nodes, weights, strict=True):
-            ray = self._along(sine * np.cos(widest * (1 - node**2)), frequency)
-            light += (2 * node * weight * widest / np.pi)[:, None] * ray
+        seen = frequency if len(frequency) == 1 else frequency[lit]
+        for cosine, share in zip(cosines[:, lit], shares[:, lit], strict=True):
+            light[lit] += share[:, None] * self._along(cosine, seen)
         return light
 
     @property
@@ -81,12 +87,21 @@ class FromDisc:
         # Each ray has its own shift, so a rise spreads a jump into a ramp.
         return np.empty(0) if self.rise else self.disc.edges
 
-    @property
+    @cached_property
     def knots(self) -> Array:
-        if not self.rise:
-            return self.disc.knots
-        shifts = 1 + self.rise * np.array([[self._limb], [1]])
-        return np.unique(self.disc.knots / shifts)
+        """With a rise, as close at each frequency as any ray has the star's there."""
+        rows = self.disc.knots
+        if not (self.rise and rows.size):
+            return rows
+        count = 2 + int(abs(self.rise) * 3e4)  # One more for each 10 km/s.
+        shifts = 1 + self.rise * np.linspace(self._limb, 1, count)
+        every, spacing = np.outer(1 / shifts, rows).ravel(), np.gradient(rows)
+        order, kept = every.argsort(), [0.0]
+        steps = np.tile(0.7 * spacing, count)[order]
+        for frequency, step in zip(every[order].tolist(), steps.tolist(), strict=True):
+            if frequency >= kept[-1] + step:
+                kept.append(frequency)
+        return np.array(kept[1:])
 
     @property
     def mu_breaks(self) -> Array:
