@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from fullnlte.multilevel.atoms.atom import Atom
     from fullnlte.multilevel.atoms.parts import Collision, Continuum, Level, Line
     from fullnlte.multilevel.model import MultilevelModel
-    from fullnlte.multilevel.solution import MultilevelSolution  # type: ignore[import-not-found, import-untyped, unused-ignore]
+    from fullnlte.multilevel.solution import MultilevelSolution
 else:
     _HOMES = {
         "Atmosphere": "atmospheres.atmosphere",

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from os import PathLike
 
     from fullnlte.multilevel.model import MultilevelModel
-    from fullnlte.multilevel.solution import MultilevelSolution  # type: ignore[import-not-found, import-untyped, unused-ignore]
+    from fullnlte.multilevel.solution import MultilevelSolution
     from fullnlte.two_level.model import Model
     from fullnlte.two_level.physics.steps import Cycle
     from fullnlte.two_level.solution import Solution
@@ -87,8 +87,8 @@ def solve(
     named = dict(locals())
     del named["model"], named["mistyped"]
     given = {name: value for name, value in named.items() if value is not None}
-    solution: Solution | MultilevelSolution
-    solution = kind_of(model).solve(model, given | mistyped)
+    kind = kind_of(model)
+    solution: Solution | MultilevelSolution = kind.solve(model, given | mistyped)
     return solution
 
 

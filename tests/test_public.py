@@ -19,8 +19,8 @@ PUBLIC = {
     "maxwellian_mean",
     fullnlte.steps: "Array Cycle Gas Radiation cycle emission_profile excited_vdf "
     "maxwellian_mean scattering_integral source_function",
-    plots: "convergence depth emergent emission_profile source sweep vdf "
-    "vdf_directions",
+    plots: "convergence departures depth emergent emission_profile level_vdf profile "
+    "source spectrum sweep temperature_ratio term_diagram vdf vdf_directions",
     driver: "Settings prepare_folder read_settings reporting summary write_results",
 }
 
@@ -43,3 +43,9 @@ def test_solve_shows_editors_and_help_each_kinds_options_by_name():
         named = inspect.signature(overload).parameters.keys() - {"model", "cycle"}
         assert named == set(options)
         assert all(name in whole and name in fullnlte.solve.__doc__ for name in options)
+
+
+def test_every_public_name_can_be_reached():
+    for module, names in PUBLIC.items():
+        assert all(getattr(module, name) for name in names.split())
+        assert set(names.split()) <= set(dir(module))

@@ -54,7 +54,10 @@ def compare(args: Namespace) -> int:
     if args.plots or args.format:
         from fullnlte.figures.files import comparison_figures
 
-        _save_figures(folder, comparison_figures(differences, args.reference))
+        _save_figures(
+            folder,
+            comparison_figures(differences, args.reference, args.format or "png"),
+        )
     if args.rtol is None or all(found.within(args.rtol) for found in differences):
         return DONE
     say(f"The difference is above --rtol {args.rtol:g}")
@@ -66,9 +69,9 @@ def plot(args: Namespace) -> int:
 
     folder = Path(args.run)
     if (folder / SWEEP_TABLE).exists():
-        _save_figures(folder, sweep_figures(folder))
+        _save_figures(folder, sweep_figures(folder, args.format or "png"))
     else:
-        _save_figures(folder, folder_figures(folder))
+        _save_figures(folder, folder_figures(folder, args.format or "png"))
     return DONE
 
 

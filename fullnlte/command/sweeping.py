@@ -10,11 +10,12 @@ from fullnlte.command import reporting
 from fullnlte.command.reporting import complain, say
 from fullnlte.errors import InputError
 from fullnlte.formats.text import one_line
+from fullnlte.numerics.threads import available_cores
 from fullnlte.runs.cluster import Cluster
 from fullnlte.runs.contents import NOT_CONVERGED
 from fullnlte.runs.folder import SWEEP_TABLE
 from fullnlte.runs.member import FAILED, REFUSED, Outcome
-from fullnlte.runs.processes import Processes, available_cores
+from fullnlte.runs.processes import Processes
 from fullnlte.runs.settings import Job
 from fullnlte.runs.sweep import Sweep
 from fullnlte.runs.writing import require_writable, writing
@@ -85,7 +86,7 @@ def run_sweep(job: Job, args: Namespace) -> int:
         from fullnlte.figures.files import sweep_figures
 
         with writing(folder) as writer:
-            writer.add(sweep_figures(folder))
+            writer.add(sweep_figures(folder, args.format or "png"))
     if tally.statuses.keys() & {NOT_CONVERGED, FAILED}:
         return reporting.NOT_CONVERGED
     return reporting.BAD_INPUT if tally.statuses[REFUSED] else reporting.DONE

@@ -5,8 +5,7 @@ import re
 from pathlib import Path
 
 from fullnlte.errors import InputError
-from fullnlte.formats.columns import Table, read_table
-from fullnlte.formats.results import FORMAT, Layout
+from fullnlte.formats.results import FORMAT
 from fullnlte.formats.text import one_line
 from fullnlte.runs.kinds import AnyKind, every_kind
 
@@ -60,13 +59,3 @@ def require_whole(folder: Path) -> Path:
     if (format_of(folder / SETTINGS) or FORMAT) > FORMAT:
         raise InputError(f"{one_line(folder)}: is in a newer format; upgrade fullnlte")
     return folder / SETTINGS
-
-
-def read_result(folder: Path, name: str, layout: Layout) -> Table:
-    """One table of a finished run."""
-    require_whole(folder)
-    if not (folder / name).exists():
-        raise InputError(f"{one_line(folder)}: has no {name}")
-    return read_table(
-        folder / name, [column.lower() for column in layout.axes + layout.quantities]
-    )

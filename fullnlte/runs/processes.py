@@ -37,12 +37,6 @@ class _Task(NamedTuple):
     tries_left: int
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 class Processes:
     """A Pool whose workers start when they are first needed."""
 

@@ -165,3 +165,14 @@ def test_unknown_home_folder_is_an_input_error(command, write):
 def test_input_named_with_dots_writes_in_a_folder_of_its_own(command, write, name):
     assert command("run", write(name, SLAB)).status == 0
     assert list(Path().rglob("run.nml")) == [Path("output", name, "run.nml")]
+
+
+@pytest.mark.parametrize(("form", "start"), [("pdf", b"%PDF"), ("svg", b"<?xml")])
+def test_vector_figure_is_known_as_ours_by_the_next_run(command, earlier, form, start):
+    for _ in ("drawn", "redrawn"):
+        assert (
+            command("compare", "out", "out/emergent.dat", "--format", form).status == 0
+        )
+    assert contents("out")[f"compare.{form}"].startswith(start)
+    command("run", "in.nml", "-o", "out")
+    assert contents("out") == earlier
