@@ -15,6 +15,12 @@ SLAB = """\
 &solver accuracy = 1e-2 /
 &output tau_out = 0, 1, 5  x_out = 0, 1, 2  u_out = 0, 1, 2 /
 """
+CLOUD = """\
+&atom atoms = 'ca_ii', q_v = 100 /
+&atmosphere geometry = 'slab', thickness = 1e6, temperature = 7000, t_bottom = 5200,
+  electron_density = 2e16, neutral_hydrogen = 5e17, background = F /
+&solver accuracy = 1e-2, threads = 1 /
+"""
 
 
 def solved(accuracy=1e-4, **keys):

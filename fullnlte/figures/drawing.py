@@ -22,6 +22,7 @@ DASHES = ("-", (0, (6, 1.2)), (0, (4, 1.2, 1, 1.2)), (0, (1.2, 1)))
 MARKERS = "os^Dv<>"
 LABELS = {
     "tau": r"optical depth $\tau$",
+    "depth": "depth, on the run's scale",
     "x": "frequency $x$ (Doppler widths)",
     "u": "speed $u$ (thermal speeds)",
     "mu": r"direction cosine $\mu$",

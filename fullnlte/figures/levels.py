@@ -20,7 +20,8 @@ from fullnlte.figures.results import Drawable, Results, Values
 from fullnlte.figures.scales import scale_from_both_faces, typeset
 from fullnlte.formats.results import Points
 from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.keys import DEFAULTS
+from fullnlte.multilevel.problem import default_points
+from fullnlte.numerics.arrays import Array, Indices
 
 Level = int | str  # Its number, from 1, or its name.
 DEPTHS = {
@@ -64,19 +65,19 @@ def level_vdf(
     """One level's velocity distribution over the Maxwellian, at each depth."""
     results = real_results(run)
     own = atom_of(results, atom)
-    at, (number,), u = depth, _numbers(own, [level]), None
-    if results.solution is not None:
-        u, every = np.linspace(0, 4, 41), np.sort(results.points["depth"])
-        at = every[spread(every.size, MOST_DEPTHS)] if depth is None else depth
-    file = f"vdf_{own.symbol}.dat"
-    (at, _, u), ratio = results.column(file, "f_over_fM", depth=at, level=[number], u=u)
-    rows = spread(at.size, MOST_DEPTHS if depth is None else at.size)
+    (number,), file = _numbers(own, [level]), f"vdf_{own.symbol}.dat"
+    u = None if results.solution is None else np.linspace(0, 4, 81)
+    (at, _, u), ratio = results.column(
+        file, "f_over_fM", depth=depth, level=[number], u=u
+    )
+    scale = results.model.atmosphere.scale
+    rows = _some_depths(at, scale) if depth is None else np.arange(at.size)
     # Depths near the floor of a slab differ only in their last digits.
     digits = next(
         (n for n in range(3, 17) if len({f"{d:.{n}g}" for d in at[rows]}) == rows.size),
         3,
     )
-    unit = DEPTHS[results.model.atmosphere.scale][1]
+    unit = DEPTHS[scale][1]
     labels = [f"{typeset(value, digits)} {unit}" for value in at[rows]]
     ax = curves(ax, u, ratio[rows, 0], labels)
     ax.plot(u, np.ones_like(u), label="Maxwellian", **REFERENCE)
@@ -96,7 +97,7 @@ def real_results(run: Drawable) -> Results:
 def _default_points(solution: Any) -> Points:
     if not hasattr(solution.model, "atoms"):
         return {}
-    return {"mu": DEFAULTS["mu_out"], "depth": solution.depth}
+    return default_points(solution.model)
 
 
 def _against_depth(
@@ -125,6 +126,17 @@ def _against_depth(
     if gas.uniform and results.model.geometry == "slab" and (inside > 0).any():
         scale_from_both_faces(ax, thickness, inside[inside > 0].min())
     return ax
+
+
+def _some_depths(depths: Array, scale: str) -> Indices:
+    """A few, in order: evenly by their number or, in column mass, by its logarithm."""
+    order = np.argsort(depths)
+    if scale == "depth" or depths.size <= MOST_DEPTHS or not depths.all():
+        return order[spread(depths.size, MOST_DEPTHS)]
+    even = np.geomspace(depths.min(), depths.max(), MOST_DEPTHS)
+    return order[
+        np.unique(np.abs(np.log(depths[order] / even[:, None])).argmin(axis=1))
+    ]
 
 
 def atom_of(results: Results, symbol: str | None) -> Atom:

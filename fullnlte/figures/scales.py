@@ -22,7 +22,8 @@ DECADES = 30  # The most that a logarithmic axis shows below its top.
 
 def typeset(value: float, digits: int = 10) -> str:
     mantissa, _, power = f"{value:.{digits}g}".partition("e")
-    if not power and abs(value) >= 1000 and float(short := f"{value:.0e}") == value:
+    short = f"{value:.0e}"
+    if not power and float(short) == value >= (1e3 if short[0] == "1" else 1e5):
         mantissa, _, power = short.partition("e")
     if not power:
         return mantissa.replace("-", "−")
@@ -112,5 +113,9 @@ def _round_ticks(axis: Axis, ratio: float) -> None:
     """Over a few decades, label 1, 2 and 5 as plain numbers."""
     if ratio < 300:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: typeset(value, 4)))
+        axis.set_major_formatter(FuncFormatter(_plain))
         axis.set_minor_formatter(NullFormatter())
+
+
+def _plain(value: float, _: object) -> str:
+    return f"{value:g}" if 1 <= value < 1e5 else typeset(value, 4)

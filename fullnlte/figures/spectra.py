@@ -25,6 +25,7 @@ from fullnlte.numerics.arrays import Array
 
 UNIT = r" (W m$^{-2}$ sr$^{-1}$ Hz$^{-1}$)"
 CORE = 1e5 / C  # The part of a line, over its wavelength, that is always looked at.
+FAINTEST = 1e-12  # Of the brightest, in the figure of the whole spectrum.
 WIDEST_STEP = 1.15  # Wavelengths in a greater ratio than this are not joined.
 
 
@@ -40,7 +41,12 @@ def centres(atom: Atom) -> list[Centre]:
     found = []
     for line in atom.lines:
         wavelength = NM_HZ / frequency_of(atom, line)
-        title = f"{atom.symbol} {wavelength:.3f} nm, {line.upper} → {line.lower}"
+        levels = f"{line.upper} → {line.lower}"
+        if len(levels) > 20:
+            levels = (
+                f"level {atom.index(line.upper) + 1} → {atom.index(line.lower) + 1}"
+            )
+        title = f"{atom.symbol} {wavelength:.3f} nm, {levels}"
         reach = wavelength * 1e3 * line.reach / C
         found.append(Centre(wavelength, reach, literal(title)))
     return found
@@ -62,7 +68,11 @@ def spectrum(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axe
     ax, shown = _by_direction(ax, mu, wavelength, intensity)
     for line in ax.lines[-spread(mu.size).size :]:
         line.set(linewidth=1, marker="." if gaps.size else line.get_marker(), ms=2)
-    return finish(ax, "wavelength", LABELS[quantity] + UNIT, shown=shown)
+    finish(ax, "wavelength", LABELS[quantity] + UNIT, shown=shown)
+    if ax.get_yscale() == "log":  # Wien's tail would leave the lines no room.
+        top = 2 * np.nanmax(intensity)
+        ax.set_ylim(max(ax.get_ylim()[0], top * FAINTEST), top)
+    return ax
 
 
 def profile(
