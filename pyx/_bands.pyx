@@ -103,7 +103,7 @@ cdef class Bands:
         const double[:, :] factors not None,
         double[:, ::1] out not None,
     ):
-        """Add values[row, packed], each band times factors[row, band], to out[row, n]."""
+        """Add values[row, packed], each band times factors[row, band], to out."""
         cdef Py_ssize_t k, rows = out.shape[0]
         if not self.total:
             return

@@ -294,7 +294,7 @@ cdef class Emitter:
         cdef Curve integral = Curve(0, 0, &pieces[0])
         cdef Py_ssize_t first
         cdef Nodes nodes
-        cdef double centre, width, half
+        cdef double centre, width, half, unit
         cdef bint own
         grid = self.grid
         np.asarray(total)[:] = np.asarray(offset)[:, :, None]
@@ -307,9 +307,10 @@ cdef class Emitter:
                     fit(&integral, nodes, &mean[k, first])
                     integrate(&integral, level[s, k], centre, True)
                     width, lattice.sampled = self.width[k] * centre / self.centre, False
+                    unit = lattice.step * self.width[k]
                     for u in range(self.n_u):
                         half = max(u * lattice.step, STILL) * width
-                        lattice.see(&integral, centre, lattice.step * self.width[k], half)
+                        lattice.see(&integral, centre, unit, half)
                         for d in range(lattice.n_d):
                             total[k, u, d] += rates[s, k, u] * lattice.means[d]
                     work.add_wing(
@@ -349,7 +350,9 @@ cdef class _Pass:
         self.extent = <Py_ssize_t>(self.lattice.core_end / self.lattice.step) + 4
         self.out = self.result = np.zeros((2, owner.depths, owner.nodes.size))
         self.averaged = np.empty((owner.n_u, self.lattice.n_d))
-        cdef Py_ssize_t half = max(self.lattice.reach, self.extent, owner.n_u + 3, len(owner.to_wing))
+        cdef Py_ssize_t half = max(
+            self.lattice.reach, self.extent, owner.n_u + 3, len(owner.to_wing)
+        )
         self.memory = np.ones((6, 2 * half + 1))
         self.slow, self.weights = &self.memory[0, 0], &self.memory[1, 0]
         self.ones, self.core = &self.memory[2, half], &self.memory[3, half]
@@ -412,9 +415,9 @@ cdef class _Pass:
             if fabs(x) < self.lattice.core_end:
                 continue
             total = whole = 0
-            # What crosses a cut does so within a Doppler width, not a node's whole cell.
+            # What crosses a cut does so within a Doppler width, not a whole cell.
             felt = 1
-            if mean != NULL and (reach[2 * i] == 0 or reach[2 * i] + reach[2 * i + 1] == 1):
+            if mean != NULL and reach[2 * i] in (0, 1 - reach[2 * i + 1]):
                 felt = min(0.7 * unit / self.owner.cells[i], 1.0)
             for j in range(self.owner.offsets.shape[0]):
                 d = x + self.owner.offsets[j]

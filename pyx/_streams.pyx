@@ -3,7 +3,7 @@
 import numpy as np
 
 from checks cimport allow_interrupt, need_shape
-from vector cimport OutRow, Row, vectorised
+from vector cimport OutRow, Row, in_fours, vectorised
 
 cdef double ESCAPE = 3 ** -0.5  # The flux through a face, over J.
 
@@ -16,13 +16,9 @@ cdef inline void _add_multiple(
         out[i] += factor * row[i]
 
 
-cdef inline Py_ssize_t _wide(Py_ssize_t n) noexcept nogil:
-    return (n + 3) // 4 * 4
-
-
 cdef vectorised _invert(double* a, Py_ssize_t n) noexcept nogil:
     """Gauss-Jordan in place on a[n, wide]. The diagonal dominates: no pivoting."""
-    cdef Py_ssize_t i, j, wide = _wide(n)
+    cdef Py_ssize_t i, j, wide = in_fours(n)
     cdef double f
     for j in range(n):
         f, a[j * wide + j] = 1 / a[j * wide + j], 1
@@ -38,7 +34,7 @@ cdef vectorised _add_product(
     Row vector, Row matrix, Py_ssize_t n, OutRow out
 ) noexcept nogil:
     """out[n] += vector[n] @ matrix[n, wide]."""
-    cdef Py_ssize_t i, j, m, wide = _wide(n)
+    cdef Py_ssize_t i, j, m, wide = in_fours(n)
     cdef double[4] sums
     for i in range(wide // 4):
         sums[0] = sums[1] = sums[2] = sums[3] = 0
@@ -108,7 +104,7 @@ cdef class Streams:
             if hops is None or not 0 <= blocks[b, 0] < blocks[b, 0] + blocks[b, 1] <= n:
                 raise ValueError(f"blocks[{b}] needs hops, and must lie in the grid")
             need_shape("hops", hops, (2, depths, n))
-            self.stride += blocks[b, 1] * _wide(blocks[b, 1])
+            self.stride += blocks[b, 1] * in_fours(blocks[b, 1])
         self.matrices = np.zeros(depths * self.stride + 1)
         self.links, self.inverses = np.empty((depths + 1, n)), np.empty((depths, n))
         cdef double[::1] leak = np.empty(n), passed = np.ones(n)
@@ -142,7 +138,8 @@ cdef class Streams:
         cdef double* total
         for b in range(self.blocks.shape[0]):
             first, n = self.blocks[b, 0], self.blocks[b, 1]
-            wide, link, total = _wide(n), &self.links[k, first], &self.inverses[k, first]
+            link, total = &self.links[k, first], &self.inverses[k, first]
+            wide = in_fours(n)
             for j in range(n if k else 0):
                 for i in range(n):
                     a[j * wide + i] = -link[j] * a[j * wide + i - self.stride] * link[i]
@@ -167,7 +164,7 @@ cdef class Streams:
         for b in range(self.blocks.shape[0]):
             first, n = self.blocks[b, 0], self.blocks[b, 1]
             _add_product(flow + first, a, n, out + first)
-            a += n * _wide(n)
+            a += n * in_fours(n)
 
     def solve(self, const double[:, ::1] source not None, bint local=False):
         """j[depth, n]; or, if `local`, what the source at each depth gives there."""

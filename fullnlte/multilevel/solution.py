@@ -49,7 +49,7 @@ class MultilevelSolution:
     def depth(self) -> Array:
         """The depths of the solver's own grid."""
         rows, elements = self.model.atmosphere.rows, self.restart.field.grids.depth
-        depth = np.minimum(
+        depth: Array = np.minimum(
             rows[0] + elements.scale.distances(elements.nodes)[0], rows[-1]
         )
         depth[[0, -1]] = rows[[0, -1]]
@@ -79,7 +79,7 @@ class MultilevelSolution:
     def flux(
         self, wavelength: ArrayLike, side: Literal["top", "bottom"] = "top"
     ) -> Array:
-        """The flux that leaves one face, W m-2 Hz-1: a star's disc-integrated spectrum."""
+        """The flux through a face, W m-2 Hz-1: a star's disc-integrated spectrum."""
         mu, weights = grazing(self.restart.field.grids.n_mu + 3, 2)
         return np.tensordot(
             2 * np.pi * mu * weights, self.spectrum(mu, wavelength, side), 1
@@ -122,12 +122,12 @@ class MultilevelSolution:
         return self._by_wavelength(self._probes.mean_intensity, depth, wavelength)
 
     def optical_depth(self, depth: ArrayLike, wavelength: ArrayLike) -> Array:
-        """From the top along the normal, as seen from above, as [depth, wavelength]."""
+        """Down the normal, as seen from above, as [depth, wavelength]."""
         return self._by_wavelength(self._probes.optical_depth, depth, wavelength)
 
     @allowing_underflow
     def gas(self, depth: ArrayLike) -> Gas:
-        """The gas, each field as [depth]; under `pressure`, with the densities found."""
+        """The gas, each field as [depth]; with the densities that `pressure` finds."""
         return self._probes.gas(self._points(depth))
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ class Anderson:
         self._past.clear()
 
     def mixed(self, point: Array, step: Array, scale: Array) -> Array:
-        """The mix of point + step with earlier ones that leaves the least step / scale."""
+        """point + step, mixed with earlier ones to leave the least step / scale."""
         target = mixed = point + step
         if self._past:
             changes = np.array([(step - earlier) / scale for _, earlier in self._past])

@@ -31,7 +31,7 @@ class Scale:
         )
 
     def of(self, depth: Array, height: Array | None = None) -> Array:
-        """`height` is total - depth, for a point too near the bottom to tell by that."""
+        """`height` is total - depth, for a point too near the bottom to tell so."""
         height = self.total - depth if height is None else height
         return np.log((depth + self.top) / (height + self.bottom))
 
@@ -50,7 +50,8 @@ class Scale:
 
     def pace(self, s: Array) -> Array:
         """d(depth) / ds."""
-        return (self.total + self.top + self.bottom) / (2 + 2 * np.cosh(s))
+        result: Array = (self.total + self.top + self.bottom) / (2 + 2 * np.cosh(s))
+        return result
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fullnlte.kernels._elements import trace
 from fullnlte.kernels._streams import Streams
@@ -46,7 +47,7 @@ def unscattered(
     )
     low, high = network.low[k:], network.high[k:]
     bands = covering(low / most, high / least, frequency)
-    at, which = met[:, bands.node], owners(bands)
+    at, which = met.take(bands.node, axis=1), owners(bands)
     sigma = np.zeros_like(at)
     for band in np.flatnonzero(bands.size):
         part = slice(*bands.start[band : band + 2])
@@ -59,7 +60,11 @@ def unscattered(
     bands = covering(low / most, high / least, frequency)
     departures = state.departures and state.departures.at(medium, bands, met)
     add_lines(
-        total, network, medium.profiles_at(bands, met[:, bands.node]), n, departures
+        total,
+        network,
+        medium.profiles_at(bands, met.take(bands.node, axis=1)),
+        n,
+        departures,
     )
     return total, scattering
 
@@ -106,11 +111,10 @@ class Spectrum:
         return np.where(self._in_lines, np.maximum(shifted, 0), self.mean)
 
     @cached_property
-    def _in_lines(self) -> Array:
+    def _in_lines(self) -> NDArray[np.bool_]:
         network = self.transfer.medium.network
-        return (np.abs(self.frequency[:, None] - network.centre) < network.reach).any(
-            axis=1
-        )
+        apart = np.abs(self.frequency[:, None] - network.centre)
+        return np.asarray((apart < network.reach).any(axis=1))
 
     @cached_property
     def mean(self) -> Array:

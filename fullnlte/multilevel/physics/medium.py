@@ -1,7 +1,6 @@
 """The atoms and the background at some depths, on a grid of frequencies."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -42,6 +41,9 @@ class Sampling:
     lines: Bands
     continua: Bands
     sigma: Array  # [packed]: the continua's cross-sections.
+    line_weights: Array  # [packed], of an integral over a line.
+    photon_weights: Array  # [packed]: they turn a continuum's sigma J into a rate.
+    transitions: tuple[Bands, Array]  # Lines and continua as one, with such weights.
 
     @classmethod
     def of(cls, network: Network, grid: SpectralGrid, speeds: SpeedRule) -> "Sampling":
@@ -55,18 +57,22 @@ class Sampling:
             )
             if size
         ]
-        return cls(grid, speeds, lines, continua, np.concatenate([[], *sigma]))
-
-    @cached_property
-    def line_weights(self) -> Array:
-        """[packed], of an integral over a line."""
-        return self.grid.weights[self.lines.node]
-
-    @cached_property
-    def photon_weights(self) -> Array:
-        """[packed]: they turn a continuum's sigma J into a rate."""
-        node = self.continua.node
-        return 4 * np.pi / H * self.grid.weights[node] / self.grid.nodes[node]
+        line_weights = grid.weights[lines.node]
+        photon_weights = 4 * np.pi / H * (grid.weights / grid.nodes)[continua.node]
+        of_lines = 4 * np.pi / H * line_weights / network.centre.repeat(lines.size)
+        return cls(
+            grid,
+            speeds,
+            lines,
+            continua,
+            np.concatenate([[], *sigma]),
+            line_weights,
+            photon_weights,
+            (
+                covering(network.low, network.high, grid.nodes),
+                np.append(of_lines, photon_weights),
+            ),
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,10 +116,14 @@ class Medium:
     def network(self) -> Network:
         return self.physics.network
 
-    def profiles_at(self, bands: Bands, frequency: Array) -> Profiles:
+    def profiles_at(
+        self, bands: Bands, frequency: Array, blur: Array | float = 1e-30
+    ) -> Profiles:
         """The lines at other frequencies, given as [depth or 1, packed]."""
         step = None if self.physics.maxwellian else self.sampling.speeds.step
-        profiles = Profiles.at(self.network, self.conditions, bands, frequency, step)
+        profiles = Profiles.at(
+            self.network, self.conditions, bands, frequency, step, blur
+        )
         return profiles.times(self.norms)
 
     def band(self, line: int) -> tuple[int, int, float]:

@@ -1,10 +1,12 @@
 """The levels and transitions of all of a model's atoms, numbered as one."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
 from fullnlte.multilevel.atoms.atom import Atom
@@ -47,36 +49,54 @@ class Network:
     b_ul: Array
     owner: Indices  # [line]: the number of its atom.
     multiplets: tuple[tuple[int, ...], ...]  # The coherent lines of each upper level.
-    # The grid of frequencies moves at `drift`, and no gas is over `shear` from that. m/s
-    drift: float
-    shear: float
+    drift: float  # m/s: the grid of frequencies moves at this velocity,
+    shear: float  # and no gas differs from that by more than this.
 
     @property
     def n_levels(self) -> int:
-        return self.members[-1].levels.stop
+        return int(self.members[-1].levels.stop)
+
+    def of_lines(self, n: Array) -> tuple[Array, Array]:
+        """n[depth, level] of each line's lower and upper level, as [depth, line]."""
+        lines = slice(len(self.lines))
+        return n.take(self.lower[lines], axis=1), n.take(self.upper[lines], axis=1)
+
+    def of_continua(self, n: Array) -> tuple[Array, Array]:
+        """The same, as [depth, continuum]."""
+        continua = slice(len(self.lines), None)
+        return n.take(self.lower[continua], axis=1), n.take(
+            self.upper[continua], axis=1
+        )
+
+    def covers(self, frequency: Array) -> NDArray[np.bool_]:
+        """Whether any transition lies at each frequency."""
+        begun = np.searchsorted(np.sort(self.low), frequency)
+        return begun > np.searchsorted(np.sort(self.high), frequency, side="right")
 
     def between(self, up: Array, down: Array) -> Array:
         """[depth, from, to]: the sum of these rates[depth, transition]."""
-        rates = np.zeros((len(up), self.n_levels, self.n_levels))
-        np.add.at(rates, (..., self.lower, self.upper), up)
-        np.add.at(rates, (..., self.upper, self.lower), down)
-        return rates
+        count = self.n_levels
+        pairs = np.append(
+            self.lower * count + self.upper, self.upper * count + self.lower
+        )
+        cells = pairs + count**2 * np.arange(len(up))[:, None]
+        total = np.bincount(
+            cells.ravel(), np.hstack([up, down]).ravel(), len(up) * count**2
+        )
+        return np.asarray(total, float).reshape(-1, count, count)
 
     @classmethod
-    def of(cls, atoms: tuple[Atom, ...], atmosphere: Atmosphere) -> "Network":
+    def of(cls, atoms: Sequence[Atom], atmosphere: Atmosphere) -> "Network":
         lines = [
             (i, line) for i, atom in enumerate(atoms) for line in bound_bound(atom)
         ]
         continua = [(i, it) for i, atom in enumerate(atoms) for it in bound_free(atom)]
         levels = _slices([len(atom.levels) for atom in atoms])
         owner = np.array([i for i, _ in lines], np.intp)
-        lower, upper = np.array(
-            [
-                (levels[i].start + it.lower, levels[i].start + it.upper)
-                for i, it in (*lines, *continua)
-            ],
-            np.intp,
-        ).T
+        every: list[tuple[int, BoundBound | BoundFree]] = [*lines, *continua]
+        first = np.array([levels[i].start for i, _ in every], np.intp)
+        lower = first + np.array([it.lower for _, it in every], np.intp)
+        upper = first + np.array([it.upper for _, it in every], np.intp)
         centre, a, b_lu, b_ul, reach = np.reshape(
             [(it.frequency, it.a, it.b_lu, it.b_ul, it.reach) for _, it in lines],
             (-1, 5),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -20,7 +21,7 @@ def hemisphere(n: int, breaks: Array) -> tuple[Array, Array]:
     mu, weights = [], []
     for low, high in pairwise([0, *breaks, 1]):
         count = max(math.ceil(n * (high - low) ** 0.5), 3)
-        nodes, shares = grazing(count, 2 if low or count < 7 else 3)
+        nodes, shares = grazing(count, 2 if low or count < 10 else 3)
         mu.append(low + (high - low) * nodes)
         weights.append((high - low) * shares)
     return np.concatenate(mu), np.concatenate(weights)
@@ -44,12 +45,19 @@ class Rays:
     weights: Array  # They sum to 1.
     incident: Array  # [ray, frequency]
 
+    @property
+    def mean_incident(self) -> Array:
+        """Over a hemisphere, as [top or bottom, frequency]."""
+        weighted = 2 * self.weights[:, None] * self.incident
+        result: Array = weighted.reshape(2, -1, weighted.shape[1]).sum(axis=1)
+        return result
+
     @classmethod
     def of(cls, n: int, lights: Lights, grid: SpectralGrid, drift: float) -> "Rays":
         mu, weights = hemisphere(n, light_breaks(lights))
         incident = [
             grid.sampled(
-                lambda at, light=light, way=way: entering(light, way * mu, at, drift),
+                partial(entering, light, way * mu, drift=drift),
                 np.empty(0) if light is None else light.knots,
                 slice(0, len(grid.nodes)),
             )

@@ -17,10 +17,13 @@ from fullnlte.kernels._speeds import Emitter
 from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.state import Atoms, Rates
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.threads import each
+
+NEAR = 5.0  # Doppler widths: the lattice that a term with no coherence needs.
 
 
 class Departures(NamedTuple):
-    """The first two are factors of each line's profile: [core or wing, depth, packed]."""
+    """The first two are factors of each profile, as [core or wing, depth, packed]."""
 
     absorption: Array | None
     emission: Array
@@ -31,7 +34,7 @@ class Departures(NamedTuple):
 
         def moved(factors: Array) -> Array:
             result = np.empty((2, factors.shape[1], bands.total))
-            for k in np.flatnonzero(bands.size):
+            for k in np.flatnonzero(bands.size).tolist():
                 at = frequency[:, bands.first[k] : bands.first[k] + bands.size[k]]
                 into, first = slice(*bands.start[k : k + 2]), medium.band(k)[0]
                 for part, values in zip(
@@ -59,75 +62,100 @@ def coherent_lorentzians(medium: Medium) -> list[Array]:
 def full_departures(
     mean: Array, rates: Rates, atoms: Atoms, medium: Medium
 ) -> Departures:
-    network, rule = medium.network, medium.sampling.speeds
-    assert atoms.vdf is not None and rates.narrow_excess is not None
-    vdf = atoms.vdf.transpose(1, 0, 2)
-    surplus = vdf - atoms.density.T[:, :, None]
-    n_lines = len(network.lines)
-    lower, upper = network.lower[:n_lines], network.upper[:n_lines]
-    absorbing = surplus[lower] * network.b_lu[:, None, None]
-    absorbing -= surplus[upper] * network.b_ul[:, None, None]
-    lorentzians = coherent_lorentzians(medium)
+    network, rule, count = (
+        medium.network,
+        medium.sampling.speeds,
+        len(medium.network.lines),
+    )
+    assert atoms.vdf is not None
+    surplus = (atoms.vdf - atoms.density[:, :, None]).transpose(1, 0, 2).copy()
+    lower, upper = surplus[network.lower[:count]], surplus[network.upper[:count]]
+    absorbing = (
+        lower * network.b_lu[:, None, None] - upper * network.b_ul[:, None, None]
+    )
+    lorentzians, memories = (
+        coherent_lorentzians(medium),
+        _memories(rates, atoms, medium),
+    )
     absorption, emission = np.empty((2, 2, len(mean), medium.sampling.lines.total))
-    for k, damping in enumerate(lorentzians):
-        emitter = _emitter(medium, k, damping, 5)
-        absorption[..., medium.packed(k)] = emitter.spontaneous(absorbing[k])
-        emitting = np.ascontiguousarray(network.a[k] * surplus[upper[k]])
-        emission[..., medium.packed(k)] = emitter.spontaneous(emitting)
     coherence = np.zeros_like(rates.light)
-    for multiplet in network.multiplets:
-        lines = list(multiplet)
-        hertz = medium.conditions.damping[lines] * medium.conditions.width[lines]
+
+    def of_line(m: int) -> None:
+        emitter = _emitter(medium, m, lorentzians[m], NEAR)
+        absorption[..., medium.packed(m)] = emitter.spontaneous(absorbing[m])
+        emitted = emitter.spontaneous(upper[m])
+        if m in memories:
+            lines, c, offset = memories[m]
+            # An atom in the wing of this line may be in the core of a broader one.
+            ratio = min(network.centre[lines].max() / network.centre[m], 30)
+            emitter = _emitter(
+                medium, m, lorentzians[m], rule.core_end * (1 + ratio) / 2
+            )
+            bands, levels = [medium.band(k) for k in lines], rates.light.T[lines].copy()
+            emitted += emitter.coherent(mean, bands, levels, c, offset)
+            coherence[:, m] = network.a[m] * (c[lines.index(m)] @ rule.weights)
+        emission[..., medium.packed(m)] = network.a[m] * emitted
+
+    each(of_line, range(count))
+    # What the rate equations take from the light, beyond the Maxwellian rates.
+    taken = (absorbing * (rates.by_speed - rates.light.T[:, :, None])) @ rule.weights
+    _sum_to(0, absorption, medium)
+    _sum_to(_integral(absorption, medium, mean) - taken.T, emission, medium)
+    return Departures(absorption, emission, coherence)
+
+
+def _memories(
+    rates: Rates, atoms: Atoms, medium: Medium
+) -> dict[int, tuple[list[int], Array, Array]]:
+    """For each coherent line: the lines k of its upper level, their c_k as
+    [k, depth, speed], and the sum over them of -c_k (the mean of J_k over L*)."""
+    assert atoms.vdf is not None and rates.narrow_excess is not None
+    network, conditions = medium.network, medium.conditions
+    found: dict[int, tuple[list[int], Array, Array]] = {}
+    for lines in map(list, network.multiplets):
+        hertz = conditions.damping[lines] * conditions.width[lines]
         if not hertz.min(axis=0).any():  # A sharp level emits at its centre anyway.
             continue
-        narrowest = hertz.argmin(axis=0)
-        elastic = medium.conditions.elastic[lines][narrowest, np.arange(len(mean))]
-        mixing = medium.conditions.mixing[network.owner[lines[0]]]
-        leaving = _leaving(upper[lines[0]], rates, medium) + (elastic + mixing)[:, None]
-        c = vdf[lower[lines]] * network.b_lu[lines, None, None] / leaving
-        c, levels = np.ascontiguousarray(c), rates.light.T[lines]
+        elastic = np.take_along_axis(
+            conditions.elastic[lines], hertz.argmin(axis=0)[None], 0
+        )
+        disturbed = elastic[0] + conditions.mixing[network.owner[lines[0]]]
+        leaving = _leaving(network.upper[lines[0]], rates, medium) + disturbed[:, None]
+        lower = atoms.vdf.transpose(1, 0, 2)[network.lower[lines]]
+        c = np.ascontiguousarray(lower * network.b_lu[lines, None, None] / leaving)
         offset = -(c * rates.narrow_excess[lines]).sum(axis=0)
-        bands = [medium.band(k) for k in lines]
-        for k in lines:
-            # An atom in the wing of this line may be in the core of a broader one.
-            ratio = min(network.centre[lines].max() / network.centre[k], 30)
-            emitter = _emitter(
-                medium, k, lorentzians[k], rule.core_end * (1 + ratio) / 2
-            )
-            seen = emitter.coherent(
-                mean, bands, np.ascontiguousarray(levels), c, offset
-            )
-            emission[..., medium.packed(k)] += network.a[k] * seen
-        coherence[:, lines] = network.a[lines] * (c @ rule.weights).T
-    # What the rate equations take from the light, beyond the Maxwellian rates.
-    taken = (
-        (absorbing * (rates.by_speed - rates.light.T[:, :, None])) @ rule.weights
-    ).T
-    _sum_to(0, absorption, medium)
-    removed = _integral(absorption, medium, mean)
-    _sum_to(removed - taken, emission, medium)
-    return Departures(absorption, emission, coherence)
+        found |= dict.fromkeys(lines, (lines, c, offset))
+    return found
 
 
 def partial_departures(
     mean: Array, rates: Rates, atoms: Atoms, medium: Medium
 ) -> Departures:
     """Maxwellian atoms, and each coherent line on its own."""
-    network, conditions = medium.network, medium.conditions
+    network, conditions, rule = (
+        medium.network,
+        medium.conditions,
+        medium.sampling.speeds,
+    )
     emission = np.zeros((2, len(mean), medium.sampling.lines.total))
-    coherence = np.zeros_like(rates.light)
-    rule = medium.sampling.speeds
-    none = np.zeros((len(mean), len(rule.speeds)))
-    for multiplet in network.multiplets:
-        leaving = _leaving(network.upper[multiplet[0]], rates, medium)[:, 0]
-        for k in multiplet:
-            pumping = atoms.density[:, network.lower[k]] * network.b_lu[k]
-            coherence[:, k] = network.a[k] * pumping / (leaving + conditions.elastic[k])
-            emitter = _emitter(medium, k, conditions.damping[k, None], rule.core_end)
-            c, level = none + coherence[None, :, k, None], rates.light.T[[k]]
-            emission[..., medium.packed(k)] = emitter.coherent(
-                mean, [medium.band(k)], np.ascontiguousarray(level), c, none
-            )
+    coherence, none = (
+        np.zeros_like(rates.light),
+        np.zeros((len(mean), len(rule.speeds))),
+    )
+
+    def of_line(k: int) -> None:
+        leaving = (
+            _leaving(network.upper[k], rates, medium)[:, 0] + conditions.elastic[k]
+        )
+        pumping = atoms.density[:, network.lower[k]] * network.b_lu[k]
+        coherence[:, k] = network.a[k] * pumping / leaving
+        emitter = _emitter(medium, k, conditions.damping[k, None], rule.core_end)
+        c, level = none + coherence[None, :, k, None], rates.light.T[[k]].copy()
+        emission[..., medium.packed(k)] = emitter.coherent(
+            mean, [medium.band(k)], level, c, none
+        )
+
+    each(of_line, sum(network.multiplets, ()))
     _sum_to(0, emission, medium)
     return Departures(None, emission, coherence)
 
@@ -147,7 +175,7 @@ def _leaving(level: int, rates: Rates, medium: Medium) -> Array:
     total = medium.conditions.collisions[number][:, own].sum(axis=1)
     total += rates.up[:, above].sum(axis=1) + rates.down[:, below].sum(axis=1)
     if rates.excess is None:
-        return total[:, None]
+        return np.asarray(total)[:, None]
     n = len(network.lines)
     b = network.b_lu * above[:n] + network.b_ul * below[:n]
     by_speed = np.tensordot(b, rates.by_speed, 1)

@@ -47,8 +47,12 @@ class Profiles(NamedTuple):
         bands: Bands,
         frequency: Array,
         step: float | None,
+        blur: Array | float = 1e-30,
     ) -> "Profiles":
-        """At frequency[depth or 1, packed]. `step` is that of the speeds, if any."""
+        """At frequency[depth or 1, packed]. `step` is that of the speeds, if any.
+
+        A line's end is spread over blur[packed], for frequencies that move across it.
+        """
         line = owners(bands)
         width, damping = conditions.width.T, conditions.damping.T
         offset = frequency - network.centre[line]
@@ -62,7 +66,7 @@ class Profiles(NamedTuple):
         if faint:
             whole = gaussian + (whole - gaussian) * np.minimum(a / FAINTEST, 1)
         if network.shear:
-            whole *= np.abs(offset) < network.reach[line]
+            whole *= np.clip((network.reach[line] - np.abs(offset)) / blur + 0.5, 0, 1)
         if step:
             central = central_weight(damping.ravel() / step).reshape(damping.shape)
             core = bands.scaled(gaussian, central)
@@ -99,9 +103,8 @@ class Continua:
         sigma: Array,
     ) -> "Continua":
         """At frequency[depth or 1, packed], where the cross-sections are sigma."""
-        lower, upper = (n[len(network.lines) :] for n in (network.lower, network.upper))
-        saha = conditions.log_lte[:, lower] - conditions.log_lte[:, upper]
-        exponent = saha.take(owners(bands), axis=1)
+        lower, upper = network.of_continua(conditions.log_lte)
+        exponent = (lower - upper).take(owners(bands), axis=1)
         exponent -= (H / K / conditions.gas.temperature)[:, None] * frequency
         stimulated = sigma * np.exp(np.clip(exponent, -600, 600))
         absorbing = np.broadcast_to(sigma, stimulated.shape).copy()

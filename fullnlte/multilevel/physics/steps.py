@@ -24,6 +24,7 @@ from fullnlte.multilevel.physics.redistribution import (
 from fullnlte.multilevel.physics.sections import Continua, Profiles
 from fullnlte.multilevel.physics.state import Atoms, Rates
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.threads import each
 
 
 class Source(NamedTuple):
@@ -70,11 +71,13 @@ def radiative_rates(mean: Array, medium: Medium, speeds: Array | None = None) ->
     rule, width = sampling.speeds, medium.conditions.width
     speeds = rule.speeds if speeds is None else np.append(rule.speeds, speeds)
     excess = np.empty((2, len(network.lines), len(mean), len(speeds)))
-    for k, damping in enumerate(coherent_lorentzians(medium)):
-        level, band = light[:, k].copy(), medium.band(k)
-        excess[:, k] = absorbed(
-            rule, sampling.grid, band, mean, level, width[k], damping, speeds
-        )
+    lorentzians, levels = coherent_lorentzians(medium), light.T.copy()
+
+    def of_line(k: int) -> None:
+        line = medium.band(k), mean, levels[k], width[k], lorentzians[k]
+        excess[:, k] = absorbed(rule, sampling.grid, *line, speeds)
+
+    each(of_line, range(len(network.lines)))
     # The mean over speeds must be that over the profile, to the last digit.
     excess -= (excess[0, ..., : len(rule.speeds)] @ rule.weights)[..., None]
     return Rates(up, down, light, *excess)
@@ -97,24 +100,28 @@ def distributions(rates: Rates, medium: Medium) -> Atoms:
     if rates.excess is None:
         shares = np.hstack([steady_shares(block) for block in blocks])
         return Atoms(conditions.density * shares)
-    light = rates.by_speed.transpose(1, 0, 2)
-    weights = np.zeros(light.shape[2])
-    weights[: len(medium.sampling.speeds.weights)] = medium.sampling.speeds.weights
-    parts = []
-    for (_, levels, lines), block, mixing in zip(
-        network.members, blocks, conditions.mixing, strict=True
-    ):
+    light, rule = rates.by_speed.transpose(1, 0, 2), medium.sampling.speeds
+    weights = np.append(rule.weights, np.zeros(light.shape[2] - len(rule.weights)))
+
+    def of_atom(number: int) -> Array:
+        _, levels, lines = network.members[number]
         if lines.start == lines.stop:  # Then nothing depends on the speed.
-            parts.append(steady_shares(block)[:, :, None] * np.ones_like(weights))
-            continue
-        pairs = np.column_stack([network.lower[lines], network.upper[lines]])
-        pairs = np.vstack([pairs, pairs[:, ::-1]]) - levels.start
-        by_speed = [
+            return steady_shares(blocks[number])[:, :, None] * np.ones_like(weights)
+        pairs = (
+            np.column_stack([network.lower[lines], network.upper[lines]]) - levels.start
+        )
+        absorbing, stimulated = (
             light[:, lines] * b[lines, None] for b in (network.b_lu, network.b_ul)
-        ]
-        rows = map(np.ascontiguousarray, (block, pairs, np.hstack(by_speed)))
-        parts.append(shares_by_speed(*rows, weights, mixing))
-    vdf = np.hstack(parts) * conditions.density[:, :, None]
+        )
+        return shares_by_speed(
+            blocks[number],
+            np.vstack([pairs, pairs[:, ::-1]]),
+            np.ascontiguousarray(np.hstack([absorbing, stimulated])),
+            weights,
+            conditions.mixing[number],
+        )
+
+    vdf = np.hstack(each(of_atom, range(len(blocks)))) * conditions.density[:, :, None]
     return Atoms(vdf @ weights, vdf)
 
 
@@ -147,9 +154,7 @@ def continuum_source(mean: Array, atoms: Atoms, medium: Medium) -> Source:
 
 
 def add_continua(total: Source, network: Network, continua: Continua, n: Array) -> None:
-    lower, upper = (
-        n[:, i[len(network.lines) :]] for i in (network.lower, network.upper)
-    )
+    lower, upper = network.of_continua(n)
     continua.bands.spread(continua.absorbing, lower, total.opacity)
     continua.bands.spread(continua.stimulated, -upper, total.opacity)
     continua.bands.spread(continua.emitting, upper, total.emission)
@@ -175,7 +180,5 @@ def add_lines(
 
 def line_strengths(network: Network, n: Array) -> tuple[Array, Array]:
     """n_l B_lu - n_u B_ul and n_u A, as [depth, line]."""
-    lower, upper = (
-        n[:, i[: len(network.lines)]] for i in (network.lower, network.upper)
-    )
+    lower, upper = network.of_lines(n)
     return lower * network.b_lu - upper * network.b_ul, upper * network.a

@@ -11,7 +11,10 @@ from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.rays import Rays
 from fullnlte.multilevel.physics.sections import Profiles
 from fullnlte.multilevel.physics.steps import Source, State, add_lines, continuum_source
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.numerics.threads import each
+
+STEEPEST = 100.0  # The greatest d ln I / d ln(frequency) of a continuum that matters.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,51 +38,73 @@ class Transfer:
         what is taken back to the gas is opacity (I - S), and I itself only where
         the light comes from afar.
         """
-        medium, rays, grid = self.medium, self.rays, self.medium.sampling.grid
+        medium, rays = self.medium, self.rays
         opacity, emission = state.source
         afar = self._nearness - 2 * opacity.min(axis=1, keepdims=True, initial=0)
         continuum = continuum_source(state.mean, state.atoms, medium)
-        total = emission.copy()
-        for j, (met, profiles) in enumerate(self._shifted):
-            source = Source(*(grid.resample(part, met) for part in continuum))
-            departures = state.departures and state.departures.at(
-                medium, profiles.bands, met
-            )
+        shifted, last = self._shifted, len(rays.mu) // 2
+
+        def gain_along(j: int) -> Array:
+            met, profiles = shifted[j]
+            source = Source(*(self._resampled(part, met, part) for part in continuum))
+            departures = state.departures
+            departures = departures and departures.at(medium, profiles.bands, met)
             add_lines(source, medium.network, profiles, state.atoms.density, departures)
-            intensity, _ = trace(
-                self.paths, *source, rays.mu[[j]], np.ones(1), rays.incident[[j]]
-            )
-            gain = (source.opacity + afar) * intensity - source.emission
-            total += rays.weights[j] * grid.resample(gain, self._moved(-rays.mu[j]))
-        return np.maximum(total / (opacity + afar), 0)
+            ray = rays.mu[[j]], np.ones(1), rays.incident[[j]]
+            taken = (source.opacity + afar) * trace(self.paths, *source, *ray)[0]
+            back = shifted[j - last][
+                0
+            ]  # The shift of the opposite ray undoes this one's.
+            return self._resampled(taken - source.emission, back, taken)
+
+        total = emission.copy()
+        for j in range(last):  # In pairs, so that memory does not grow with the rays.
+            total += rays.weights[j] * sum(each(gain_along, (j, j + last)))
+        result: Array = np.maximum(total / (opacity + afar), 0)
+        return result
+
+    def _resampled(self, values: Array, frequency: Array, size: Array) -> Array:
+        """Far beyond an edge, the nodes are too few for the slope of a Wien tail."""
+        found, bare = self.medium.sampling.grid.resample(values, frequency), self._bare
+        most = STEEPEST * self.medium.network.shear / C * np.abs(size[:, bare])
+        own = values[:, bare]
+        found[:, bare] = np.clip(found[:, bare], own - most, own + most)
+        return found
+
+    @cached_property
+    def _bare(self) -> Indices:
+        """The nodes that no line covers."""
+        lines = self.medium.sampling.lines
+        return np.setdiff1d(np.arange(lines.n), lines.node)
 
     @cached_property
     def _nearness(self) -> Array:
         """[depth, 1]: about 1 over the distance to the nearer face."""
         depth = np.append(self.steps[0], self.steps).cumsum()
         height = np.append(self.steps, self.steps[-1])[::-1].cumsum()[::-1]
-        return (1 / depth + 1 / height)[:, None]
+        result: Array = (1 / depth + 1 / height)[:, None]
+        return result
 
     @cached_property
     def _shifted(self) -> list[tuple[Array, Profiles]]:
         """For each ray, its frequencies as the gas sees them, and the lines there."""
-        medium, bands = self.medium, self.medium.sampling.lines
-        shifted = []
-        for mu in self.rays.mu:
-            met = self._moved(mu)
-            shifted.append((met, medium.profiles_at(bands, met[:, bands.node])))
-        return shifted
+        medium = self.medium
+        network, grid, bands = (
+            medium.network,
+            medium.sampling.grid,
+            medium.sampling.lines,
+        )
+        speed = (medium.conditions.gas.velocity - network.drift) / C
+        # A node stays on its side of a cut, if it stands for more than it moves.
+        wide = grid.weights > grid.nodes * network.shear / C
+        low, high = (
+            np.where(wide, *it) for it in zip(grid.ends, (0, np.inf), strict=True)
+        )
 
-    def _moved(self, mu: float) -> Array:
-        """[depth, frequency]: the nodes, as seen by gas that this ray overtakes."""
-        network, grid = self.medium.network, self.medium.sampling.grid
-        speed = self.medium.conditions.gas.velocity - network.drift
-        return np.clip(np.outer(1 - mu * speed / C, grid.nodes), *self._fences)
+        blur = np.where(wide, 1e-30, grid.weights)[bands.node]
 
-    @cached_property
-    def _fences(self) -> tuple[Array, Array]:
-        """A node stays on its side of a cut, if it stands for more than it moves."""
-        grid = self.medium.sampling.grid
-        low, high = grid.ends
-        wide = grid.weights > grid.nodes * self.medium.network.shear / C
-        return np.where(wide, low, 0), np.where(wide, high, np.inf)
+        def along(mu: float) -> tuple[Array, Profiles]:
+            met = np.clip(np.outer(1 - mu * speed, grid.nodes), low, high)
+            return met, medium.profiles_at(bands, met.take(bands.node, axis=1), blur)
+
+        return each(along, self.rays.mu)

@@ -1,4 +1,4 @@
-"""Choosing depths: elements even in log depth from each face, and closer where needed."""
+"""Choosing depths: even in log depth from each face, and closer where needed."""
 
 import math
 from dataclasses import dataclass
@@ -41,7 +41,7 @@ class DepthMap:
 
     def counted_to(self, s: Array) -> Array:
         count = np.append(0, np.cumsum(np.diff(self.points) * self.density))
-        return np.interp(s, self.points, count)
+        return np.asarray(np.interp(s, self.points, count))
 
     def at_least(self, edges: Array, counts: Array) -> "DepthMap":
         """With counts[part] elements or more between edges[part + 1]."""

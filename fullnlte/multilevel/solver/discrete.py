@@ -101,7 +101,8 @@ class Discrete:
     def depths(self, s: Array) -> Array:
         """Points of the grid's own scale, on that of the atmosphere."""
         rows = self.problem.atmosphere.rows
-        return np.minimum(rows[0] + self.grids.depth.scale.distances(s)[0], rows[-1])
+        depth: Array = rows[0] + self.grids.depth.scale.distances(s)[0]
+        return depth.clip(max=rows[-1])
 
     def temperature(self, s: Array) -> Array:
         return self.problem.atmosphere.gas_at(self.depths(s)).temperature
@@ -137,7 +138,7 @@ class Field(NamedTuple):
     def light_at(
         self, s: Array, temperature: Array, mean: Array, frequency: Array
     ) -> Array:
-        """Any mean[node, frequency] at other points, where the gas has this temperature."""
+        """Any mean[node, frequency] at other points, of this temperature."""
         elements = self.grids.depth
         logs, thermal = (
             np.log(np.maximum(mean, DIMMEST)),
@@ -146,11 +147,14 @@ class Field(NamedTuple):
         holding, near = elements.holding(s), logs[elements.members]
         # Next to a node with no light at all, a cubic would overshoot.
         found = np.minimum(elements.interpolate(logs, s), near.max(axis=1)[holding] + 1)
-        # Where J is B, it follows each detail of T that the elements pass over.
-        apart = np.abs(near - thermal[elements.members]).max(axis=1)[holding]
+        # Where J keeps to B, it follows each detail of T that the elements pass over.
+        own = thermal[elements.members]
+        apart, rise = near - own, np.ptp(own, axis=1) ** 2 + 1e-6
+        keeps = rise / (rise + 9 * np.ptp(apart, axis=1) ** 2)
+        keeps /= 1 + np.abs(apart).max(axis=1) ** 4
         detail = log_planck(temperature, frequency) - elements.interpolate(thermal, s)
         result: Array = np.exp(
-            np.maximum(found + detail / (1 + 100 * apart**2), np.log(DIMMEST))
+            np.maximum(found + detail * keeps[holding], np.log(DIMMEST))
         )
         return result
 

@@ -1,18 +1,20 @@
 """How far one solution of a model lies from a better one."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from fullnlte.kernels._elements import trace
-from fullnlte.multilevel.constants import NM_HZ
+from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.emergent import Spectrum, incident_light
 from fullnlte.multilevel.physics.medium import Medium
+from fullnlte.multilevel.physics.sections import owners
 from fullnlte.multilevel.solver.discrete import OnGrid
-from fullnlte.numerics.arrays import FLOOR, TINY, Array
+from fullnlte.numerics.arrays import FLOOR, TINY, Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
-from fullnlte.numerics.threads import each
+from fullnlte.numerics.threads import together
 
 PROBE_MU = np.array([-1, -0.25, -0.01, 0.01, 0.25, 1])
 FASTEST_PROBE = 4
@@ -24,7 +26,7 @@ def faint_light(intensity: Array, grid: SpectralGrid) -> Array:
     """[frequency]: the floor of intensity[ray, frequency]."""
     brightest = np.maximum.reduceat(intensity.max(axis=0), grid.bounds[:-1])
     brightest = np.maximum(brightest, 1e-10 * brightest.max())
-    return FAINTEST * brightest.repeat(np.diff(grid.bounds)) + TINY
+    return np.asarray(FAINTEST * brightest.repeat(np.diff(grid.bounds)) + TINY)
 
 
 def faint_populations(shares: Array) -> Array:
@@ -50,13 +52,17 @@ class Difference(NamedTuple):
         grids, part = better.discrete.grids, np.argmax([it.max() for it in self])
         at = self[part].argmax()
         if part == 0:
-            return f"it is largest in the spectrum at {NM_HZ / grids.frequency.nodes[at]:.7g} nm"
-        depth = better.discrete.depths(grids.depth.nodes)[at]
-        return f"it is largest in the {('populations', 'velocities')[part - 1]} at depth {depth:.6g}"
+            where = f"spectrum at {NM_HZ / grids.frequency.nodes[at]:.7g} nm"
+        else:
+            depth = better.discrete.depths(grids.depth.nodes)[at]
+            where = f"{('populations', 'velocities')[part - 1]} at depth {depth:.6g}"
+        return f"it is largest in the {where}"
 
 
 def difference(rough: OnGrid, better: OnGrid) -> Difference:
-    spectrum, atoms = each(lambda part: part(rough, better), (_in_spectrum, _in_atoms))
+    spectrum, atoms = together(
+        partial(_in_spectrum, rough, better), partial(_in_atoms, rough, better)
+    )
     return Difference(spectrum, *atoms)
 
 
@@ -76,7 +82,22 @@ def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
         ]
     apart = np.abs(one.leaving(PROBE_MU) - truth)
     result: Array = (apart / np.maximum(truth, faint_light(truth, grid))).max(axis=0)
+    result[_beside_cuts(better)] = 0
     return result
+
+
+def _beside_cuts(solved: OnGrid) -> Indices:
+    """The nodes of a wing that lie so near a jump that atoms' motions carry it there."""
+    medium = solved.transfer.medium
+    network, grid, bands = medium.network, medium.sampling.grid, medium.sampling.lines
+    line, nodes, (low, high) = owners(bands), grid.nodes[bands.node], grid.ends
+    width = medium.conditions.width.max(axis=1)[line]
+    flow = (abs(network.drift) + network.shear) / C * nodes
+    near = (
+        np.minimum(nodes - low[bands.node], high[bands.node] - nodes) < 4 * width + flow
+    )
+    core = np.abs(nodes - network.centre[line]) < 5 * width + flow
+    return np.setdiff1d(bands.node[near], bands.node[core])
 
 
 def _in_atoms(rough: OnGrid, better: OnGrid) -> tuple[Array, Array]:

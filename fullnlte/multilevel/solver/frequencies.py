@@ -1,4 +1,4 @@
-"""Choosing frequencies: one smooth density of nodes, cut wherever the spectrum jumps."""
+"""Choosing frequencies: a smooth density of nodes, cut where the spectrum jumps."""
 
 from dataclasses import dataclass
 
@@ -81,11 +81,6 @@ def features_of(network: Network, conditions: Conditions, thickness: Array) -> F
     )
 
 
-def _covered(network: Network, frequency: Array) -> Array:
-    inside = (network.low < frequency[:, None]) & (frequency[:, None] < network.high)
-    return inside.any(axis=1)
-
-
 @dataclass(frozen=True, eq=False)
 class FrequencyMap:
     """The integral of the density of nodes, sampled finely over each run."""
@@ -103,10 +98,10 @@ class FrequencyMap:
         """`edges` are where the background or the incident light jumps."""
         ends = np.outer([-1, 1], network.reach) + network.centre
         cuts = np.sort(np.concatenate([network.low, network.high, ends.ravel(), edges]))
-        sentinels = sentinels[~_covered(network, sentinels)]
+        sentinels = sentinels[~network.covers(sentinels)]
         cuts = np.sort(np.concatenate([cuts, sentinels, sentinels * (1 + 1e-6)]))
         cuts = cuts[np.append(True, np.diff(cuts) > 4 * NUDGE * cuts[1:])]
-        used = _covered(network, (cuts[1:] + cuts[:-1]) / 2) | np.isin(
+        used = network.covers((cuts[1:] + cuts[:-1]) / 2) | np.isin(
             cuts[:-1], sentinels
         )
         low, high = cuts[:-1][used] * (1 + NUDGE), cuts[1:][used] * (1 - NUDGE)

@@ -14,7 +14,7 @@ def ionisation_of(gas: Gas) -> Array:
 
 
 def ionising(ionisation: Array, n: Array, network: Network) -> Array:
-    """The step towards the ionisation of the solved hydrogen atom in n[depth, level]."""
+    """The step towards the ionisation of the hydrogen atom in n[depth, level]."""
     atom, levels, _ = next(it for it in network.members if it.atom.symbol == "H")
     bare = np.array([level.stage > 0 for level in atom.levels])
     found = _log_ratio(n[:, levels] @ bare, n[:, levels] @ ~bare)
@@ -26,4 +26,5 @@ def ionising(ionisation: Array, n: Array, network: Network) -> Array:
 
 
 def _log_ratio(protons: Array, atoms: Array) -> Array:
-    return np.clip(np.log(protons + TINY) - np.log(atoms + TINY), LEAST, MOST)
+    result: Array = np.log(protons + TINY) - np.log(atoms + TINY)
+    return result.clip(LEAST, MOST)

@@ -29,7 +29,7 @@ class Probes:
     tolerance: float  # Of the light that the background scatters.
 
     def drawable(self) -> Array:
-        """Rising frequencies: the grid's own, moved clear of the cuts between its runs."""
+        """Rising frequencies: the grid's own, moved clear of its cuts."""
         network, grid = (
             self.solved.discrete.problem.network,
             self.solved.discrete.grids.frequency,
@@ -44,10 +44,7 @@ class Probes:
         edges = np.concatenate(
             [network.low * (1 - 2e-7), network.high * (1 + 2e-7), gaps]
         )
-        outside = ~(
-            (network.low < edges[:, None]) & (edges[:, None] < network.high)
-        ).any(axis=1)
-        nodes = np.concatenate([nodes, network.centre, edges[outside]])
+        nodes = np.concatenate([nodes, network.centre, edges[~network.covers(edges)]])
         shifts = np.unique([0, network.drift / C])
         return np.unique(np.outer(1 + shifts, nodes))
 
@@ -124,7 +121,7 @@ class Probes:
         )
 
     def rates(self, s: Array, member: Member) -> Array:
-        """[depth, radiative or collisional, from, to], for an atom of the level it leaves."""
+        """[depth, radiative or collisional, from, to], each the mean for its level."""
 
         def both(medium: Medium, rates: Rates, atoms: Atoms) -> Array:
             network, up, down = medium.network, rates.up.copy(), rates.down.copy()

@@ -51,7 +51,7 @@ class Climb:
         return self.onwards(self._solve(grids, None, ROUGHEST))
 
     def from_neighbour(self, start: Restart, hold: bool) -> Outcome:
-        """Solve on the grids of another model. If they suit this one, so does its gauge."""
+        """Solve on another model's grids. If they suit this one, so does its gauge."""
         old = start.field.grids
         outline = Outline.in_lte(self.problem)._replace(thickness=old.thickness)
         if start.signature != self.problem.signature:
@@ -97,9 +97,9 @@ class Climb:
         target = 2 * self.accuracy
         # The depths lead: they are cheap to move while the other grids are coarse.
         error = depth_error = ROUGHEST
+        rough, before = roughness(solved), math.inf
         for count in range(MOST_PASSES):
-            rough = roughness(solved)
-            if depth_error == target and rough.max() < 10 * target:
+            if depth_error == target and not 10 * target < rough.max() < before / 2:
                 break
             error = max(depth_error, min(error, 10 * target))
             depth_error = target if depth_error < 14 * target else depth_error / 8
@@ -109,7 +109,8 @@ class Climb:
             if self._bytes(grids) > MOST_BYTES / GAIN:
                 break
             solved = self._solve(grids, solved.field, min(error, ROUGHEST))
-        grids = self._moved(solved, roughness(solved), target, target, 0.9)
+            rough, before = roughness(solved), rough.max()
+        grids = self._moved(solved, rough, target, target, 0.9)
         outcome = Outcome(solved, math.inf, math.inf, self._too_large(grids))
         if outcome.cause:
             return outcome
@@ -118,11 +119,11 @@ class Climb:
             grids = self._finer(solved)
             if cause := self._too_large(grids):
                 return outcome._replace(solved=solved, cause=cause)
-            rough, solved = (
+            below, solved = (
                 solved,
                 self._solve(grids, solved.field, min(grids.error / 3, target / 15)),
             )
-            found = difference(rough, solved)
+            found = difference(below, solved)
             error = found.largest / 2 + solved.unsettled
             cause = (
                 found.place(solved)

@@ -11,8 +11,8 @@ from fullnlte.numerics.elements import Elements, Scale
 from fullnlte.numerics.spectral import SpectralGrid
 
 _ABOUT = """\
-# The solver's own grids and unknowns, for `start`. Each named line is a list of numbers.
-# A row follows for each depth: T, ln(n_p/n_HI) or nan, and ln J at each frequency.
+# The solver's own grids and unknowns, for `start`. Each named line is a list.
+# Then for each depth: T, ln(n_p/n_HI) or nan, and ln J at each frequency.
 """
 
 

@@ -24,7 +24,7 @@ def _in_populations(solved: OnGrid) -> Array:
     shares = solved.state.atoms.density / conditions.density
     logs = np.log(shares + faint_populations(shares))
     misfits = elements.misfit(logs), elements.misfit(logs - conditions.log_lte)
-    return np.minimum(*misfits).max(axis=1)
+    return np.asarray(np.minimum(*misfits).max(axis=1))
 
 
 def _in_gas(solved: OnGrid) -> Array:
@@ -63,19 +63,25 @@ def _in_light(solved: OnGrid) -> Array:
     bent = np.minimum(np.minimum(elements.misfit(logs), elements.misfit(thermal)), 1)
     # The rays take I itself for a cubic, which matters unless the element is opaque.
     misfit = np.maximum(bent * typical, elements.misfit(mean) / (1 + thickness**2 / 10))
-    felt = [
-        bands.project(sections[inner], weights, misfit)
-        / (bands.project(sections[inner], weights, typical) + TINY)
-        for bands, sections, weights in (
-            (sampling.lines, medium.profiles.whole, sampling.line_weights),
-            (sampling.continua, medium.continua.absorbing, sampling.photon_weights),
+    felt = []
+    for bands, sections, weights in (
+        (sampling.lines, medium.profiles.whole[inner], sampling.line_weights),
+        (sampling.continua, medium.continua.absorbing[inner], sampling.photon_weights),
+    ):
+        ends = (
+            bands.project(sections, weights, mean[node])
+            for node in (inner - 1, inner + 2)
         )
-    ]
+        felt.append(
+            1.5 * bands.project(sections, weights, misfit) / (np.minimum(*ends) + TINY)
+        )
+    # What leaves a face; as a difference, it cannot be told far below J there.
     faces = mean[[0, -1]]
+    faces = np.maximum(2 * faces - solved.discrete.rays.mean_incident, 0.03 * faces)
     for face, order in zip(
         faces + faint_light(faces, sampling.grid), (1, -1), strict=True
     ):
         between = thickness[::order].cumsum(axis=0)[::order] - thickness
-        felt.append(misfit * np.exp(-np.minimum(between, 600)) / face)
+        felt.append(0.5 * misfit * np.exp(-np.minimum(between, 600)) / face)
     result: Array = np.hstack(felt).max(axis=1)
     return result

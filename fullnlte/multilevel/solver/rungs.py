@@ -53,11 +53,9 @@ class Outline(NamedTuple):
             *elements.scale.distances(elements.nodes),
         )
         # A face needs no resolving where the light that enters is that inside it.
-        rays = solved.discrete.rays
-        incident = 2 * (rays.weights[:, None] * rays.incident).reshape(
-            2, -1, mean.shape[1]
+        jump = np.minimum(
+            np.abs(solved.discrete.rays.mean_incident / mean[[0, -1]] - 1), 1
         )
-        jump = np.minimum(np.abs(incident.sum(axis=1) / mean[[0, -1]] - 1), 1)
         opacity = (np.abs(source.opacity) * jump[:, None]).max(axis=2)
         metres = problem.atmosphere.metres_per_unit(conditions.gas)
         return outline._replace(at_faces=opacity * metres)
@@ -91,7 +89,7 @@ class Outline(NamedTuple):
     def elements(
         self, error: float, last: Elements, rough: Array, least: float
     ) -> Elements:
-        """Each of the last elements, of error rough[element], in `least` parts or more."""
+        """Each last element, of error rough[element], in `least` parts or more."""
         depths = self.depth_map(error)
         parts = np.clip((rough / error) ** 0.25, least, MOST_PARTS)
         return depths.at_least(
@@ -111,7 +109,7 @@ class Outline(NamedTuple):
         )
         if sizes is None or len(sizes) != len(frequencies.first):
             # J need only be integrated for complete redistribution, not interpolated.
-            fineness = (1.2 if physics.maxwellian else 1.7) * (0.02 / error) ** 0.225
+            fineness = (1.5 if physics.maxwellian else 2.0) * (0.02 / error) ** 0.225
             sizes = frequencies.sizes(fineness)
         per_unit = max(math.ceil(2 * (0.018 / error) ** 0.26), 2)
         # Without a damping wing, light escapes from further out in the core.
@@ -129,7 +127,7 @@ class Outline(NamedTuple):
         problem, network = self.problem, self.problem.network
         # From ray to ray, a shear moves each line across its own width.
         sweep = network.shear / float(np.median(problem.least_speed))
-        n = max(math.ceil(math.hypot(1.6, 0.45 * sweep) * error**-0.22), 3)
+        n = max(math.ceil(math.hypot(2.0, 0.45 * sweep) * error**-0.22), 3)
         lights = [
             (it, way) for it, way in zip(problem.lights, (-1, 1), strict=True) if it
         ]
@@ -147,7 +145,7 @@ class Outline(NamedTuple):
                 weights @ entering(it, way * mu, at.ravel(), network.drift)
                 for it, way in lights
             )
-            return np.reshape(mean, at.shape) @ np.exp(-x * x) + TINY
+            return np.asarray(np.reshape(mean, at.shape) @ np.exp(-x * x) + TINY)
 
         truth = absorbed(2 * n + 24 + round(abs(network.drift) / C * 2e5))
         while n < MOST_RAYS / 3 and np.abs(absorbed(n) / truth - 1).max() > error / 2:
