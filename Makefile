@@ -50,8 +50,10 @@ each_script = @for script in $(sort $(wildcard $(1))); do echo "== $$script"; \
 bench: build .venv/with-bench
 	$(call each_script,instruments/benchmark*.py)
 
-# Too long for `make test`: each solves hundreds of random models.
+# Too long for `make test`: every example, and then hundreds of random models.
 survey: build
+	@for input in input/*.nml; do echo "== $$input"; \
+		$(BIN)/python -m fullnlte run $$input --quiet || exit; done
 	$(call each_script,instruments/*survey*.py)
 
 figures: build

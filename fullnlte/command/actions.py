@@ -93,7 +93,7 @@ def example(args: Namespace) -> int:
     if args.name is None:
         for name, path in examples.items():
             title = path.read_text("utf-8").partition("\n")[0]
-            say(f"{name:14} {title.lstrip('! ')}")
+            say(f"{name:{max(map(len, examples))}}  {title.lstrip('! ')}")
         return DONE
     name = args.name.removesuffix(".nml")
     if name not in examples:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fullnlte.errors import InputError
+from fullnlte.formats.groups import Setting
 from fullnlte.formats.keys import Keys
 from fullnlte.formats.namelist import (
     MOST_BYTES,
-    Setting,
     parse_namelist,
     parse_override,
 )
