@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+
+from fullnlte.numerics.elements import Elements, Scale, node_masses
+
+SCALE = Scale(10.0, 0.01, 0.5)
+DEPTHS = np.array([0, 1e-3, 0.2, 3, 9.9, 10])
+
+
+def even(count):
+    return Elements(SCALE, np.linspace(*SCALE.ends, count + 1))
+
+
+def test_scale_tells_points_apart_at_both_faces_of_a_deep_layer():
+    scale, near = Scale(1e12, 1e-6, 1e-6), np.array([1e-8, 1e-4, 1])
+    np.testing.assert_allclose(scale.distances(scale.of(near))[0], near, 1e-11)
+    s = scale.of(1e12 - near, near)
+    np.testing.assert_allclose(scale.distances(s)[1], near, 1e-11)
+
+
+def test_point_keeps_its_share_of_the_depth_on_another_scale():
+    other = Scale(30.0, 2, 1e-3)
+    depth, _ = other.distances(other.taking(SCALE.of(DEPTHS), SCALE))
+    np.testing.assert_allclose(depth, 3 * DEPTHS, atol=1e-12)
+    longer = even(5).stretched_to(30)
+    depth, _ = longer.scale.distances(longer.nodes)
+    np.testing.assert_allclose(depth, 3 * SCALE.distances(even(5).nodes)[0], atol=1e-12)
+
+
+def test_paths_and_steps_measure_the_layer():
+    elements = even(30)
+    z = SCALE.distances(elements.nodes)[0]
+    assert node_masses(elements.paths(1 + z)).sum() == pytest.approx(60, 1e-8)
+    np.testing.assert_allclose(elements.steps(1 + 0 * z), np.diff(z), 3e-3)
+
+
+def test_cubic_is_interpolated_exactly():
+    elements, s = even(3), SCALE.of(DEPTHS)
+    found = elements.interpolate(np.vander(elements.nodes, 4), s)
+    np.testing.assert_allclose(found, np.vander(s, 4), atol=1e-11)
+
+
+def test_integral_runs_from_the_top_to_any_point():
+    elements = even(40)
+    z = SCALE.distances(elements.nodes)[0]
+    found = elements.integral(np.column_stack([np.exp(-z), -z]), SCALE.of(DEPTHS))
+    truth = np.column_stack([-np.expm1(-DEPTHS), -(DEPTHS**2) / 2])
+    np.testing.assert_allclose(found, truth, 1e-4, 1e-10)
+
+
+def test_misfit_is_near_the_true_error_of_interpolation():
+    elements = even(24)
+    s = elements.edges[:-1, None] + np.outer(elements.widths, np.linspace(0, 1, 21))
+    values = np.exp(elements.nodes)[:, None]
+    error = np.abs(elements.interpolate(values, s.ravel()).reshape(s.shape) - np.exp(s))
+    ratio = elements.misfit(values)[:, 0] / error.max(axis=1)
+    assert 0.7 < ratio.min() <= ratio.max() < 2.5
