@@ -83,17 +83,3 @@ def exact_format(values: Sequence[float]) -> str:
 def _decimals(values: Array) -> int:
     words = format_rows(np.array(values, float).reshape(-1, 1), [8], ()).split()
     return 8 if list(map(float, words)) == values.tolist() else 16
-
-
-def as_grid(layout: Layout, rows: Mapping[str, Array]) -> Grid:
-    """The rows of a table of ours, by their lower-case names, with each axis sorted."""
-    found = {axis: np.unique(rows[axis], return_inverse=True) for axis in layout.axes}
-    axes = {axis: values for axis, (values, _) in found.items()}
-    columns = {}
-    for name in layout.quantities:
-        if name.lower() in rows:
-            columns[name] = np.full([axis.size for axis in axes.values()], np.nan)
-            columns[name][tuple(index for _, index in found.values())] = rows[
-                name.lower()
-            ]
-    return Grid(axes, columns)

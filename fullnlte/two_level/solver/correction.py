@@ -79,7 +79,8 @@ def _blocks(groups: Indices, x: Array, loss: Array, matrix: Array) -> list[Indic
     for number, (first, end) in enumerate(pairwise(groups[:-4].tolist())):
         if number >= starts[-1] + BLOCK and x[first] > WING + 1:
             drift = 1 - matrix[first:end, first:end].sum() / (end - first)
-            if loss[first] > 0.3 * drift:
+            # A longer block takes longer to drift across.
+            if loss[first] > 0.3 * drift * (BLOCK / (number - starts[-1])) ** 3:
                 starts.append(number)
     return [groups[a : b + 1] for a, b in pairwise([*starts, groups.size - 1])]
 

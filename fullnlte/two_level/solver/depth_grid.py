@@ -140,7 +140,8 @@ def _following_structure(
         by_step[grid.steps < finest] = 0
         if by_step.max() <= 1:
             break
-        factor = np.where(by_step > 1, 0.8 / np.clip(by_step, 1, 200) ** (1 / 3), 1)
+        # With a margin, as each round moves every point among the kinks.
+        factor = np.clip(2.5 * by_step, 1, 500) ** (-1 / 3)
         at_points = np.minimum(np.append(factor, 1), np.append(1, factor))
         closer = stretch.crowded(grid.points, stretch.shares(grid.points) * at_points)
         if closer.length > MOST_POINTS * resolution.spacing:

@@ -95,6 +95,8 @@ def _first_rung(medium: Medium, accuracy: float) -> Rung:
 def _within_reach(rung: Rung, lower: Stage, accuracy: float) -> bool:
     """Whether this rung can be afforded, and those after it could reach `accuracy`."""
     room = MOST_BYTES / rung.grids.n_bytes
+    if not lower.differences:  # Without this one there is no estimate at all.
+        return room >= 1
     if rung.resolution.error < FINEST_ERROR or not rung.stretch.complete:
         return False
     # Each rung takes twice the memory, and seldom gains more than thirty times.
@@ -119,7 +121,7 @@ def refine(
     for _ in range(MOST_ROUNDS):
         resolution, edges, stretch, _ = lower.rung
         rung = Rung.of(medium, resolution.finer(), edges, stretch)
-        if lower.differences and not _within_reach(rung, lower, accuracy):
+        if not _within_reach(rung, lower, accuracy):
             break
         solved = solve(rung, lower.solved)
         found = difference(lower.solved, solved)
