@@ -2,6 +2,7 @@
 
     OPENBLAS_NUM_THREADS=1 python instruments/benchmark.py [--plot FILE] [PART ...]
 
+With no PART it runs them all, and draws output/error_against_time.png.
 The two sides of a ratio take turns, and each time is a median. The true error
 is the largest in S for x <= 4, at tau = 0 and each decade from 0.01 to 1e5,
 against our own solution at accuracy=1e-5.
@@ -22,6 +23,7 @@ from pathlib import Path
 from statistics import median
 from typing import TYPE_CHECKING, Any
 
+import hard_inputs
 import numpy as np
 import plain_python
 
@@ -107,21 +109,71 @@ def run_command(*arguments: str | Path) -> None:
     subprocess.run([sys.executable, *arguments], check=True, stdout=subprocess.DEVNULL)
 
 
+def run_clock(file: Path, scratch: str, *flags: str) -> Clock:
+    """The whole `fullnlte run` process, each time into a new folder."""
+
+    def run() -> None:
+        folder = tempfile.mkdtemp(dir=scratch)
+        run_command("-m", "fullnlte", "run", file, "-o", folder, "--quiet", *flags)
+
+    return clock(run)
+
+
 def process() -> None:
     import resource
 
     with tempfile.TemporaryDirectory() as folder:
-        run = ("-m", "fullnlte", "run", shipped.examples()["hummer"], "-o", folder)
         ours, numpy = in_turns(
-            clock(lambda: run_command(*run)),
+            run_clock(shipped.examples()["hummer"], folder),
             clock(lambda: run_command("-c", "import numpy")),
-            rounds=15,
+            rounds=11,
         )
     detail = f"{ours:.3f} s; import numpy {numpy:.3f} s"
-    row("whole process, time", ours / numpy, 3, detail, most=True)
+    row("whole process, time", ours / numpy, 2.8, detail, most=True)
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * unit
     row("whole process, MB", peak / 1e6, 150, "", most=True)
+
+
+def hard() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        hummer = run_clock(shipped.examples()["hummer"], scratch)
+        for name, file in hard_inputs.write_inputs(Path(scratch)).items():
+            ours, plain = in_turns(run_clock(file, scratch), hummer, rounds=3)
+            detail = f"{ours:.2f} s; Hummer's problem {plain:.2f} s"
+            row(name, ours / plain, 10, detail, most=True)
+
+
+def sweep_file(scratch: str, fixed: str, **swept: Array) -> Path:
+    lists = (f"{key} = {', '.join(map(str, values))}" for key, values in swept.items())
+    file = Path(scratch, "sweep.nml")
+    file.write_text(f"&atmosphere {fixed} / &sweep {' '.join(lists)} /", "utf-8")
+    return file
+
+
+def sweep_against_solves(name: str, **swept: Array) -> None:
+    fixed: dict[str, Any] = {} if "tau_max" in swept else {"tau_max": 1e6}
+    points = [
+        dict(zip(swept, p, strict=True)) for p in itertools.product(*swept.values())
+    ]
+    bare = clock(lambda: [fullnlte.solve(fullnlte.Model(**fixed | p)) for p in points])
+    with tempfile.TemporaryDirectory() as scratch:
+        file = sweep_file(scratch, "tau_max = 1e6" if fixed else "", **swept)
+        whole, solving = in_turns(run_clock(file, scratch, "--jobs", "1"), bare, 3)
+    start = median(clock(lambda: run_command("-c", "import fullnlte"))() for _ in "123")
+    detail = (
+        f"{whole:.2f} s, of which {start:.2f} s to start; bare solves {solving:.2f} s; "
+        f"{(whole - start) / solving:.2f} without the start"
+    )
+    row(name, whole / solving, 3, detail, most=True)
+
+
+def sweep() -> None:
+    eps = np.logspace(-6, -2, 10)
+    sweep_against_solves("60 models, eps by zeta", eps=eps, zeta=np.logspace(-2, 2, 6))
+    sweep_against_solves(
+        "60 models, eps by tau_max", eps=eps, tau_max=np.logspace(3, 8, 6)
+    )
 
 
 def against_peer(problem: str, goal: float) -> None:
@@ -138,7 +190,7 @@ def against_peer(problem: str, goal: float) -> None:
 
 
 def solves() -> None:
-    for problem, goal in zip(PROBLEMS, (100, 30, 30), strict=True):
+    for problem, goal in zip(PROBLEMS, (250, 75, 120), strict=True):
         against_peer(problem, goal)
 
 
@@ -153,7 +205,7 @@ def formal_solution() -> None:
     ours *= 1e9 / (solved.source.size * 2 * rays.mu.size)
     theirs *= 1e9 / peer.points
     detail = f"{ours:.2f} ns; Lightweaver {theirs:.0f} ns, as it recomputes its weights"
-    row("one sweep, a point", theirs / ours, 15, detail)
+    row("one formal solution, a point", theirs / ours, 15, detail)
 
 
 def paper_cycle() -> None:
@@ -200,21 +252,18 @@ def scaling() -> None:
 
 
 def two_cores() -> None:
-    def listed(values: Array) -> str:
-        return ", ".join(f"{value:.3g}" for value in values)
-
     with tempfile.TemporaryDirectory() as scratch:
-        file, folders = Path(scratch, "sweep.nml"), []
-        eps, zeta = listed(np.logspace(-6, -2, 20)), listed(np.logspace(-2, 2, 12))
-        file.write_text(f"&atmosphere tau_max = 1e6 / &sweep {eps=!s} {zeta=!s} /")
+        eps, zeta = np.logspace(-6, -2, 20), np.logspace(-2, 2, 12)
+        file = sweep_file(scratch, "tau_max = 1e6", eps=eps, zeta=zeta)
+        folders: list[str] = []
 
-        def sweep(jobs: str) -> None:
+        def run(jobs: str) -> None:
             folders.append(tempfile.mkdtemp(dir=scratch))
             run_command(
                 "-m", "fullnlte", "run", file, "-o", folders[-1], "--jobs", jobs
             )
 
-        one, two = in_turns(clock(lambda: sweep("1")), clock(lambda: sweep("2")), 3)
+        one, two = in_turns(clock(lambda: run("1")), clock(lambda: run("2")), 3)
         first, second = (
             [path.read_bytes() for path in sorted(Path(folder).rglob("*.dat"))]
             for folder in folders[:2]
@@ -225,7 +274,7 @@ def two_cores() -> None:
 
 
 def error_against_time(file: Path) -> None:
-    from fullnlte.figures.drawing import colours, panels, png
+    from fullnlte.figures.drawing import panels, render, styles
 
     def ours(**options: Any) -> tuple[float, float]:
         return solve_clock("R_I-A", 5, **options)(), our_error("R_I-A", **options)
@@ -250,18 +299,28 @@ def error_against_time(file: Path) -> None:
         ],
     }
     figure, (ax,) = panels()
-    for (name, points), colour, mark in zip(
-        curves.items(), colours(3), "os^", strict=True
+    for (name, points), style, mark in zip(
+        curves.items(), styles(3), "os^", strict=True
     ):
-        ax.loglog(*np.transpose(points), marker=mark, color=colour, label=name)
+        ax.loglog(*np.transpose(points), marker=mark, label=name, **style)
     ax.set(xlabel="seconds", ylabel="largest relative error in $S$, $x \\leq 4$")
     ax.set_title("Hummer's problem")
     ax.legend(frameon=False, loc="lower right")
-    file.write_bytes(png(figure))
+    file.parent.mkdir(exist_ok=True)
+    file.write_bytes(render(figure))
 
 
 def main() -> None:
-    every = (process, solves, formal_solution, paper_cycle, scaling, two_cores)
+    every = (
+        process,
+        solves,
+        hard,
+        sweep,
+        formal_solution,
+        paper_cycle,
+        scaling,
+        two_cores,
+    )
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
@@ -274,8 +333,8 @@ def main() -> None:
     print(f"{'work':38}{'figure':>7}  goal")
     for name in args.parts or parts:
         parts[name]()
-    if args.plot:
-        error_against_time(args.plot)
+    if args.plot or not args.parts:
+        error_against_time(args.plot or Path("output", "error_against_time.png"))
 
 
 if __name__ == "__main__":
