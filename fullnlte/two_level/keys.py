@@ -30,8 +30,8 @@ _DECLARED = (
         "Rate of elastic collisions that keep the velocity, over A21+C21.",
         (_PARTIAL, _DAMPED)),
     Key("scattering", "atom", Choice(("full", *STANDARD_KINDS)), "full",
-        "The five steps; Hummer's functions; complete redistribution; or one "
-        "frequency of opacity 1."),
+        "The paper's five steps; partial redistribution by Hummer's functions; "
+        "complete redistribution; or one frequency of opacity 1."),
     Key("geometry", "atmosphere", Choice(("semi-infinite", "slab")), "semi-infinite",
         "Semi-infinite is a layer of depth `tau_max`, lit from below by B."),
     Key("tau_max", "atmosphere", Real(1e-3, 1e12), None,
