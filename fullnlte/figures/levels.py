@@ -134,9 +134,8 @@ def _some_depths(depths: Array, scale: str) -> Indices:
     if scale == "depth" or depths.size <= MOST_DEPTHS or not depths.all():
         return order[spread(depths.size, MOST_DEPTHS)]
     even = np.geomspace(depths.min(), depths.max(), MOST_DEPTHS)
-    return order[
-        np.unique(np.abs(np.log(depths[order] / even[:, None])).argmin(axis=1))
-    ]
+    nearest = np.abs(np.log(depths[order] / even[:, None])).argmin(axis=1)
+    return order.take(np.unique(nearest))
 
 
 def atom_of(results: Results, symbol: str | None) -> Atom:
