@@ -46,6 +46,14 @@ SYMBOLS = {
     "damping": "$a$",
     "x": "$x$",
     "u": "$u$",
+    "temperature": "$T$",
+    "pressure": "$p$",
+    "thickness": "$D$",
+    "velocity": "$v$",
+    "microturbulence": r"$\xi$",
+    "electron_density": r"$n_\mathrm{e}$",
+    "neutral_hydrogen": r"$n_\mathrm{H\,I}$",
+    "proton_density": r"$n_\mathrm{p}$",
 }
 
 

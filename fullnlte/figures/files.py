@@ -16,7 +16,7 @@ from fullnlte.multilevel.atoms.atom import Atom
 from fullnlte.runs.comparison import Difference
 from fullnlte.runs.settings import Settings
 
-PANELS = 9  # In one file. More go on to NAME_2, NAME_3 and so on.
+PANELS = 12  # In one file. More go on to NAME_2, NAME_3 and so on.
 LEVELS = 8  # Curves in one panel.
 Panel = Callable[[Axes], object]
 

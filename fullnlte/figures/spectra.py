@@ -95,7 +95,7 @@ def finish_profile(ax: Axes, title: str, quantity: str, shown: str) -> Axes:
     ax.set_title(title, size="medium")
     up = LABELS[quantity].removeprefix("intensity ") + UNIT
     finish(ax, "distance from line centre (nm)", up, logarithmic=False, shown=shown)
-    ax.set_ylim(bottom=0)
+    ax.set_ylim(0, 1.05 * ax.dataLim.ymax or 1)
     return ax
 
 
@@ -162,7 +162,7 @@ def _worth_showing(shift: Array, intensity: Array, core: float) -> float:
     if not contrast.any():
         return core
     end = np.abs(shift[contrast > 0.02 * contrast.max()]).max()
-    width = min(1.4 * end, max(core, 2.5 * abs(shift[contrast.argmax()])))
+    width = min(1.4 * end, max(core, 4 * abs(shift[contrast.argmax()])))
     return float(max(width, np.sort(np.abs(shift))[:5].max()))
 
 

@@ -145,6 +145,6 @@ def test_sweep_draws_each_models_profile(command, write, calcium, ax):
     )
     command("run", "in.nml", "-o", "out", "--jobs=1")
     curves = drawn(plots.sweep("out", ax, wavelength=393))
-    shift, intensity = curves["temperature = 7000"]
+    shift, intensity = curves["$T$ = 7000"]
     assert_allclose(intensity, calcium.spectrum(1, K + shift), rtol=1e-5)
     assert len(curves) == 2
