@@ -95,7 +95,8 @@ def finish_profile(ax: Axes, title: str, quantity: str, shown: str) -> Axes:
     ax.set_title(title, size="medium")
     up = LABELS[quantity].removeprefix("intensity ") + UNIT
     finish(ax, "distance from line centre (nm)", up, logarithmic=False, shown=shown)
-    ax.set_ylim(0, 1.05 * ax.dataLim.ymax or 1)
+    if ax.dataLim.ymin < 0.8 * ax.dataLim.ymax:  # From zero, a weak line would be lost.
+        ax.set_ylim(0, 1.05 * ax.dataLim.ymax)
     return ax
 
 
