@@ -92,8 +92,13 @@ def depth(run: Drawable, ax: Axes | None = None) -> Axes:
         values = solved.solution.source(tau, x)
     curves(ax, tau, values.T, [f"$S$ at $x$ = {at:g}" for at in x], bool(solved))
     for name, label in (("n2", "$n_2$"), ("S_crd", "CRD")):
-        at = tau if solved else None
-        (fine,), values = (solved or results).column("depth.dat", name, tau=at)
+        try:
+            at = tau if solved else None
+            (fine,), values = (solved or results).column("depth.dat", name, tau=at)
+        except ConvergenceError:  # A run that was kept has what it reached in a table.
+            if not results.tables:
+                raise
+            (fine,), values = results.column("depth.dat", name)
         ax.plot(fine, values, label=label, **REFERENCE)
     ax.lines[-2].set_linestyle("-")
     planck = evaluate(medium_of(results.model).planck, fine)

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from fullnlte import InputError, plots
+from fullnlte.figures import files
 from fullnlte.figures.any_kind import overlay
 from fullnlte.figures.drawing import panels, render
 from fullnlte.formats.results import MARK
@@ -183,3 +184,10 @@ def test_plots_flag_and_plot_command_draw_every_figure(command, write):
     flag = {path.stem: path.unlink() for path in Path("out").glob("*.png")}
     command("plot", "out")
     assert set(flag) == {path.stem for path in Path("out").glob("*.png")} == OF_ONE_RUN
+
+
+def test_run_that_was_kept_though_it_missed_is_drawn(command, write, monkeypatch):
+    monkeypatch.setattr(files, "render", lambda *_: MARK.encode())
+    write("in.nml", "&atom eps = 1e-4 /\n&atmosphere tau_max = 1e6 /")
+    command("run", "in.nml", "-o", "out", "--keep", "--plots", "--set=max_iterations=2")
+    assert Path("out/depth.png").exists()
