@@ -3,8 +3,7 @@
     fullnlte run input/prominence_grid.nml
     python drivers/emission_measure.py output/prominence_grid [-o FIGURE]
 
-The emission measure is the integral of n_e^2 through the cloud. Gouttebroze, Heinzel
-& Vial (1993) found that H alpha follows it, whatever the pressure and thickness.
+The emission measure is the integral of n_e^2 through the cloud.
 """
 
 import argparse
@@ -16,10 +15,11 @@ from matplotlib.figure import Figure
 from fullnlte.steps import Array
 
 
-def emission_measure(folder: Path) -> float:
-    """In m-5, from the gas that the run found."""
-    depth, _, electrons = np.loadtxt(folder / "atmosphere.dat").T[:3]
-    return float(np.diff(depth) @ (electrons[1:] ** 2 + electrons[:-1] ** 2) / 2)
+def mean_gas(folder: Path) -> tuple[float, float]:
+    """The temperature, and the emission measure in m-5, of the gas that a run found."""
+    depth, temperature, electrons = np.loadtxt(folder / "atmosphere.dat").T[:3]
+    measure = np.diff(depth) @ (electrons[1:] ** 2 + electrons[:-1] ** 2) / 2
+    return float(np.median(temperature)), float(measure)
 
 
 def solved_clouds(sweep: Path) -> Array:
@@ -30,7 +30,7 @@ def solved_clouds(sweep: Path) -> Array:
     clouds = (dict(zip(names, row, strict=True)) for row in rows)
     return np.array(
         [
-            (c["temperature"], emission_measure(sweep / c["folder"]), c["I_H_2_3"])
+            (*mean_gas(sweep / c["folder"]), c["I_H_2_3"])
             for c in clouds
             if c["status"] == "converged"
         ],

@@ -11,7 +11,9 @@ _FULL = Needs(lambda v: v["scattering"] == "full", "scattering='full'")
 _STAR = Needs(lambda v: v["lit_by"] is not None, "lit_by")
 _START = Needs(lambda v: v["start"] is not None, "start")
 _BACKGROUND = Needs(lambda v: bool(v["background"]), "background=.true.")
-_BLACK_BODY = Needs(lambda v: bool(v["t_top"] or v["t_bottom"]), "t_top or t_bottom")
+_BLACK_BODY = Needs(
+    lambda v: {v["t_top"], v["t_bottom"]} != {None}, "t_top or t_bottom"
+)
 _RADIATION = Real(100, 1e7, or_zero=True)
 
 

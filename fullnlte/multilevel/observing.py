@@ -13,6 +13,7 @@ from fullnlte.formats.values import Real
 from fullnlte.multilevel.atmospheres.quantities import own_column, refuse_disorder
 from fullnlte.multilevel.constants import NM_HZ, H
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import allowing_underflow
 
 OUR_UNIT = "W/m2/sr/Hz"
 _AIR_BEGINS = 200.0  # nm, in vacuum. By convention, shorter ones are never in air.
@@ -84,6 +85,7 @@ def _in_ours(text: str, wavelength: Array) -> Array:
     raise InputError(f"{quoted(text)} is not a unit of intensity; write {UNIT_RULE}")
 
 
+@allowing_underflow
 def instrument_profile(
     intensity: ArrayLike,
     wavelength: ArrayLike,

@@ -116,7 +116,7 @@ def test_a_moved_folder_repeats_its_run(run, command, write):
     write("in/atlas.dat", "wavelength[A] I[erg/s/cm2/sr/A]\n300 1\n9000 1e6")
     write("in/haze.dat", "wavelength factor\n200 3\n400 1")
     text = """&atom atoms='ca_ii', abundance=6, scattering='crd' /
-    &atmosphere table='in/layer.dat  ', i_top_table='in/atlas.dat', microturbulence=1,
+    &atmosphere table='in/layer.dat  ', i_top_table='in/atlas.dat', velocity=1,
     opacity_table='in/haze.dat' / &solver accuracy=1e-2 /"""
     run(text, "out")
     shutil.rmtree("in")
@@ -178,6 +178,24 @@ def test_a_cloud_on_the_surface_sees_the_star_however_it_is_named(run, stars_sol
         light = light_of(copy, "bottom")(mu, NM_HZ / wavelength[None])
         assert_allclose(light, sun.spectrum(mu, wavelength), rtol=error)
         assert copy == cloud and not stars_solved and light_of(cloud, "top") is None
+
+
+def test_a_noisy_atlas_excites_a_slab_as_its_mean_does():
+    wavelength = np.r_[np.geomspace(20, 393, 300), np.linspace(393.2, 393.8, 6001)]
+    wavelength = np.r_[wavelength, np.geomspace(394, 900, 300)]
+    light = planck(5200, NM_HZ / wavelength)
+    light[301:6300] *= 1 + 0.3 * (-1) ** np.arange(5999)
+    slab = {"atoms": "ca_ii", "scattering": "crd", "geometry": "slab", "thickness": 1e5}
+    slab |= {"temperature": 7000, "electron_density": 1e16, "neutral_hydrogen": 1e17}
+    noisy, smooth = (
+        fullnlte.solve(fullnlte.MultilevelModel(**slab, **lit), accuracy=1e-2)
+        for lit in (
+            {"i_bottom_table": {"wavelength": wavelength, "I": light}},
+            {"t_bottom": 5200},
+        )
+    )
+    found, expected = (s.populations("Ca", [0, 1e5])[:, :5] for s in (noisy, smooth))
+    assert_allclose(found, expected, rtol=1e-2)
 
 
 @pytest.mark.parametrize(

@@ -44,3 +44,8 @@ def test_a_jump_is_seen_as_half_its_height():
     wavelength = [400, 500, 500 + 1e-11, 600]
     seen = observing.instrument_profile([0, 0, 1, 1], wavelength, 1)
     assert_allclose(seen, [0, 0.5, 0.5, 1], atol=1e-10)
+
+
+def test_a_far_point_does_not_trip_a_strict_error_state():
+    with np.errstate(all="raise"):
+        assert_allclose(observing.instrument_profile([1, 1], [400, 600], 1e-3), 1)

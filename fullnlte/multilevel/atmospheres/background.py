@@ -13,6 +13,7 @@ from fullnlte.multilevel.atmospheres.sources import Terms
 from fullnlte.multilevel.atmospheres.tabulated import Factor
 from fullnlte.multilevel.constants import NM_HZ, H, K
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import allowing_underflow
 
 # Absorption and scattering in m-1, and emission in W m-3 sr-1 Hz-1.
 Coefficients = tuple[Array, Array, Array]
@@ -78,6 +79,7 @@ def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficien
     return absorption, _summed(_joined(*scatterers)), emission
 
 
+@allowing_underflow
 def standard_background(
     gas: Gas, wavelength: Array, solved_continua: int = 0
 ) -> Coefficients:

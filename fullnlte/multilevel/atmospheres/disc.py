@@ -8,6 +8,7 @@ import numpy as np
 from fullnlte.multilevel.atmospheres.tabulated import Tabulated
 from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.numerics.given import allowing_underflow
 
 TITLE = "the disc of a solved star: I (W/m2/sr/Hz) at each wavelength (nm) and mu"
 SHORTEST, LONGEST = 1.0, 1e7  # nm
@@ -93,6 +94,7 @@ def _lagrange(nodes: Array, at: Array) -> Array:
     return np.asarray(ratios.prod(axis=-1) * used[..., None, :])
 
 
+@allowing_underflow
 def tabulate_disc(
     spectrum: Callable[[Array, Array], Array], seeds: Array, error: float
 ) -> Disc:
@@ -123,7 +125,9 @@ def tabulate_disc(
         wide[table.jumps] = False
         middle = _rounded(np.sqrt(rows[1:] * rows[:-1])[wide], 12)
         true = light(middle)
-        miss = weight * np.abs(table(mu, NM_HZ / middle[None]) - true) / (true + _FAINT)
+        with np.errstate(all="ignore"):  # An early, sparse table may be far out.
+            miss = weight * np.abs(table(mu, NM_HZ / middle[None]) - true)
+            miss /= true + _FAINT
         wrong = miss.max(axis=0) > error / 2
         if not wrong.any() or len(rows) > _MOST_WAVELENGTHS:
             break

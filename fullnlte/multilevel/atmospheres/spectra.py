@@ -28,6 +28,7 @@ from fullnlte.multilevel.observing import (
     spectral_factor,
 )
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import allowing_underflow
 
 MOST_DIRECTIONS = 100
 _LENGTHS = {"nm": 1, "A": 0.1, "um": 1e3, "mm": 1e6, "cm": 1e7, "m": 1e9}
@@ -124,6 +125,7 @@ def _factor(name: str, columns: dict[str, Array]) -> Factor:
     return Factor(name, *_on_grid(columns, columns["factor"]))
 
 
+@allowing_underflow
 def _light(
     name: str, columns: dict[str, Array], unit: str | None
 ) -> tuple[Array, Array, Array]:
