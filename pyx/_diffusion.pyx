@@ -22,14 +22,14 @@ cdef inline void _add_multiple(
 
 
 cdef inline void _eliminate(
-    const double* factors, const double* pivots, Py_ssize_t n, Four keep, double* a
+    const double* factors, const double* pivots, Py_ssize_t n, double keep, double* a
 ) noexcept nogil:
     """a[n, 4] = keep a - factors[n, BATCH] @ pivots[BATCH, 4], in rows of length n."""
     cdef Py_ssize_t _
     cdef Four p0 = load(pivots), p1 = load(pivots + n)
     cdef Four p2 = load(pivots + 2 * n), p3 = load(pivots + 3 * n), row
     for _ in range(n):
-        row = minus(times(keep, load(a)), times(each(factors[0]), p0))
+        row = minus(times(each(keep), load(a)), times(each(factors[0]), p0))
         row = minus(row, times(each(factors[1]), p1))
         row = minus(row, times(each(factors[2]), p2))
         store(a, minus(row, times(each(factors[3]), p3)))
@@ -74,8 +74,8 @@ cdef vectorised _invert(OutRow a, Py_ssize_t n, OutRow pivots) noexcept nogil:
         # Four columns at a time, so that the pivots stay in registers.
         for i in range(0, n, 4):
             if i != first:
-                _eliminate(a + first, pivots + i, n, each(1), a + i)
-        _eliminate(a + first, pivots + first, n, each(0), a + first)
+                _eliminate(a + first, pivots + i, n, 1, a + i)
+        _eliminate(a + first, pivots + first, n, 0, a + first)
         memcpy(a + first * n, pivots, BATCH * n * sizeof(double))
 
 

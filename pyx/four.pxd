@@ -1,4 +1,5 @@
 # Four doubles in one register, for loops that compilers do not vectorise unaided.
+# Never pass one to a function: how that is done depends on the instruction set.
 
 cdef extern from *:
     """
@@ -51,9 +52,17 @@ cdef inline void add_product(
         store(out + i + 8, c)
         store(out + i + 12, d)
         i += 16
-    while i < n:
+    if i + 8 <= n:
+        a, b = load(out + i), load(out + i + 4)
+        for j in range(rows):
+            factor, row = each(vector[j]), matrix + j * n + i
+            a = plus(times(factor, load(row)), a)
+            b = plus(times(factor, load(row + 4)), b)
+        store(out + i, a)
+        store(out + i + 4, b)
+        i += 8
+    if i < n:
         a = load(out + i)
         for j in range(rows):
             a = plus(times(each(vector[j]), load(matrix + j * n + i)), a)
         store(out + i, a)
-        i += 4

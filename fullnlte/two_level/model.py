@@ -84,7 +84,7 @@ class Model:
         for name, value in given.items():
             if isinstance(value, Table):
                 object.__setattr__(self, name, value.name)
-            elif not callable(value):
+            elif not callable(value) and value is not DEFAULTS[name]:
                 object.__setattr__(self, name, value)
         # A key that a table stands in for stays None. So does i_bottom, which
         # follows planck and geometry through dataclasses.replace.
@@ -104,8 +104,8 @@ class Model:
 
 
 def given_keys(model: Model) -> dict[str, Any]:
-    values = {name: getattr(model, name) for name in NAMES}
-    return {name: value for name, value in values.items() if value is not None}
+    values = vars(model)
+    return {name: values[name] for name in NAMES if values[name] is not None}
 
 
 def medium_of(model: Model) -> Medium:

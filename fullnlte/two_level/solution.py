@@ -1,7 +1,9 @@
 """The answer: every quantity of a solved model, at any point."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,9 +17,11 @@ from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.scattering import FiveSteps
 from fullnlte.two_level.physics.velocities import maxwellian_weights
 from fullnlte.two_level.solver.directional import directional_ratio
-from fullnlte.two_level.solver.on_grid import DARK, Atoms, OnGrid
+from fullnlte.two_level.solver.on_grid import DARK, Atoms, Lit, OnGrid
 from fullnlte.two_level.solver.options import FARTHEST, FASTEST, Options
 
+T = TypeVar("T")
+MOST_RECALLED = 2000  # Points.
 UNRESOLVED = (
     "your cycle's f2 does not follow from the J12 of each atom alone, so it is not "
     "known by direction"
@@ -35,7 +39,8 @@ class Solution:
     error_estimate: float  # The largest relative error, as measured.
     _solved: OnGrid
     _options: Options
-    _last: list[Atoms | None] = field(init=False, default_factory=lambda: [None])
+    # The last result of each costly kind, and its points: columns share it.
+    _last: dict[str, tuple[object, Any]] = field(init=False, default_factory=dict)
 
     @property
     def iterations(self) -> int:
@@ -133,10 +138,12 @@ class Solution:
     ) -> Array:
         """The intensity that leaves one face, as [mu, x]."""
         require_side(side)
-        face = self._depths(0 if side == "top" else self._medium.tau_max)
-        self._atoms(face, "the emergent intensity")
-        both = self._solved.emergent(points("mu", mu, 0, 1), self._frequencies(x))
-        return self._light("the emergent intensity", both[int(side != "top")], mu, x)
+        total, face = self._medium.tau_max, int(side != "top")
+        faces = Depths.below_top(np.array([0, total]), total)
+        self._announce_dark(self._emission(faces).lit[face], "the emergent intensity")
+        rays = points("mu", mu, 0, 1), self._frequencies(x)
+        both = self._recalled("emergent", lambda: self._solved.emergent(*rays), *rays)
+        return self._light("the emergent intensity", both[face].copy(), mu, x)
 
     @allowing_underflow
     def __repr__(self) -> str:
@@ -169,25 +176,31 @@ class Solution:
             )
         return self._atoms(at, "f2 / fM", ratio=True)
 
+    def _recalled(self, kind: str, compute: Callable[[], T], *points: Array) -> T:
+        key, last = [axis.tobytes() for axis in points], self._last.get(kind)
+        result: T = last[1] if last and last[0] == key else compute()
+        if math.prod(axis.size for axis in points) <= MOST_RECALLED:
+            self._last[kind] = key, result
+        return result
+
     def _emission(self, at: Depths) -> Atoms:
-        """Those of the last call, if it was at the same depths: a table has several."""
-        last = self._last[0]
-        if last is None or last.at.tau.tobytes() != at.tau.tobytes():
-            self._last[0] = last = self._solved.emission_at(at)
-        return last
+        return self._recalled("atoms", lambda: self._solved.emission_at(at), at.tau)
 
     def _atoms(self, at: Depths, name: str, ratio: bool = False) -> Atoms:
         """The atoms at these depths, with a warning if darkness spoils the result."""
         atoms = self._emission(at)
+        self._announce_dark(atoms.lit, name, ratio)
+        return atoms
+
+    def _announce_dark(self, lit: Lit, name: str, ratio: bool = False) -> None:
         # Intensities in the dark are under the floor that any lit depth sets.
-        if not (atoms.lit.all() if ratio else atoms.lit.any()):
+        if not (lit.all() if ratio else lit.any()):
             outcome = "given as 1" if ratio else "only known to be as faint"
             warn(
                 f"at some depths the intensity is below {DARK:g} of its maximum; "
                 f"there {name} is {outcome}",
                 AccuracyWarning,
             )
-        return atoms
 
     def _depths(self, tau: ArrayLike) -> Depths:
         total = self._medium.tau_max
@@ -210,8 +223,8 @@ class Solution:
 
     def _announced(self, name: str, values: Array, largest: float = 0.0) -> Array:
         """Values with zero for those negative by noise; a warning for any other."""
-        noise = 1e-2 * FLOOR * max(largest, float(values.max()))
-        if not np.isfinite(values).all() or values.min() < -noise:
+        peak = float(values.max())
+        if not (peak < math.inf and values.min() >= -1e-2 * FLOOR * max(largest, peak)):
             warn(
                 f"{name} is negative or not a number at some points: "
                 "the grid is too coarse for this model",

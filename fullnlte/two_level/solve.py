@@ -24,6 +24,7 @@ from fullnlte.two_level.solution import Solution, options_of, solved_of
 from fullnlte.two_level.solver.methods import solve_medium
 from fullnlte.two_level.solver.options import Options
 
+OPTION_NAMES = tuple(KEYS.names_in(SOLVER_GROUPS))
 PAPER_REACH = 20.0  # Its Maxwellian is not scaled, and underflows not far beyond.
 
 
@@ -97,7 +98,7 @@ def checked_options(model: Model, keywords: Values) -> Options:
     }
     KEYS.refuse_unhonoured(given_keys(model) | given)
     values = DEFAULTS | given
-    options = Options(**{name: values[name] for name in KEYS.names_in(SOLVER_GROUPS)})
+    options = Options(**{name: values[name] for name in OPTION_NAMES})
     if options.n_tau and options.per_decade:
         raise InputError(
             "n_tau and per_decade both set the depths; remove one", "n_tau"

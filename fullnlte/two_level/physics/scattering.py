@@ -109,7 +109,9 @@ class Mixture:
             return cls(np.array(matrices), rates.fates())
         if not (rates.zeta or rates.dephasing):
             return cls(matrices.undisturbed[None], _WHOLE)
-        return cls(np.tensordot(rates.fates(), np.array(matrices), 1), _WHOLE)
+        fates = zip(rates.fates()[0].tolist(), matrices, strict=True)
+        mixed = sum(weight * matrix for weight, matrix in fates if weight)
+        return cls(np.asarray(mixed)[None], _WHOLE)
 
     def __call__(self, mean: Array) -> Array:
         """The scattered light, as [depth, x], from J[depth, x']."""

@@ -21,7 +21,7 @@ class Difference(NamedTuple):
 
     @property
     def largest(self) -> float:
-        return float(self.by_x.max()) if np.isfinite(self.by_x).all() else np.inf
+        return float(self.by_x.max())
 
 
 def largest_so_far(table: Array, x: Array) -> Array:
@@ -45,17 +45,29 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Differen
     at = faces.joined(better.depth.points.within_steps(0.4))
     x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
     x = x[x <= x_max]
-    to_one, to_two = (side.frequencies.interpolation(x) for side in (rough, better))
     n_core = int(np.count_nonzero(x <= CORE))
 
     def apart(values: Array, truth: Array, least: Array) -> Array:
         """As `largest_so_far` sets the floor, but that least[row] may raise it."""
         return largest_by_column(values, truth, least, n_core, FLOOR)
 
-    one, two = rough.emission_at(at), better.emission_at(at)
     # Far below n2 or the brightest light, rounding leaves S no digits of its own.
-    least = np.maximum(two.n2[:, 0], DARK / FLOOR * better.source.max())
-    by_x = apart(one.source @ to_one, two.source @ to_two, least)
+    darkest = DARK / FLOOR * better.source.max()
+    if medium.flat_source:
+        first, second = rough.flat_source_at(at), better.flat_source_at(at)
+        least = np.maximum(second[:, 0], darkest)
+        by_x = apart(first, second, least).repeat(x.size)
+    else:
+        to_one, to_two = (side.frequencies.interpolation(x) for side in (rough, better))
+        one, two = rough.emission_at(at), better.emission_at(at)
+        least = np.maximum(two.n2[:, 0], darkest)
+        by_x = apart(one.source @ to_one, two.source @ to_two, least)
+        if two.vdf is not None:
+            first = one.ratio(rough.vdf_at(one, x, to_one))
+            second = two.ratio(better.vdf_at(two, x, to_two))
+            if not (lit := (one.lit & two.lit)[:, 0]).all():
+                first[~lit] = second[~lit]
+            by_x = np.maximum(by_x, apart(first, second, 0 * least))
     # The emergent intensity is a mean of S over depth, and so no worse than S,
     # unless S has structure between the probes or wings below its floor.
     if medium.varies_with_depth or medium.line.damping or medium.continuum:
@@ -63,10 +75,4 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Differen
             side.emergent(PROBE_MU, x).reshape(-1, x.size) for side in (rough, better)
         )
         by_x = np.maximum(by_x, apart(first, second, least[:2].repeat(PROBE_MU.size)))
-    if one.vdf is not None and two.vdf is not None:
-        first = one.ratio(rough.vdf_at(one, x, to_one))
-        second = two.ratio(better.vdf_at(two, x, to_two))
-        dark = ~(one.lit & two.lit)[:, 0]
-        first[dark] = second[dark]
-        by_x = np.maximum(by_x, apart(first, second, 0 * least))
     return Difference(x, by_x)

@@ -23,6 +23,8 @@ RAY_POINTS = 120_000  # Depths x directions x frequencies traced at a time.
 MOST_RAYS = 64  # Of the emergent intensity, at a time.
 MOST_SPEEDS = 256  # Of J12 on the fine panels, at a time.
 
+Lit = NDArray[np.bool_]
+
 
 class Atoms(NamedTuple):
     """An Emission, the light that causes it, and where that is enough to trust."""
@@ -33,7 +35,7 @@ class Atoms(NamedTuple):
     at: Depths
     radiation: Radiation
     rates: Rates
-    lit: NDArray[np.bool_]  # [depth, 1]
+    lit: Lit  # [depth, 1]
 
     def ratio(self, product: Array) -> Array:
         """f2 / fM or psi / phi from its product with n2; 1 in the dark."""
@@ -82,6 +84,11 @@ class OnGrid:
         if not lit.all():
             lit |= radiation.mean.max(axis=1, keepdims=True) >= DARK * self.brightest
         return Atoms(source, n2, vdf, at, radiation, rates, lit)
+
+    def flat_source_at(self, at: Depths) -> Array:
+        """The S of `emission_at` as [depth, 1], where it is the same at every x."""
+        mean = self.depth.interpolate(self.scatterer.mean(self.radiation), at)
+        return Rates.at(self.medium, at.tau).excitation(mean)
 
     def j12_at(self, atoms: Atoms, u: Array) -> Array:
         """J12 as [depth, u]. It feels every row of a rough incident profile."""
