@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from fullnlte.errors import InputError
-from fullnlte.formats.groups import TOKEN, GroupReader, Record
-from fullnlte.formats.groups import Setting as Setting
+from fullnlte.formats.groups import TOKEN, GroupReader, Record, Setting
 from fullnlte.formats.keys import GROUPS, Keys
 from fullnlte.formats.text import plain, quoted
 from fullnlte.formats.values import Filename, ListOf, ValueKind
