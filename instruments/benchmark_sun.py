@@ -167,8 +167,10 @@ def equal_error() -> None:
     warm_up()
     for name, scattering in itertools.product(ATOMS, ("crd", "prd")):
         model = sun(name, scattering)
-        seconds, points, how = refined_peer(model)
-        spectra = (solve(model, accuracy=a).spectrum(*points) for a in (1e-2, 1e-3))
+        seconds, (mu, wavelength), how = refined_peer(model)
+        spectra = (
+            solve(model, accuracy=a).spectrum(mu, wavelength) for a in (1e-2, 1e-3)
+        )
         ours, our_error = our_clock(model)(), largest_error(*spectra)
         detail = f"{1e3 * ours:.0f} ms (error {our_error:.1e}); {seconds:.1f} s ({how})"
         ratio = seconds / ours if our_error <= 1e-2 else np.nan
