@@ -26,8 +26,9 @@ class Cluster:
                 "--scheduler needs Dask; run `pip install distributed`"
             ) from None
         # Dask logs tracebacks for faults that we report in a line.
-        for name in ("distributed", "distributed.client", "tornado", "asyncio"):
-            logging.getLogger(name).setLevel(logging.CRITICAL + 1)
+        for name in list(logging.root.manager.loggerDict):
+            if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+                logging.getLogger(name).setLevel(logging.CRITICAL + 1)
         try:
             get_address_host_port(address)  # Client takes a minute over a typing slip.
             self._client = Client(address, timeout=PATIENCE, set_as_default=False)
