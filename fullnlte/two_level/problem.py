@@ -3,7 +3,7 @@
 from typing import Any
 
 from fullnlte.errors import InputError, InputWarning, warn
-from fullnlte.formats.columns import MOST_ROWS
+from fullnlte.formats.cells import MOST_ROWS
 from fullnlte.formats.keys import MODEL_GROUPS, SOLVER_GROUPS, Values
 from fullnlte.kind import Problem
 from fullnlte.two_level.keys import DEFAULTS, KEYS
