@@ -232,3 +232,9 @@ def test_wavelengths_that_may_be_meant_are_kept(command, write, wavelengths, war
     outcome = command("check", path, "--set", f"wavelength_out={wavelengths}")
     assert (outcome.status, "in air" in outcome.err) == (0, warned)
     assert wavelengths in outcome.out
+
+
+def test_the_abundance_of_one_atom_can_be_swept(command, write):
+    outcome = command("check", write("in.nml", SLAB + "&sweep abundance=6, 7 /"))
+    assert outcome.out.endswith("&sweep\n  abundance = 6, 7\n/\n")
+    assert outcome.out.count("abundance") == 1
