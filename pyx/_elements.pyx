@@ -8,12 +8,44 @@ the opacity may vanish, change sign, or depend on the direction.
 
 import numpy as np
 
-from checks cimport need_shape
+from checks cimport need_shape, need_table
+from elementary cimport decay
 from vector cimport OutRow, Row, vectorised
 
 # The Lobatto rule's weights times its matrix of derivatives, which is antisymmetric.
 cdef double Q01 = 5 * (1 + 5 ** 0.5) / 24, Q02 = 5 * (1 - 5 ** 0.5) / 24
 cdef double Q03 = 1.0 / 12, Q12 = 5 * 5 ** 0.5 / 12
+
+
+cdef struct Four:
+    double a, b, c, d
+
+
+cdef inline Four _weighted(Row paths, Row row, Py_ssize_t stride) noexcept nogil:
+    return Four(
+        paths[0] * row[0], paths[1] * row[stride], paths[2] * row[2 * stride],
+        paths[3] * row[3 * stride],
+    )
+
+
+cdef inline Four _solve(double mu, Four t, Four s, double entering) noexcept nogil:
+    """I at an element's nodes, from each one's optical path t and emission s."""
+    cdef double q01 = mu * Q01, q02 = mu * Q02, q03 = mu * Q03, q12 = mu * Q12
+    cdef double r0 = 1 / (0.5 * mu + t.a), b0 = s.a + mu * entering
+    cdef double f1 = q01 * r0, f2 = q02 * r0, f3 = q03 * r0
+    cdef double r1 = 1 / (t.b + f1 * q01), b1 = s.b + f1 * b0
+    cdef double a12 = q12 + f1 * q02, a13 = q02 + f1 * q03
+    cdef double g2 = (f2 * q01 - q12) * r1, g3 = (f3 * q01 - q02) * r1
+    cdef double r2 = 1 / (t.c + f2 * q02 - g2 * a12), b2 = s.c + f2 * b0 - g2 * b1
+    cdef double a23 = q01 + f2 * q03 - g2 * a13, g = (f3 * q02 - q01 - g3 * a12) * r2
+    cdef Four x
+    x.d = (s.d + f3 * b0 - g3 * b1 - g * b2) / (
+        0.5 * mu + t.d + f3 * q03 - g3 * a13 - g * a23
+    )
+    x.c = (b2 - a23 * x.d) * r2
+    x.b = (b1 - a12 * x.c - a13 * x.d) * r1
+    x.a = (b0 - q01 * x.b - q02 * x.c - q03 * x.d) * r0
+    return x
 
 
 cdef vectorised _cross(
@@ -22,35 +54,77 @@ cdef vectorised _cross(
 ) noexcept nogil:
     """Carry ray[n] across an element, adding its shares to the four nodes' rows."""
     cdef Py_ssize_t i
-    cdef double r0, r1, r2, f1, f2, f3, g2, g3, b0, b1, b2, b3
-    cdef double a11, a12, a13, a22, a23, a32, a33, x0, x1, x2, x3
-    cdef double q01 = mu * Q01, q02 = mu * Q02, q03 = mu * Q03, q12 = mu * Q12
+    cdef Four x
     for i in range(n):
-        r0 = 1 / (0.5 * mu + paths[0] * opacity[i])
-        b0 = paths[0] * emission[i] + mu * ray[i]
-        f1, f2, f3 = q01 * r0, q02 * r0, q03 * r0
-        a11 = paths[1] * opacity[stride + i] + f1 * q01
-        a12, a13 = q12 + f1 * q02, q02 + f1 * q03
-        b1 = paths[1] * emission[stride + i] + f1 * b0
-        r1 = 1 / a11
-        g2, g3 = (f2 * q01 - q12) * r1, (f3 * q01 - q02) * r1
-        a22 = paths[2] * opacity[2 * stride + i] + f2 * q02 - g2 * a12
-        a23 = q01 + f2 * q03 - g2 * a13
-        b2 = paths[2] * emission[2 * stride + i] + f2 * b0 - g2 * b1
-        r2 = 1 / a22
-        a32 = (f3 * q02 - q01 - g3 * a12) * r2
-        a33 = 0.5 * mu + paths[3] * opacity[3 * stride + i] + f3 * q03 - g3 * a13
-        b3 = paths[3] * emission[3 * stride + i] + f3 * b0 - g3 * b1
-        x3 = (b3 - a32 * b2) / (a33 - a32 * a23)
-        x2 = (b2 - a23 * x3) * r2
-        x1 = (b1 - a12 * x2 - a13 * x3) * r1
-        x0 = (b0 - q01 * x1 - q02 * x2 - q03 * x3) * r0
+        x = _solve(
+            mu, _weighted(paths, opacity + i, stride),
+            _weighted(paths, emission + i, stride), ray[i],
+        )
         # Only where the grid is far too coarse can these be negative.
-        ray[i] = x3 if x3 > 0 else 0
-        i0[i] += shares[0] * (x0 if x0 > 0 else 0)
-        i1[i] += shares[1] * (x1 if x1 > 0 else 0)
-        i2[i] += shares[2] * (x2 if x2 > 0 else 0)
+        ray[i] = x.d if x.d > 0 else 0
+        i0[i] += shares[0] * (x.a if x.a > 0 else 0)
+        i1[i] += shares[1] * (x.b if x.b > 0 else 0)
+        i2[i] += shares[2] * (x.c if x.c > 0 else 0)
         i3[i] += shares[3] * ray[i]
+
+
+cdef vectorised _cross_exactly(
+    Row paths, double mu, Row opacity, Row emission, Py_ssize_t stride, Py_ssize_t n,
+    OutRow ray,
+) noexcept nogil:
+    """The same for the ray alone. What it brings beyond the element's own light shows
+    as a jump on entry, and is dimmed by exp(-tau) in place of a rational function."""
+    cdef Py_ssize_t i
+    cdef Four t, x, unit
+    cdef double tau, missed, jump
+    for i in range(n):
+        t = _weighted(paths, opacity + i, stride)
+        x = _solve(mu, t, _weighted(paths, emission + i, stride), ray[i])
+        unit, tau = _solve(mu, t, Four(0, 0, 0, 0), 1), (t.a + t.b + t.c + t.d) / mu
+        tau = tau if tau > 0 else 0
+        missed, jump = decay(tau if tau < 600 else 600) - unit.d, 1 - unit.a
+        # In a thin element the jump says nothing of that light, and nothing is missed.
+        tau = jump * jump + 4 * missed * missed * (1 if jump < 0.05 else 0) + 1e-12
+        ray[i] = x.d + (ray[i] - x.a) * missed * jump / tau
+        ray[i] = ray[i] if ray[i] > 0 else 0
+
+
+cdef int _check(
+    const double[:, ::1] paths, const double[:, ::1] opacity,
+    const double[:, ::1] emission, const double[::1] mu, const double[:, ::1] incident,
+) except -1:
+    need_table("paths", paths, paths.shape[0], 4)
+    need_table("opacity", opacity, 3 * paths.shape[0] + 1, opacity.shape[1])
+    need_table("emission", emission, opacity.shape[0], opacity.shape[1])
+    return need_table("incident", incident, mu.shape[0], opacity.shape[1])
+
+
+def leave(
+    const double[:, ::1] paths not None,
+    const double[:, ::1] opacity not None,
+    const double[:, ::1] emission not None,
+    const double[::1] mu not None,
+    const double[:, ::1] incident not None,
+):
+    """What leaves, as [ray, n], for the arguments of `trace`.
+
+    Unlike there, light that has crossed many optical depths keeps its accuracy.
+    """
+    cdef Py_ssize_t e, j, node, step, elements = paths.shape[0], n = opacity.shape[1]
+    _check(paths, opacity, emission, mu, incident)
+    leaving = np.array(incident)
+    cdef double[:, ::1] ray = leaving
+    cdef double[4] path, share
+    with nogil:
+        for j in range(mu.shape[0]):
+            step = -1 if mu[j] > 0 else 1
+            for e in range(elements):
+                node = _orient(paths, e, step, path, share)
+                _cross_exactly(
+                    path, max(abs(mu[j]), 1e-30), &opacity[node, 0], &emission[node, 0],
+                    step * n, n, &ray[j, 0],
+                )
+    return leaving
 
 
 def trace(
@@ -69,11 +143,8 @@ def trace(
     """
     cdef Py_ssize_t e, j, k, node, step, elements = paths.shape[0]
     cdef Py_ssize_t n = opacity.shape[1], rays = mu.shape[0]
-    need_shape("paths", paths, (elements, 4))
-    need_shape("opacity", opacity, (3 * elements + 1, n))
-    need_shape("emission", emission, (3 * elements + 1, n))
+    _check(paths, opacity, emission, mu, incident)
     need_shape("weights", weights, (rays,))
-    need_shape("incident", incident, (rays, n))
     total, leaving = np.zeros((3 * elements + 1, n)), np.array(incident)
     cdef double[:, ::1] out = total, ray = leaving
     cdef double[4] path, share, weighted
@@ -81,9 +152,7 @@ def trace(
     with nogil:
         for step in range(1, -2, -2):
             for e in range(elements):
-                e = e if step > 0 else elements - 1 - e
-                _orient(paths, e, step, path, share)
-                node = 3 * e if step > 0 else 3 * e + 3
+                node = _orient(paths, e, step, path, share)
                 first = &out[node, 0]
                 for j in range(rays):
                     if (mu[j] > 0) == (step > 0):
@@ -98,13 +167,15 @@ def trace(
     return total, leaving
 
 
-cdef void _orient(
+cdef Py_ssize_t _orient(
     const double[:, ::1] paths, Py_ssize_t e, Py_ssize_t step, double* path,
     double* share,
 ) noexcept nogil:
-    """An element's paths in the order of travel, and its share of each node."""
+    """The paths of the e-th element that a ray meets, in its order, and that element's
+    share of each node. Returns the node at which the ray enters."""
     cdef Py_ssize_t k
     cdef double[4] part = [1, 1, 1, 1]
+    e = e if step > 0 else paths.shape[0] - 1 - e
     if e > 0:
         part[0] = paths[e, 0] / (paths[e, 0] + paths[e - 1, 3])
     if e < paths.shape[0] - 1:
@@ -112,3 +183,4 @@ cdef void _orient(
     for k in range(4):
         path[k] = paths[e, k if step > 0 else 3 - k]
         share[k] = part[k if step > 0 else 3 - k]
+    return 3 * e if step > 0 else 3 * e + 3

@@ -8,3 +8,6 @@ def trace(
     weights: Array,
     incident: Array,
 ) -> tuple[Array, Array]: ...
+def leave(
+    paths: Array, opacity: Array, emission: Array, mu: Array, incident: Array
+) -> Array: ...

@@ -58,7 +58,9 @@ class MultilevelSolution:
     @property
     def wavelength(self) -> Array:
         """Rising wavelengths, enough to draw every line and edge."""
-        return NM_HZ / self._probes.drawable()[::-1]
+        wavelength = NM_HZ / self._probes.drawable()[::-1]
+        # A table of ours gives nine digits.
+        return wavelength[np.diff(wavelength, prepend=0) > 2e-8 * wavelength]
 
     def spectrum(
         self,
@@ -127,7 +129,7 @@ class MultilevelSolution:
 
     @allowing_underflow
     def gas(self, depth: ArrayLike) -> Gas:
-        """The gas, each field as [depth]; with the densities that `pressure` finds."""
+        """The gas, each field as [depth], with any densities that were solved for."""
         return self._probes.gas(self._points(depth))
 
     def __repr__(self) -> str:

@@ -81,6 +81,16 @@ class SpectralGrid:
         points = np.ascontiguousarray(np.atleast_2d(points))
         return resample(self, first, np.ascontiguousarray(values), points)
 
+    def resample_positive(self, values: Array, points: Array) -> Array:
+        """The same by logarithms, and never far past a point's two neighbours."""
+        logs = np.log(values)
+        after = np.searchsorted(self.nodes, points).clip(1, len(self.nodes) - 1)
+        after = after + len(self.nodes) * np.arange(len(logs))[:, None]
+        left, right = logs.take(after - 1), logs.take(after)
+        low, high = np.minimum(left, right) - 0.1, np.maximum(left, right) + 0.1
+        result: Array = np.exp(self.resample(logs, points).clip(low, high))
+        return result
+
     def sampled(
         self, function: Callable[[Array], Array], knots: Array, nodes: slice
     ) -> Array:

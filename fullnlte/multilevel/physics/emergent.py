@@ -1,12 +1,13 @@
 """The light at frequencies of the user's choice, from atoms that are already solved."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fullnlte.kernels._elements import trace
+from fullnlte.kernels._elements import leave, trace
 from fullnlte.kernels._streams import Streams
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.physics.medium import Medium
@@ -16,6 +17,7 @@ from fullnlte.multilevel.physics.steps import Source, State, add_continua, add_l
 from fullnlte.multilevel.physics.transfer import Transfer
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import node_masses
+from fullnlte.numerics.threads import each
 
 MOST_SWEEPS = 60
 NO_BLOCKS = np.empty((0, 2), np.intp)
@@ -82,33 +84,47 @@ class Spectrum:
     def leaving(self, mu: Array) -> Array:
         """I[ray, n] as an observer at rest sees it. mu > 0 leaves the top."""
         medium, paths = self.transfer.medium, self.transfer.paths
+        velocity = medium.conditions.gas.velocity
         incident = incident_light(self.lights, mu, self.frequency, 0)
-        if not medium.conditions.gas.velocity.any():
-            (opacity, emission), scattering = self._at_rest
-            if scattering.any():
-                emission = emission + scattering * self.mean
-            return trace(paths, opacity, emission, mu, 0 * mu, incident)[1]
-        for j, cosine in enumerate(mu):
-            stretch = 1 - cosine * medium.conditions.gas.velocity / C
-            (opacity, emission), scattering = unscattered(
-                medium, self.state, self.frequency, stretch
-            )
-            if scattering.any():
-                emission += scattering * self._mean_at(stretch)
-            incident[j] = trace(
-                paths, opacity, emission, mu[[j]], np.ones(1), incident[[j]]
-            )[1]
-        return incident
+        if not velocity.any():
+            source = _lit(*self._at_rest, lambda: self.mean)
+            return leave(paths, *source, mu, incident)
+
+        def along(j: int) -> Array:
+            stretch = 1 - mu[j] * velocity / C
+            unlit = unscattered(medium, self.state, self.frequency, stretch)
+            source = _lit(*unlit, partial(self._mean_at, stretch))
+            return leave(paths, *source, mu[[j]], incident[[j]])
+
+        return np.vstack(each(along, range(len(mu))))
+
+    @cached_property
+    def mean(self) -> Array:
+        """J[depth, n] in the frame of the gas, with the background's scattering."""
+        transfer, (own, scattering) = self.transfer, self._at_rest
+        rays, network = transfer.rays, transfer.medium.network
+        mean = solved = self._interpolated(self.frequency)
+        if self.tolerance is None:
+            return solved
+        incident = incident_light(self.lights, rays.mu, self.frequency, network.drift)
+        opacity, masses = np.maximum(own.opacity, 0), node_masses(transfer.paths)
+        streams = Streams(
+            masses, transfer.steps, opacity, opacity - scattering, None, NO_BLOCKS
+        )
+        own = own.without_gain(solved)
+        for _ in range(MOST_SWEEPS):
+            source = own.opacity, own.emission + scattering * mean
+            found = trace(transfer.paths, *source, rays.mu, rays.weights, incident)[0]
+            due = streams.solve(scattering * (found - mean))
+            mean = np.maximum(found + due, 0)
+            if (np.abs(due) <= self.tolerance * (mean + 1e-9 * mean.max(axis=0))).all():
+                break
+        # Where the gas shears, a line's light is not that of a layer at rest.
+        return np.where(self._in_lines, solved, mean) if network.shear else mean
 
     @cached_property
     def _at_rest(self) -> tuple[Source, Array]:
         return unscattered(self.transfer.medium, self.state, self.frequency)
-
-    def _mean_at(self, stretch: Array) -> Array:
-        """J as a ray meets it. Away from the transitions, a shift hardly alters it."""
-        grid = self.transfer.medium.sampling.grid
-        shifted = grid.resample(self.state.mean, np.outer(stretch, self.frequency))
-        return np.where(self._in_lines, np.maximum(shifted, 0), self.mean)
 
     @cached_property
     def _in_lines(self) -> NDArray[np.bool_]:
@@ -116,36 +132,25 @@ class Spectrum:
         apart = np.abs(self.frequency[:, None] - network.centre)
         return np.asarray((apart < network.reach).any(axis=1))
 
-    @cached_property
-    def mean(self) -> Array:
-        """J[depth, n] in the frame of the gas, with the background's scattering."""
-        transfer, (own, scattering) = self.transfer, self._at_rest
-        rays, medium = transfer.rays, transfer.medium
-        solved = np.maximum(
-            medium.sampling.grid.resample(self.state.mean, self.frequency), 0
-        )
-        if self.tolerance is None:
-            return solved
-        incident = incident_light(
-            self.lights, rays.mu, self.frequency, medium.network.drift
-        )
-        opacity = np.abs(own.opacity)
-        masses = node_masses(transfer.paths)
-        streams = Streams(
-            masses, transfer.steps, opacity, opacity - scattering, None, NO_BLOCKS
-        )
-        mean = solved
-        for _ in range(MOST_SWEEPS):
-            emission = own.emission + scattering * mean
-            found = trace(
-                transfer.paths, own.opacity, emission, rays.mu, rays.weights, incident
-            )[0]
-            due = streams.solve(scattering * (found - mean))
-            mean = np.maximum(found + due, 0)
-            if (np.abs(due) <= self.tolerance * (mean + 1e-9 * mean.max(axis=0))).all():
-                break
-        # Where the gas shears, a line's light is not that of a layer at rest.
-        return np.where(self._in_lines, solved, mean) if medium.network.shear else mean
+    def _mean_at(self, stretch: Array) -> Array:
+        """J as a ray meets it. Away from the lines, a shift hardly alters it."""
+        shifted = self._interpolated(np.outer(stretch, self.frequency))
+        return np.where(self._in_lines, shifted, self.mean)
+
+    def _interpolated(self, frequency: Array) -> Array:
+        """By its logarithm, since a Wien tail falls by decades from node to node."""
+        grid = self.transfer.medium.sampling.grid
+        return grid.resample_positive(self.state.mean, frequency)
+
+
+def _lit(source: Source, scattering: Array, mean: Callable[[], Array]) -> Source:
+    """With the light that is scattered, and that which is amplified."""
+    if not scattering.any() and source.opacity.min() >= 0:
+        return source
+    light = mean()
+    return Source(source.opacity, source.emission + scattering * light).without_gain(
+        light
+    )
 
 
 def incident_light(lights: Lights, mu: Array, frequency: Array, drift: float) -> Array:

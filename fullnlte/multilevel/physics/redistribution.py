@@ -100,6 +100,7 @@ def full_departures(
     # What the rate equations take from the light, beyond the Maxwellian rates.
     taken = (absorbing * (rates.by_speed - rates.light.T[:, :, None])) @ rule.weights
     _sum_to(0, absorption, medium)
+    _keep_positive(emission, atoms, medium)
     _sum_to(_integral(absorption, medium, mean) - taken.T, emission, medium)
     return Departures(absorption, emission, coherence)
 
@@ -156,6 +157,7 @@ def partial_departures(
         )
 
     each(of_line, sum(network.multiplets, ()))
+    _keep_positive(emission, atoms, medium)
     _sum_to(0, emission, medium)
     return Departures(None, emission, coherence)
 
@@ -187,6 +189,14 @@ def _integral(factors: Array, medium: Medium, mean: Array | None = None) -> Arra
     """[depth, line]: of each profile with these factors, perhaps times J."""
     shape, sampling = medium.profiles.weighted(*factors), medium.sampling
     return sampling.lines.project(shape, sampling.line_weights, mean)
+
+
+def _keep_positive(emission: Array, atoms: Atoms, medium: Medium) -> None:
+    """A coarse grid can take more from a dark wing than it has."""
+    maxwellian = medium.network.of_lines(atoms.density)[1] * medium.network.a
+    np.maximum(
+        emission, -maxwellian.repeat(medium.sampling.lines.size, axis=1), out=emission
+    )
 
 
 def _sum_to(total: Array | float, factors: Array, medium: Medium) -> None:

@@ -66,7 +66,7 @@ class Profiles(NamedTuple):
         if faint:
             whole = gaussian + (whole - gaussian) * np.minimum(a / FAINTEST, 1)
         if network.shear:
-            whole *= np.clip((network.reach[line] - np.abs(offset)) / blur + 0.5, 0, 1)
+            _cut(whole, np.atleast_2d(network.reach[line] - np.abs(offset)), blur)
         if step:
             central = central_weight(damping.ravel() / step).reshape(damping.shape)
             core = bands.scaled(gaussian, central)
@@ -82,6 +82,16 @@ class Profiles(NamedTuple):
         """The profile with its two parts times these factors[depth, packed]."""
         assert self.core is not None
         return self.whole * wing + self.core * (core - wing)
+
+
+def _cut(profile: Array, inside: Array, blur: Array | float) -> None:
+    """End a profile where `inside` turns negative, by the share of each node's cell."""
+    near = np.flatnonzero(inside.min(axis=0) < blur)
+    inside = inside[:, near]
+    blur = np.broadcast_to(blur, profile.shape[1:])[near]
+    if len(inside) > 1:
+        blur = np.maximum(blur, np.abs(np.gradient(inside, axis=0)))
+    profile[:, near] *= np.clip(inside / blur + 0.5, 0, 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -33,6 +33,16 @@ class Source(NamedTuple):
     opacity: Array
     emission: Array
 
+    def without_gain(self, mean: Array) -> "Source":
+        """Where levels are inverted, the gas amplifies J and not each ray's own I.
+
+        In a plane layer a grazing ray would grow without bound.
+        """
+        if self.opacity.min() >= 0:
+            return self
+        gain = np.maximum(-self.opacity, 0)
+        return Source(self.opacity + gain, self.emission + gain * mean)
+
 
 class State(NamedTuple):
     """All that follows from the mean intensity J at the same depth."""

@@ -28,8 +28,8 @@ class Transfer:
         """J in the frame of the gas, as [depth, frequency]."""
         if self.medium.network.shear:
             return self._through_flow(state)
-        rays = self.rays
-        return trace(self.paths, *state.source, rays.mu, rays.weights, rays.incident)[0]
+        rays, source = self.rays, state.source.without_gain(state.mean)
+        return trace(self.paths, *source, rays.mu, rays.weights, rays.incident)[0]
 
     def _through_flow(self, state: State) -> Array:
         """Each ray keeps its own frequencies, and the gas meets them shifted.
@@ -39,8 +39,8 @@ class Transfer:
         the light comes from afar.
         """
         medium, rays = self.medium, self.rays
-        opacity, emission = state.source
-        afar = self._nearness - 2 * opacity.min(axis=1, keepdims=True, initial=0)
+        opacity, emission = state.source.without_gain(state.mean)
+        afar = self._nearness
         continuum = continuum_source(state.mean, state.atoms, medium)
         shifted, last = self._shifted, len(rays.mu) // 2
 
@@ -50,6 +50,10 @@ class Transfer:
             departures = state.departures
             departures = departures and departures.at(medium, profiles.bands, met)
             add_lines(source, medium.network, profiles, state.atoms.density, departures)
+            if source.opacity.min() < 0:
+                source = source.without_gain(
+                    self._resampled(state.mean, met, state.mean)
+                )
             ray = rays.mu[[j]], np.ones(1), rays.incident[[j]]
             taken = (source.opacity + afar) * trace(self.paths, *source, *ray)[0]
             back = shifted[j - last][

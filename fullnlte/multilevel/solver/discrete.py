@@ -18,6 +18,7 @@ from fullnlte.multilevel.physics.network import Network
 from fullnlte.multilevel.physics.rays import Lights, Rays
 from fullnlte.multilevel.physics.speeds import speed_rule
 from fullnlte.multilevel.physics.transfer import Transfer
+from fullnlte.multilevel.solver.frequencies import Needs
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import Elements
 from fullnlte.numerics.spectral import SpectralGrid
@@ -78,7 +79,7 @@ class Grids(NamedTuple):
     frequency: SpectralGrid
     n_mu: int
     speeds: tuple[int, int]  # How many in a unit of u, and the greatest.
-    thickness: Array  # [line]: the optical thickness that the frequencies suit.
+    needs: Needs
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,9 +201,5 @@ def carried(field: Field, to: Discrete) -> Unknowns:
     s = field.grids.depth.scale.taking(elements.nodes, elements.scale)
     mean, ionisation = field.at(s, to.temperature(elements.nodes))
     if not np.array_equal(nodes, grid.nodes):
-        logs = np.log(mean)
-        after = np.clip(np.searchsorted(grid.nodes, nodes), 1, len(grid.nodes) - 1)
-        sides = logs.take(after - 1, axis=1), logs.take(after, axis=1)
-        low, high = np.minimum(*sides) - 0.1, np.maximum(*sides) + 0.1
-        mean = np.exp(np.clip(grid.resample(logs, nodes), low, high))
+        mean = grid.resample_positive(mean, nodes)
     return mean, ionisation if to.problem.atmosphere.has_pressure else None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.kernels._elements import trace
+from fullnlte.kernels._elements import leave
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.emergent import Spectrum, incident_light
@@ -76,10 +76,8 @@ def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
         truth = two.leaving(PROBE_MU)
     else:
         incident = incident_light(lights, PROBE_MU, grid.nodes, 0)
-        source = better.state.source
-        truth = trace(better.transfer.paths, *source, PROBE_MU, 0 * PROBE_MU, incident)[
-            1
-        ]
+        source = better.state.source.without_gain(better.state.mean)
+        truth = leave(better.transfer.paths, *source, PROBE_MU, incident)
     apart = np.abs(one.leaving(PROBE_MU) - truth)
     result: Array = (apart / np.maximum(truth, faint_light(truth, grid))).max(axis=0)
     result[_beside_cuts(better)] = 0
@@ -87,7 +85,7 @@ def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
 
 
 def _beside_cuts(solved: OnGrid) -> Indices:
-    """The nodes of a wing that lie so near a jump that atoms' motions carry it there."""
+    """The nodes of a wing so near a jump that the atoms' motions carry it there."""
     medium = solved.transfer.medium
     network, grid, bands = medium.network, medium.sampling.grid, medium.sampling.lines
     line, nodes, (low, high) = owners(bands), grid.nodes[bands.node], grid.ends

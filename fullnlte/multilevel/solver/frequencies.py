@@ -1,6 +1,7 @@
 """Choosing frequencies: a smooth density of nodes, cut where the spectrum jumps."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from fullnlte.numerics.spectral import SpectralGrid
 NUDGE = 1e-11  # A run's ends lie this far inside its cuts, and so on one side of each.
 SAMPLES = np.sinh(np.arange(0, 15, 0.2))  # Of the density, in a feature's own width.
 WING_GROWTH = 0.8
+
+
+class Needs(NamedTuple):
+    """What solving has shown that the frequencies must suit."""
+
+    thickness: Array  # [line]: the layer's optical thickness at the centre.
+    spots: Array = np.empty((0, 2))  # [spot, frequency or spacing]: detail seen there.
 
 
 @dataclass(frozen=True)
@@ -54,8 +62,8 @@ def _soft_excess(value: Array, limit: Array) -> Array:
     return (value**4 + limit**4) ** 0.25 - limit
 
 
-def features_of(network: Network, conditions: Conditions, thickness: Array) -> Features:
-    """thickness[line] is the layer's optical thickness at each line's centre."""
+def features_of(network: Network, conditions: Conditions, needs: Needs) -> Features:
+    thickness, (at, spacing) = needs.thickness, needs.spots.T
     n = len(network.lines)
     narrowest, widest = conditions.width.min(axis=1), conditions.width.max(axis=1)
     # Photons escape from where the core turns thin, or gives way to the wing.
@@ -75,10 +83,13 @@ def features_of(network: Network, conditions: Conditions, thickness: Array) -> F
     # Recombination falls off beyond an edge as exp(-h nu / kT).
     edges = network.low[n:]
     thermal = np.full_like(edges, 1.5 * K / H * conditions.gas.temperature.min())
-    growth = np.full_like(edges, WING_GROWTH)
-    return lines.joined(
-        Features(edges, 0 * edges, thermal, growth, thermal, edges, network.high[n:])
-    )
+    continua = _plain(edges, thermal, edges, network.high[n:])
+    return lines.joined(continua).joined(_plain(at, spacing, at / 2, 2 * at))
+
+
+def _plain(centre: Array, finest: Array, low: Array, high: Array) -> Features:
+    growth = np.full_like(centre, WING_GROWTH)
+    return Features(centre, 0 * centre, finest, growth, finest, low, high)
 
 
 @dataclass(frozen=True, eq=False)

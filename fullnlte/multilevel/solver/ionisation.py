@@ -22,7 +22,7 @@ def ionising(ionisation: Array, n: Array, network: Network) -> Array:
     x = 1 / (1 + np.exp(-ionisation))
     electrons = x * (1 - x) * NUCLEI / ((x + METAL_ELECTRONS) * (x + NUCLEI))
     result: Array = (found - ionisation) / (1 + electrons)
-    return result
+    return result.clip(-2, 2)
 
 
 def _log_ratio(protons: Array, atoms: Array) -> Array:

@@ -3,6 +3,10 @@
 Atoms are taken to stay Maxwellian. A coherent wing scatters in place, and diffuses in
 frequency. Every photon is accounted for as in the true equations, which is what
 matters when each scatters 1e8 times.
+
+The light is that of the formal solution, and not the J that gave the populations. In
+an opaque line it equals S however far off those are, as it must if the few photons
+that escape are to be seen.
 """
 
 from typing import NamedTuple
@@ -34,10 +38,10 @@ class Wings(NamedTuple):
     spreading: Array | None  # The coefficient of its diffusion in frequency.
 
 
-def of_continua(state: State, medium: Medium) -> Response:
+def of_continua(state: State, formal: Array, medium: Medium) -> Response:
     network, continua, n = medium.network, medium.continua, state.atoms.density
     bands, (lower, upper) = continua.bands, network.of_continua(n)
-    light = state.mean.take(bands.node, axis=1)
+    light = formal.take(bands.node, axis=1)
     absorbed = bands.scaled(continua.absorbing, lower)
     stimulated = bands.scaled(continua.stimulated, upper)
     emitted = bands.scaled(continua.emitting, upper)
@@ -46,12 +50,12 @@ def of_continua(state: State, medium: Medium) -> Response:
     )
 
 
-def of_lines(state: State, medium: Medium) -> tuple[Response, Wings]:
+def of_lines(state: State, formal: Array, medium: Medium) -> tuple[Response, Wings]:
     network, profiles, n = medium.network, medium.profiles, state.atoms.density
     bands, whole, core = profiles
     energy = np.broadcast_to(H / (4 * np.pi) * network.centre, state.rates.light.shape)
     absorbing, emitting = (energy * it for it in line_strengths(network, n))
-    light = state.mean.take(bands.node, axis=1)
+    light = formal.take(bands.node, axis=1)
     sink, emitted = bands.scaled(whole, absorbing), bands.scaled(whole, emitting)
     by_upper = (
         bands.scaled(whole, energy * network.b_ul * network.of_lines(n)[1]) * light

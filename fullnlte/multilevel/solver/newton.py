@@ -11,10 +11,11 @@ from fullnlte.kernels._streams import Streams
 from fullnlte.multilevel.physics.steps import State
 from fullnlte.multilevel.physics.transfer import Transfer
 from fullnlte.multilevel.solver import linearised
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.elements import node_masses
 from fullnlte.numerics.krylov import gmres
 
+STRIDE = 2.3  # The greatest change in any ln n.
 MOST_STEPS = 80
 TOLERANCE = 0.05  # Of GMRES: the two streams are no more exact than this.
 
@@ -22,14 +23,16 @@ TOLERANCE = 0.05  # Of GMRES: the two streams are no more exact than this.
 class Jacobian:
     """Changes in the populations are relative, and [depth, level]."""
 
-    def __init__(self, state: State, transfer: Transfer) -> None:
+    def __init__(self, state: State, formal: Array, transfer: Transfer) -> None:
         medium = transfer.medium
         self._network = network = medium.network
         self._bands, self._counts = medium.sampling.transitions
-        lines, (self._scattering, spreading) = linearised.of_lines(state, medium)
-        both = zip(lines, linearised.of_continua(state, medium), strict=True)
+        lines, (self._scattering, spreading) = linearised.of_lines(
+            state, formal, medium
+        )
+        both = zip(lines, linearised.of_continua(state, formal, medium), strict=True)
         self._response = linearised.Response(*map(np.hstack, both))
-        opacity = np.abs(state.source.opacity)
+        opacity = np.maximum(state.source.opacity, 0)
         loss = opacity - self._scattering
         hops = linearised.hops(spreading, opacity, loss, transfer)
         masses = node_masses(transfer.paths)
@@ -48,16 +51,29 @@ class Jacobian:
         scale = 1 / np.abs(local).max(axis=2)
         self._inverse = np.linalg.inv(local * scale[:, :, None]) * scale[:, None, :]
 
-    def correction(self, residual: Array) -> tuple[Array, Array]:
-        """The changes in J and in the populations that remove a residual."""
-        light = residual + self._streams.solve(self._scattering * residual)
-        due = (self._inverse @ self._excitation(light)[:, :, None]).ravel()
+    def step(self, mean: Array, formal: Array) -> tuple[Array, Array]:
+        """The next J, from the last and its formal solution; and the change in ln n.
+
+        The step is taken in ln n. Round a loop of opaque lines the source functions
+        then stay consistent, however long it is.
+        """
+        scattered = self._streams.solve(self._scattering * (formal - mean))
+        due = self._excitation(formal - mean + scattered)
+        due = np.ravel(self._inverse @ due[:, :, None])
         if (largest := np.abs(due).max()) > 1e-14:
-            due, _ = gmres(
-                self._apply, due, TOLERANCE * largest, min(MOST_STEPS, due.size)
-            )
-        change = due.reshape(self._kept.shape)
-        return light + self._streams.solve(self._source(change)), change
+            tolerance = TOLERANCE * min(largest, 1 + 1e-6 * largest)
+            due, _ = gmres(self._apply, due, tolerance, min(MOST_STEPS, due.size))
+        due = due.reshape(self._kept.shape)
+        # ln(1 + due), but for a fall of 100% or more, which a linear step may ask for.
+        fall = np.minimum(due, 0)
+        change = np.log1p(due - fall) + fall * (1 + np.minimum(-fall, 1) / 2)
+        change = change.clip(-STRIDE, STRIDE)
+        light = np.maximum(formal + scattered, formal / 10) + TINY
+        rise = self._streams.solve(self._source(change)) / light
+        within = rise.clip(-2 * STRIDE, STRIDE)
+        return light * np.exp(within) * (
+            1 + np.maximum(rise - within, 0) * np.exp(-STRIDE)
+        ), change
 
     def _rate_equations(
         self, state: State, collisions: tuple[Array, ...]

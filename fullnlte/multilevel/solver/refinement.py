@@ -17,6 +17,7 @@ from fullnlte.multilevel.solver.discrete import (
 )
 from fullnlte.multilevel.solver.estimate import difference
 from fullnlte.multilevel.solver.iteration import iterate
+from fullnlte.multilevel.solver.pace import Pace
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solver.roughness import roughness
 from fullnlte.multilevel.solver.rungs import Outline
@@ -30,6 +31,7 @@ MOST_RUNGS = 5
 MOST_BYTES = 4e9
 FROM_AFAR, FROM_NEARBY = 150, 40  # The most iterations on one grid.
 HELD = 1e-10  # How far the iteration goes on held grids.
+UNSETTLED = "the iteration did not settle"
 
 
 class Outcome(NamedTuple):
@@ -39,11 +41,12 @@ class Outcome(NamedTuple):
     cause: str = ""  # Why it is as it is, if above the accuracy.
 
 
-@dataclass(frozen=True)
+@dataclass
 class Climb:
     problem: Problem
     accuracy: float
     progress: Callable[[str], None] | None
+    careful: bool = False  # Whether an earlier grid has shown that steps need care.
 
     def from_lte(self) -> Outcome:
         outline = Outline.in_lte(self.problem)
@@ -53,7 +56,7 @@ class Climb:
     def from_neighbour(self, start: Restart, hold: bool) -> Outcome:
         """Solve on another model's grids. If they suit this one, so does its gauge."""
         old = start.field.grids
-        outline = Outline.in_lte(self.problem)._replace(thickness=old.thickness)
+        outline = Outline.in_lte(self.problem)._replace(needs=old.needs)
         if start.signature != self.problem.signature:
             return self._from_stranger(start.field)
         depth = old.depth.stretched_to(float(outline.depth[-1]))
@@ -111,36 +114,51 @@ class Climb:
             solved = self._solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
         grids = self._moved(solved, rough, target, target, 0.9)
-        outcome = Outcome(solved, math.inf, math.inf, self._too_large(grids))
-        if outcome.cause:
-            return outcome
-        solved = self._solve(grids, solved.field, target / 4)
-        for _ in range(MOST_RUNGS):
-            grids = self._finer(solved)
+        if cause := self._too_large(grids):
+            return Outcome(solved, math.inf, math.inf, cause)
+        return self._measured(self._solve(grids, solved.field, target / 4))
+
+    def _measured(self, below: OnGrid) -> Outcome:
+        """Climb from this solution until one is near enough to that below it."""
+        best, unsplit = Outcome(below, math.inf, math.inf, UNSETTLED), math.inf
+        errors: list[float] = []
+        while len(errors) < MOST_RUNGS and below.unsettled < 1:
+            grids = self._finer(below)
             if cause := self._too_large(grids):
-                return outcome._replace(solved=solved, cause=cause)
-            below, solved = (
-                solved,
-                self._solve(grids, solved.field, min(grids.error / 3, target / 15)),
+                return best._replace(cause=cause)
+            solved = self._solve(
+                grids, below.field, min(grids.error / 3, self.accuracy / 7)
             )
             found = difference(below, solved)
+            # If all is well, the better one's error is a quarter of the difference.
             error = found.largest / 2 + solved.unsettled
-            cause = (
-                found.place(solved)
-                if solved.unsettled < error / 2
-                else "the iteration did not settle"
-            )
-            before, outcome = (
-                outcome.error,
-                Outcome(solved, error, error / roughness(solved).max(), cause),
-            )
-            if (
-                error <= self.accuracy
-                or solved.unsettled > self.accuracy
-                or error > 2 * before
-            ):
+            if solved.unsettled > self.accuracy:
+                return (
+                    best
+                    if best.error < error
+                    else Outcome(solved, error, math.inf, UNSETTLED)
+                )
+            if error < best.error:
+                best = Outcome(
+                    solved, error, error / roughness(solved).max(), found.place(solved)
+                )
+            if error <= self.accuracy:
                 break
-        return outcome
+            wrong, helps = found.spectrum / self.accuracy, error < 0.7 * unsplit
+            if helps and wrong.max() > 2 * max(
+                found.populations.max() / self.accuracy, 1
+            ):
+                # A detail of the spectrum is at fault: take these rungs again, with it.
+                own, unsplit = below.discrete.grids, error
+                outline = Outline.as_solved(solved).with_spots(grids, wrong)
+                below = self._solve(
+                    outline.grids(own.error, own.depth), solved.field, own.error / 4
+                )
+                continue
+            below, errors, unsplit = solved, [*errors, error], math.inf
+            if len(errors) > 2 and error > 0.7 * errors[-3]:
+                break
+        return best
 
     def _finer(self, solved: OnGrid) -> Grids:
         error = solved.discrete.grids.error / GAIN
@@ -167,10 +185,13 @@ class Climb:
                     f"frequencies: change {change:.1e}"
                 )
 
-        discrete = Discrete(self.problem, grids)
-        return iterate(
-            discrete, start and carried(start, discrete), tolerance, most, report
+        discrete, pace = (
+            Discrete(self.problem, grids),
+            Pace(tolerance, most, self.careful),
         )
+        solved = iterate(discrete, start and carried(start, discrete), pace, report)
+        self.careful = (pace.careful and len(pace.changes) > 8) or self.careful
+        return solved
 
     def _bytes(self, grids: Grids) -> float:
         network, nodes = self.problem.network, grids.frequency.nodes

@@ -11,7 +11,7 @@ from fullnlte.numerics.elements import node_masses
 
 VISIBLE = 0.05  # The least jump in the spectrum that is worth a warning,
 FAINT = 0.01  # where intensities count as at least this part of the line's brightest.
-GAIN = 0.1  # The least negative optical thickness that is worth one.
+GAIN = 0.01  # The least negative optical thickness that is worth one.
 MOST_NAMED = 4
 
 

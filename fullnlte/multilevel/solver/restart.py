@@ -6,6 +6,7 @@ from dataclasses import astuple, dataclass
 import numpy as np
 
 from fullnlte.multilevel.solver.discrete import Field, Grids
+from fullnlte.multilevel.solver.frequencies import Needs
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import Elements, Scale
 from fullnlte.numerics.spectral import SpectralGrid
@@ -30,7 +31,8 @@ class Restart:
             "counts": [grids.n_mu, *grids.speeds],
             "scale": astuple(grids.depth.scale),
             "edges": grids.depth.edges,
-            "thickness": grids.thickness,
+            "thickness": grids.needs.thickness,
+            "spots": grids.needs.spots.ravel(),
             "runs": np.diff(grids.frequency.bounds),
             "frequencies": grids.frequency.nodes,
         }
@@ -62,10 +64,9 @@ class Restart:
             raise ValueError("its rows do not match its grids")
         if not np.isfinite(rows[:, 2:]).all():
             raise ValueError("its light is not a number")
+        needs = Needs(listed("thickness"), listed("spots").reshape(-1, 2))
         frequency = SpectralGrid.through(nodes, runs)
-        grids = Grids(
-            error, depth, frequency, n_mu, (per_unit, fastest), listed("thickness")
-        )
+        grids = Grids(error, depth, frequency, n_mu, (per_unit, fastest), needs)
         ionisation = None if np.isnan(rows[0, 1]) else rows[:, 1]
         field = Field(grids, np.exp(rows[:, 2:]), rows[:, 0], ionisation)
         return cls(field, named["signature"][0], estimate, gauge)

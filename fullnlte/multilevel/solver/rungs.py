@@ -11,13 +11,14 @@ from fullnlte.multilevel.physics.rays import entering, hemisphere, light_breaks
 from fullnlte.multilevel.physics.steps import line_strengths
 from fullnlte.multilevel.solver.depths import DepthMap, following_gas, scale_for
 from fullnlte.multilevel.solver.discrete import Grids, OnGrid, Problem
-from fullnlte.multilevel.solver.frequencies import FrequencyMap, features_of
+from fullnlte.multilevel.solver.frequencies import FrequencyMap, Needs, features_of
 from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.elements import Elements, Scale
 
 SKIN = 1.5  # S goes as tau log(tau) at a face: the first step, over the error allowed.
 MOST_PARTS = 5  # That an element is split into at once.
 MOST_RAYS = 200
+MOST_SPOTS = 60  # Added at once.
 # Where no transition lies, these stand for the background in the error estimate.
 SENTINELS = NM_HZ / np.array([3e6, 1e5, 1600, 500, 230, 170, 140, 105])
 
@@ -30,7 +31,7 @@ class Outline(NamedTuple):
     depth: Array
     height: Array
     at_faces: Array  # [top or bottom, depth]: the opacity that each must resolve.
-    thickness: Array  # [line]: the layer's, at the centre of each.
+    needs: Needs
 
     @classmethod
     def in_lte(cls, problem: Problem) -> "Outline":
@@ -58,7 +59,8 @@ class Outline(NamedTuple):
         )
         opacity = (np.abs(source.opacity) * jump[:, None]).max(axis=2)
         metres = problem.atmosphere.metres_per_unit(conditions.gas)
-        return outline._replace(at_faces=opacity * metres)
+        needs = outline.needs._replace(spots=solved.discrete.grids.needs.spots)
+        return outline._replace(at_faces=opacity * metres, needs=needs)
 
     @classmethod
     def _of(
@@ -78,7 +80,7 @@ class Outline(NamedTuple):
         opacity = strength / widths.T * metres[:, None]
         thickness = np.diff(depth) @ (opacity[1:] + opacity[:-1]) / 2
         greatest = np.tile(opacity.max(axis=1, initial=0), (2, 1))
-        return cls(problem, conditions, depth, height, greatest, thickness)
+        return cls(problem, conditions, depth, height, greatest, Needs(thickness))
 
     def depth_map(self, error: float, scale: Scale | None = None) -> DepthMap:
         """What the gas alone calls for."""
@@ -102,15 +104,13 @@ class Outline(NamedTuple):
         """Frequencies, directions and speeds. `sizes` holds the nodes in each run."""
         problem, physics = self.problem, self.problem.physics
         edges = [physics.background.edges, *(it.edges for it in problem.lights if it)]
-        features = features_of(problem.network, self.conditions, self.thickness)
+        features = features_of(problem.network, self.conditions, self.needs)
         sentinels = SENTINELS if physics.background.source else SENTINELS[:0]
         frequencies = FrequencyMap.of(
             problem.network, features, np.concatenate(edges), sentinels
         )
         if sizes is None or len(sizes) != len(frequencies.first):
-            # J need only be integrated for complete redistribution, not interpolated.
-            fineness = (1.5 if physics.maxwellian else 2.0) * (0.02 / error) ** 0.225
-            sizes = frequencies.sizes(fineness)
+            sizes = frequencies.sizes(self._fineness(error))
         per_unit = max(math.ceil(2 * (0.018 / error) ** 0.26), 2)
         # Without a damping wing, light escapes from further out in the core.
         fastest = 7 if self.conditions.damping.min(initial=1) < 1e-5 else 5
@@ -120,7 +120,33 @@ class Outline(NamedTuple):
             frequencies.grid(sizes),
             self._directions(error),
             (per_unit, fastest),
-            self.thickness,
+            self.needs,
+        )
+
+    def with_spots(self, grids: Grids, wrong: Array) -> "Outline":
+        """With more nodes where wrong[frequency] of these grids peaks above 1."""
+        grid, sides = grids.frequency, np.pad(wrong, 1)
+        peaks = np.flatnonzero(
+            (wrong > 1) & (wrong >= np.maximum(sides[2:], sides[:-2]))
+        )
+        peaks = peaks[np.argsort(-wrong[peaks])[:MOST_SPOTS]]
+        spacing = np.maximum(
+            grid.weights, np.gradient(grid.nodes).clip(max=2 * grid.weights)
+        )
+        finest = (
+            spacing[peaks]
+            * self._fineness(grids.error)
+            / np.minimum(1.6 * wrong[peaks] ** 0.25, 5)
+        )
+        spots = np.vstack(
+            [self.needs.spots, np.column_stack([grid.nodes[peaks], finest])]
+        )
+        return self._replace(needs=self.needs._replace(spots=spots))
+
+    def _fineness(self, error: float) -> float:
+        # J need only be integrated for complete redistribution, not interpolated.
+        return float(
+            (1.5 if self.problem.physics.maxwellian else 2) * (0.02 / error) ** 0.225
         )
 
     def _directions(self, error: float) -> int:
