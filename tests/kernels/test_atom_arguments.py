@@ -5,7 +5,7 @@ import pytest
 
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
 from fullnlte.kernels._bands import Bands
-from fullnlte.kernels._elements import trace
+from fullnlte.kernels._elements import leave, trace
 from fullnlte.kernels._spectral import resample
 from fullnlte.kernels._speeds import Emitter, absorbed
 from fullnlte.kernels._streams import Streams
@@ -56,6 +56,7 @@ CALLS = {
     BANDS.project: ((full(3, 7), full(7), full(3, 6)), ()),
     spread: ((full(3, 7), full(3, 2), full(3, 6)), ()),
     trace: ((full(2, 4), full(7, 3), full(7, 3), full(2), full(2), full(2, 3)), ()),
+    leave: ((full(2, 4), full(7, 3), full(7, 3), full(2), full(2, 3)), ()),
     streams: (
         (
             full(3),

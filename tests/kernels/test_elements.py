@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fullnlte.kernels._elements import trace
+from fullnlte.kernels._elements import leave, trace
 from fullnlte.numerics.elements import NODES, WEIGHTS, node_masses
 
 MU = np.array([-1, -0.3, 0.3, 1])
@@ -35,6 +35,16 @@ def test_error_falls_as_the_fourth_power_inside_and_the_sixth_at_the_faces(opaci
     (inside, face), (finer_inside, finer_face) = miss(8, opacity), miss(16, opacity)
     assert finer_inside < min(inside / 12, 3e-5)
     assert finer_face < min(face / 40, 1e-7)
+
+
+@pytest.mark.parametrize("opacity", [-0.5, 2.0, 30.0])
+def test_leaving_light_keeps_its_accuracy_through_many_optical_depths(opacity):
+    """The source is far fainter than the light that enters."""
+    z, paths = layer(np.linspace(0, 1, 7))
+    chi, faint, kept = np.full_like(z, opacity), 1e-15, np.exp(-opacity / np.abs(MU))
+    found = leave(paths, chi, faint * np.abs(chi), MU, np.ones((4, 1)))
+    truth = kept + faint * np.sign(opacity) * (1 - kept)
+    np.testing.assert_allclose(found[:, 0], truth, 1e-4)
 
 
 def test_light_crosses_a_void_unchanged():

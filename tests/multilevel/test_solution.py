@@ -6,7 +6,7 @@ from dataclasses import FrozenInstanceError, astuple
 
 import numpy as np
 import pytest
-from real_atoms import SLAB, apart, planck, small_atom, solved
+from real_atoms import SLAB, apart, centre, planck, small_atom, solved
 
 from fullnlte import InputError
 
@@ -65,6 +65,16 @@ def test_rates_are_by_depth_and_pair_of_levels(solution):
     assert solution.rates("X", 0)[0].shape == (5, 5)
     assert apart(radiative[:, 3, 0], 3e7) < 0.01  # A, and a little stimulated emission.
     assert apart(collisional[:, 2, 0], 8.6291e-12 * 15e17 / (6 * 8000**0.5)) < 1e-4
+
+
+def test_own_grids_cover_the_layer_and_every_line_and_edge(solution):
+    assert solution.depth[[0, -1]].tolist() == [0, 1e6]
+    assert (np.diff(solution.depth) > 0).all()
+    assert (np.diff(solution.wavelength) > 0).all()
+    for line in ATOM.lines:
+        assert (np.abs(solution.wavelength / centre(ATOM, line) - 1) < 2e-5).sum() > 10
+    offsets = solution.wavelength / (1e7 / 90_000) - 1
+    assert offsets[offsets > 0].min() < 1e-5 > -offsets[offsets < 0].max()
 
 
 def test_flux_is_the_integral_of_the_spectrum(solution):

@@ -8,7 +8,7 @@ def test_linear_problem_is_solved_in_about_as_many_steps_as_it_has_modes():
     rates, scale = np.repeat([0.5, 0.9, 0.995, -1.5], 5), np.geomspace(1, 1e12, 20)
     mixer, point = Anderson(8), np.zeros(20)
     for _ in range(9):
-        point = mixer.mixed(point, (1 - rates) * (scale - point), scale)
+        point = mixer.mixed(point, (1 - rates) * (scale - point), 1 / scale)
     np.testing.assert_allclose(point, scale, 1e-5)
 
 

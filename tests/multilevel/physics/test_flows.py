@@ -15,9 +15,9 @@ from fullnlte import Atmosphere, Atom, Collision, Level, Line
 
 T, WAVELENGTH, A, EPS, TAU, BELOW = 5000, 125.0, 1e6, 0.1, 3.0, 0.05
 TOP, BOTTOM = 2.5, -1.5  # The velocity is linear between these.
-STEP, REACH = 0.05, 8
+STEP, REACH = 0.05, 12  # The cut lies clear of the light that is compared.
 X = STEP * np.arange(-REACH / STEP, REACH / STEP + 1)
-SEEN = STEP * np.arange(-220, 221)
+SEEN = STEP * np.arange(-300, 301)
 SHARES = (1 - np.cos(np.linspace(0, np.pi, 81))) / 2
 VELOCITY = TOP + (BOTTOM - TOP) * SHARES
 
@@ -103,7 +103,10 @@ def real_model(a, scattering):
     return keys | ({"q_v": 0} if scattering == "full" else {}), speed
 
 
-@pytest.mark.parametrize(("a", "kinds"), [(0, ["crd"]), (0, ["full", "prd"])])
+@pytest.mark.parametrize(
+    ("a", "kinds"),
+    [(a, kinds) for a in (0, 0.02) for kinds in (["crd"], ["full", "prd"])],
+)
 def test_sheared_slab_agrees_with_lambda_iteration(a, kinds):
     source, mu = iterated(a, kinds != ["crd"]), np.array([0.3, 1])
     inner = np.abs(SEEN) <= 5

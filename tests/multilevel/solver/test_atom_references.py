@@ -11,8 +11,8 @@ from fullnlte.formats.namelist import parse_namelist
 from fullnlte.multilevel.keys import KEYS
 
 LAYERS = ["three_level", "three_level_crd", "calcium_slab"]
-SUNS = [f"falc_{n}" for n in ("ca", "ca_crd", "h", "mg", "mg_prd")]
-CASES = [(name, accuracy) for name in LAYERS + SUNS for accuracy in (1e-2,)]
+SUNS = [f"falc_{n}" for n in ("ca", "ca_crd", "h", "h_and_mg", "mg", "mg_prd")]
+CASES = [(name, 1e-2) for name in LAYERS + SUNS] + [(name, 1e-3) for name in LAYERS]
 
 
 def model_in(folder):

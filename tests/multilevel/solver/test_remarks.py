@@ -1,18 +1,22 @@
 """What a solve says of cut wings, masers and misses."""
 
 import pickle
+import re
 import warnings
 from dataclasses import replace
 
 import numpy as np
 import pytest
-from real_atoms import SLAB, apart, small_atom, solved
+from real_atoms import SLAB, apart, both_faces, small_atom, solved
 
 import fullnlte
 from fullnlte import (
     Atom,
+    Collision,
     ConvergenceError,
     InputWarning,
+    Level,
+    Line,
     MultilevelModel,
 )
 from fullnlte.multilevel.solver import refinement
@@ -38,6 +42,37 @@ def test_cut_wing_is_named_with_its_jump_and_its_key():
 def test_wings_that_end_unseen_give_no_warning():
     with warnings.catch_warnings(action="error"):
         assert fullnlte.solve(magnesium(30_000), accuracy=1e-2).error_estimate <= 1e-2
+
+
+def pumped(abundance):
+    """Collisions lift atoms to a level above one that empties ten times as fast."""
+    levels = [Level("1", 0, 1), Level("2", 48_000, 3), Level("3", 50_000, 3)]
+    rates = {"21": 1e7, "31": 1e6, "32": 1e5}
+    lines = [Line(*pair, a=a, natural=0) for pair, a in rates.items()]
+    atom = Atom(
+        "X", 20, abundance, levels, lines, [], [Collision("rate", "3", "1", 1e5)]
+    )
+    return SLAB | {"atoms": [atom], "temperature": 15_000}
+
+
+@pytest.mark.parametrize("abundance", [4, 5, 8, 10])
+@pytest.mark.parametrize("scattering", ["full", "crd"])
+def test_maser_is_solved_or_named_and_never_nan(scattering, abundance):
+    """Grazing rays gain without limit, so a plane maser may have no answer."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        try:
+            solution, said = (
+                solved(1e-2, scattering=scattering, **pumped(abundance)),
+                "",
+            )
+        except ConvergenceError as miss:
+            solution, said = miss.solution, str(miss)
+    if said or solution.optical_depth(1e6, 5000) < -0.1:
+        assert re.search("maser.*5000", said or str(caught[-1].message))
+    light = both_faces(solution, solution.wavelength)
+    for values in (light, solution.populations("X", solution.depth)):
+        assert np.isfinite(values).all()
+        assert values.min() >= 0
 
 
 @pytest.mark.parametrize("most_bytes", [1e5, 1e7])
