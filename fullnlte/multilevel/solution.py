@@ -129,16 +129,16 @@ class MultilevelSolution:
 
     @allowing_underflow
     def gas(self, depth: ArrayLike) -> Gas:
-        """The gas, each field as [depth], with any densities that were solved for."""
+        """The gas, each field as [depth], with any densities solved for."""
         return self._probes.gas(self._points(depth))
 
     def __repr__(self) -> str:
         atoms = " and ".join(atom.symbol for atom in self.model.atoms)
         n_depth, n_frequency = self.restart.field.mean.shape
         return (
-            f"<Solution for {atoms}, scattering '{self.model.scattering}', on {n_depth} "
-            f"depths and {n_frequency} frequencies: {self.iterations} iterations, "
-            f"error estimate {self.error_estimate:.1e}>"
+            f"<Solution for {atoms}, scattering '{self.model.scattering}', on "
+            f"{n_depth} depths and {n_frequency} frequencies: {self.iterations} "
+            f"iterations, error estimate {self.error_estimate:.1e}>"
         )
 
     def __getstate__(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.multilevel.physics.sections import Continua, Profiles, covering
 from fullnlte.multilevel.physics.speeds import SpeedRule
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
 
 
@@ -115,6 +115,17 @@ class Medium:
     @property
     def network(self) -> Network:
         return self.physics.network
+
+    def absorption_rates(
+        self, light: Array, depths: Indices | slice = slice(None)
+    ) -> Array:
+        """The upward rates in light[depth, frequency], as [depth, transition]."""
+        sampling, sigma = self.sampling, self.continua.absorbing[depths]
+        lines = sampling.lines.project(
+            self.profiles.whole[depths], sampling.line_weights, light
+        )
+        continua = sampling.continua.project(sigma, sampling.photon_weights, light)
+        return np.hstack([self.network.b_lu * lines, continua])
 
     def profiles_at(
         self, bands: Bands, frequency: Array, blur: Array | float = 1e-30

@@ -16,12 +16,17 @@ from fullnlte.numerics.spectral import SpectralGrid
 Lights = tuple[Light | None, Light | None]  # On the top, and on the bottom.
 
 
-def hemisphere(n: int, breaks: Array) -> tuple[Array, Array]:
-    """About n cosines and their weights, crowded to the horizon and past each break."""
+def hemisphere(n: int, root: int, breaks: Array) -> tuple[Array, Array]:
+    """Cosines and their weights: Gauss's rule in this root of mu, and past each break.
+
+    There are about n for a square root, and more in proportion for a higher one.
+    """
     mu, weights = [], []
     for low, high in pairwise([0, *breaks, 1]):
-        count = max(math.ceil(n * (high - low) ** 0.5), 3)
-        nodes, shares = grazing(count, 2 if low or count < 10 else 3)
+        power = 2 if low else root
+        nodes, shares = grazing(
+            max(math.ceil(n * power / 2 * (high - low) ** 0.5), 3), power
+        )
         mu.append(low + (high - low) * nodes)
         weights.append((high - low) * shares)
     return np.concatenate(mu), np.concatenate(weights)
@@ -53,14 +58,16 @@ class Rays:
         return result
 
     @classmethod
-    def of(cls, n: int, lights: Lights, grid: SpectralGrid, drift: float) -> "Rays":
-        mu, weights = hemisphere(n, light_breaks(lights))
-        incident = [
-            grid.sampled(
-                partial(entering, light, way * mu, drift=drift),
-                np.empty(0) if light is None else light.knots,
-                slice(0, len(grid.nodes)),
-            )
-            for light, way in zip(lights, (-1, 1), strict=True)
-        ]
+    def of(
+        cls, n: int, root: int, lights: Lights, grid: SpectralGrid, drift: float
+    ) -> "Rays":
+        mu, weights = hemisphere(n, root, light_breaks(lights))
+        nodes = slice(0, len(grid.nodes))
+        incident = [np.zeros((len(mu), len(grid.nodes)))] * 2
+        for side, light in enumerate(lights):
+            if side and light is lights[0] and not drift:
+                incident[1] = incident[0]
+            elif light:
+                along = partial(entering, light, (2 * side - 1) * mu, drift=drift)
+                incident[side] = grid.sampled(along, light.knots, nodes)
         return cls(np.append(-mu, mu), np.tile(weights / 2, 2), np.vstack(incident))

@@ -41,7 +41,8 @@ class Problem:
     def of(cls, model: MultilevelModel) -> "Problem":
         network = Network.of(model.atoms, model.atmosphere)
         physics = Physics(network, background_of(model), model.scattering, model.q_v)
-        lights = light_of(model, "top"), light_of(model, "bottom")
+        top, alike = light_of(model, "top"), model.lit_by is not None and model.orientation == "vertical"
+        lights = top, top if alike else light_of(model, "bottom")
         return cls(physics, model.atmosphere, lights)
 
     @property
@@ -96,7 +97,11 @@ class Discrete:
     def rays(self) -> Rays:
         grids, problem = self.grids, self.problem
         return Rays.of(
-            grids.n_mu, problem.lights, grids.frequency, problem.network.drift
+            grids.n_mu,
+            grids.needs.root,
+            problem.lights,
+            grids.frequency,
+            problem.network.drift,
         )
 
     def depths(self, s: Array) -> Array:

@@ -17,10 +17,11 @@ WING_GROWTH = 0.8
 
 
 class Needs(NamedTuple):
-    """What solving has shown that the frequencies must suit."""
+    """What solving has shown that the frequencies and directions must suit."""
 
     thickness: Array  # [line]: the layer's optical thickness at the centre.
     spots: Array = np.empty((0, 2))  # [spot, frequency or spacing]: detail seen there.
+    root: int = 2  # Of mu, in which the rays are Gauss's.
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.multilevel.solver.directions import root_for
 from fullnlte.multilevel.solver.discrete import (
     Discrete,
     Field,
@@ -114,6 +115,8 @@ class Climb:
             solved = self._solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
         grids = self._moved(solved, rough, target, target, 0.9)
+        root = root_for(solved, grids.n_mu, target / 2)
+        grids = grids._replace(needs=grids.needs._replace(root=root))
         if cause := self._too_large(grids):
             return Outcome(solved, math.inf, math.inf, cause)
         return self._measured(self._solve(grids, solved.field, target / 4))
@@ -199,7 +202,7 @@ class Climb:
             nodes, network.low
         )
         shifted = (
-            2 * grids.n_mu * (2 * covered[: len(network.lines)].sum() + len(nodes))
+            grids.needs.root * grids.n_mu * (2 * covered[: len(network.lines)].sum() + len(nodes))
         )
         row = 14 * covered.sum() + 60 * len(nodes) + 8 * network.n_levels**2
         return 8.0 * len(grids.depth.nodes) * float(row + shifted * bool(network.shear))

@@ -28,7 +28,7 @@ class Restart:
         grids, mean, temperature, ionisation = self.field
         lists = {
             "errors": [grids.error, self.error, self.gauge],
-            "counts": [grids.n_mu, *grids.speeds],
+            "counts": [grids.n_mu, grids.needs.root, *grids.speeds],
             "scale": astuple(grids.depth.scale),
             "edges": grids.depth.edges,
             "thickness": grids.needs.thickness,
@@ -57,14 +57,14 @@ class Restart:
 
         rows = np.loadtxt(io.StringIO("\n".join(lines[len(named) :]) or "0"), ndmin=2)
         error, estimate, gauge = listed("errors").tolist()
-        n_mu, per_unit, fastest = map(int, named["counts"])
+        n_mu, root, per_unit, fastest = map(int, named["counts"])
         depth = Elements(Scale(*listed("scale")[[0, 1, 2]].tolist()), listed("edges"))
         nodes, runs = listed("frequencies"), listed("runs").astype(np.intp)
         if rows.shape != (len(depth.nodes), 2 + runs.sum()) or len(nodes) != runs.sum():
             raise ValueError("its rows do not match its grids")
         if not np.isfinite(rows[:, 2:]).all():
             raise ValueError("its light is not a number")
-        needs = Needs(listed("thickness"), listed("spots").reshape(-1, 2))
+        needs = Needs(listed("thickness"), listed("spots").reshape(-1, 2), root)
         frequency = SpectralGrid.through(nodes, runs)
         grids = Grids(error, depth, frequency, n_mu, (per_unit, fastest), needs)
         ionisation = None if np.isnan(rows[0, 1]) else rows[:, 1]

@@ -49,39 +49,31 @@ def _in_light(solved: OnGrid) -> Array:
         solved.transfer,
         solved.state.mean,
     )
-    medium, sampling, members = (
-        transfer.medium,
-        transfer.medium.sampling,
-        elements.members,
-    )
-    thickness = (
-        transfer.paths[:, None] @ np.abs(solved.state.source.opacity)[members]
-    )[:, 0]
-    inner = members[:, 1]
-    typical, logs = (mean[inner] + mean[inner + 1]) / 2, np.log(mean)
-    thermal = logs - log_planck(medium.conditions.gas.temperature, sampling.grid.nodes)
+    grid, members = transfer.medium.sampling.grid, elements.members
+    opacity = np.abs(solved.state.source.opacity)
+    thickness = (transfer.paths[:, None] @ opacity[members])[:, 0]
+    typical, logs = (mean[members[:, 1]] + mean[members[:, 2]]) / 2, np.log(mean)
+    thermal = logs - log_planck(transfer.medium.conditions.gas.temperature, grid.nodes)
     bent = np.minimum(np.minimum(elements.misfit(logs), elements.misfit(thermal)), 1)
     # The rays take I itself for a cubic, which matters unless the element is opaque.
     misfit = np.maximum(bent * typical, elements.misfit(mean) / (1 + thickness**2 / 10))
-    felt = []
-    for bands, sections, weights in (
-        (sampling.lines, medium.profiles.whole[inner], sampling.line_weights),
-        (sampling.continua, medium.continua.absorbing[inner], sampling.photon_weights),
-    ):
-        ends = (
-            bands.project(sections, weights, mean[node])
-            for node in (inner - 1, inner + 2)
-        )
-        felt.append(
-            1.5 * bands.project(sections, weights, misfit) / (np.minimum(*ends) + TINY)
-        )
+    felt = [1.5 * _in_rates(solved, misfit)]
     # What leaves a face; as a difference, it cannot be told far below J there.
     faces = mean[[0, -1]]
     faces = np.maximum(2 * faces - solved.discrete.rays.mean_incident, 0.03 * faces)
-    for face, order in zip(
-        faces + faint_light(faces, sampling.grid), (1, -1), strict=True
-    ):
+    for face, order in zip(faces + faint_light(faces, grid), (1, -1), strict=True):
         between = thickness[::order].cumsum(axis=0)[::order] - thickness
         felt.append(0.5 * misfit * np.exp(-np.minimum(between, 600)) / face)
     result: Array = np.hstack(felt).max(axis=1)
+    return result
+
+
+def _in_rates(solved: OnGrid, misfit: Array) -> Array:
+    """[element, transition]: an error in J, over the rate at the dimmer end."""
+    medium, members = solved.transfer.medium, solved.discrete.grids.depth.members
+    # A rate into a level that is too rare to count needs no accuracy.
+    shares = solved.state.atoms.density / medium.conditions.density
+    counts = np.minimum(shares / faint_populations(shares), 1)[:, medium.network.upper]
+    weight = (counts / (solved.state.rates.up + TINY))[members[:, [0, -1]]].max(axis=1)
+    result: Array = medium.absorption_rates(misfit, members[:, 1]) * weight
     return result

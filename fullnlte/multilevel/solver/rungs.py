@@ -5,19 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.multilevel.constants import NM_HZ, C, H
+from fullnlte.multilevel.constants import NM_HZ, H
 from fullnlte.multilevel.physics.conditions import Conditions
-from fullnlte.multilevel.physics.rays import entering, hemisphere, light_breaks
 from fullnlte.multilevel.physics.steps import line_strengths
 from fullnlte.multilevel.solver.depths import DepthMap, following_gas, scale_for
+from fullnlte.multilevel.solver.directions import rays_for
 from fullnlte.multilevel.solver.discrete import Grids, OnGrid, Problem
 from fullnlte.multilevel.solver.frequencies import FrequencyMap, Needs, features_of
-from fullnlte.numerics.arrays import TINY, Array, Indices
+from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.elements import Elements, Scale
 
 SKIN = 1.5  # S goes as tau log(tau) at a face: the first step, over the error allowed.
 MOST_PARTS = 5  # That an element is split into at once.
-MOST_RAYS = 200
 MOST_SPOTS = 60  # Added at once.
 # Where no transition lies, these stand for the background in the error estimate.
 SENTINELS = NM_HZ / np.array([3e6, 1e5, 1600, 500, 230, 170, 140, 105])
@@ -59,7 +58,7 @@ class Outline(NamedTuple):
         )
         opacity = (np.abs(source.opacity) * jump[:, None]).max(axis=2)
         metres = problem.atmosphere.metres_per_unit(conditions.gas)
-        needs = outline.needs._replace(spots=solved.discrete.grids.needs.spots)
+        needs = solved.discrete.grids.needs._replace(thickness=outline.needs.thickness)
         return outline._replace(at_faces=opacity * metres, needs=needs)
 
     @classmethod
@@ -118,7 +117,7 @@ class Outline(NamedTuple):
             error,
             depth,
             frequencies.grid(sizes),
-            self._directions(error),
+            self.directions(error),
             (per_unit, fastest),
             self.needs,
         )
@@ -149,31 +148,5 @@ class Outline(NamedTuple):
             (1.5 if self.problem.physics.maxwellian else 2) * (0.02 / error) ** 0.225
         )
 
-    def _directions(self, error: float) -> int:
-        problem, network = self.problem, self.problem.network
-        # From ray to ray, a shear moves each line across its own width.
-        sweep = network.shear / float(np.median(problem.least_speed))
-        n = max(math.ceil(math.hypot(2.0, 0.45 * sweep) * error**-0.22), 3)
-        lights = [
-            (it, way) for it, way in zip(problem.lights, (-1, 1), strict=True) if it
-        ]
-        if not any(it.knots.size for it, _ in lights) or not network.lines:
-            return min(n, MOST_RAYS)
-        x = np.linspace(-2.5, 2.5, 11)
-        at = (
-            network.centre[:, None]
-            + np.median(self.conditions.width, axis=1)[:, None] * x
-        )
-
-        def absorbed(n: int) -> Array:
-            mu, weights = hemisphere(n, light_breaks(problem.lights))
-            mean = sum(
-                weights @ entering(it, way * mu, at.ravel(), network.drift)
-                for it, way in lights
-            )
-            return np.asarray(np.reshape(mean, at.shape) @ np.exp(-x * x) + TINY)
-
-        truth = absorbed(2 * n + 24 + round(abs(network.drift) / C * 2e5))
-        while n < MOST_RAYS / 3 and np.abs(absorbed(n) / truth - 1).max() > error / 2:
-            n += 1 + n // 4
-        return min(n, MOST_RAYS)
+    def directions(self, error: float) -> int:
+        return rays_for(self.problem, np.median(self.conditions.width, axis=1), error)
