@@ -50,8 +50,9 @@ each_script = @for script in $(sort $(wildcard $(1))); do echo "== $$script"; \
 bench: build .venv/with-bench
 	$(call each_script,instruments/benchmark*.py)
 
-# Too long for `make test`: every example, and then hundreds of random models.
-survey: build
+# Too long for `make test`: the slow tests, every example, and hundreds of random models.
+survey: build .venv/with-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -m slow
 	@for input in input/*.nml; do echo "== $$input"; \
 		$(BIN)/python -m fullnlte run $$input --quiet || exit; done
 	$(call each_script,instruments/*survey*.py)

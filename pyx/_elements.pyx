@@ -83,8 +83,8 @@ cdef vectorised _cross_exactly(
         unit, tau = _solve(mu, t, Four(0, 0, 0, 0), 1), (t.a + t.b + t.c + t.d) / mu
         tau = tau if tau > 0 else 0
         missed, jump = decay(tau if tau < 600 else 600) - unit.d, 1 - unit.a
-        # In a thin element the jump says nothing of that light, and nothing is missed.
-        tau = jump * jump + 4 * missed * missed * (1 if jump < 0.05 else 0) + 1e-12
+        # missed / jump, but for a thin element, whose jump says nothing of that light.
+        tau = jump * jump + 4 * missed * missed + 1e-12
         ray[i] = x.d + (ray[i] - x.a) * missed * jump / tau
         ray[i] = ray[i] if ray[i] > 0 else 0
 

@@ -9,14 +9,28 @@ line is all wing, and short Gauss rules serve.
 
 import numpy as np
 
-from libc.math cimport M_PI, atan2, expm1, fabs, floor, lround, tan
+from libc.math cimport INFINITY, M_PI, atan2, expm1, fabs, floor, lround, tan
 from libc.string cimport memset
 
 from checks cimport need_shape
-from spectral cimport PIECE, Curve, Nodes, fit, integrate, look_up, nodes_from
+from spectral cimport (
+    Curve,
+    Nodes,
+    Taylor,
+    derivatives,
+    fit,
+    integral_at,
+    integrate,
+    nodes_of,
+    room_for,
+    tabulate,
+)
 from vector cimport OutRow, Row, vectorised
 
 cdef double STILL = 1e-3  # The speed that stands for u = 0.
+# A wing is taken by its moments beyond FAR Doppler widths, where the nodes are SMOOTH
+# times as far apart as an atom can move a photon.
+cdef double FAR = 9, SMOOTH = 1
 
 
 cdef vectorised _multiply(
@@ -30,6 +44,22 @@ cdef vectorised _multiply(
             if matrix[i * rows + j] != 0:
                 for k in range(n):
                     out[i * n + k] += matrix[i * rows + j] * values[j * n + k]
+
+
+cdef vectorised _add_multiple(
+    double factor, Row row, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] += factor * row[i]
+
+
+cdef vectorised _difference(
+    Row above, Row below, double scale, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = (above[i] - below[i]) * scale
 
 
 cdef vectorised _convolve(
@@ -60,9 +90,8 @@ cdef inline double _between(const double* values, double at) noexcept nogil:
 
 
 cdef inline double _box(Curve* integral, double centre, double half) noexcept nogil:
-    return (look_up(integral, centre + half) - look_up(integral, centre - half)) / (
-        2 * half
-    )
+    cdef double below = integral_at(integral, centre - half)
+    return (integral_at(integral, centre + half) - below) / (2 * half)
 
 
 cdef inline double _pole(double b) noexcept nogil:
@@ -92,6 +121,7 @@ cdef class _Lattice:
     cdef double step, core_end
     cdef Py_ssize_t n_u, reach, n_d  # Detunings run over +-reach steps.
     cdef double[::1] samples, means
+    cdef double[:, ::1] ends
     cdef bint sampled
 
     def __cinit__(self, rule, double core_end):
@@ -101,27 +131,27 @@ cdef class _Lattice:
         self.reach = lround((core_end + 3) / self.step) + 3
         self.n_d = 2 * self.reach + 1
         self.samples, self.means = np.empty(self.n_d + 2 * self.n_u), np.empty(self.n_d)
+        self.ends = np.empty((2, self.n_d))
 
     cdef void see(
         self, Curve* integral, double centre, double unit, double half
     ) noexcept nogil:
         """Leave in `means` the mean of J over +-half around each detuning."""
-        cdef Py_ssize_t d, whole = lround(half / unit)
+        cdef Py_ssize_t whole = lround(half / unit)
         cdef double first = centre - self.reach * unit, scale = 0.5 / half
         cdef double* at = &self.samples[self.n_u]
         if 0 < whole < self.n_u and fabs(half / unit - whole) < 1e-9:
             if not self.sampled:
-                for d in range(-self.n_u, self.n_d + self.n_u):
-                    at[d] = look_up(integral, first + d * unit)
+                tabulate(
+                    integral, first - self.n_u * unit, unit, self.samples.shape[0],
+                    &self.samples[0],
+                )
                 self.sampled = True
-            for d in range(self.n_d):
-                self.means[d] = (at[d + whole] - at[d - whole]) * scale
+            _difference(at + whole, at - whole, scale, self.n_d, &self.means[0])
             return
-        for d in range(self.n_d):
-            self.means[d] = look_up(integral, first + half + d * unit)
-        for d in range(self.n_d - 1, -1, -1):
-            self.means[d] -= look_up(integral, first - half + d * unit)
-            self.means[d] *= scale
+        tabulate(integral, first + half, unit, self.n_d, &self.ends[0, 0])
+        tabulate(integral, first - half, unit, self.n_d, &self.ends[1, 0])
+        _difference(&self.ends[0, 0], &self.ends[1, 0], scale, self.n_d, &self.means[0])
 
     cdef double weigh(self, double a, double* weights) noexcept nogil:
         """The Lorentzian's weights[n_d], with 0 at the centre; returns the centre's."""
@@ -157,7 +187,7 @@ def absorbed(
     cdef _Lattice lattice = _Lattice(rule, 4)
     cdef Py_ssize_t first = line[0], depths = mean.shape[0], kinds = damping.shape[0]
     cdef double centre = line[2]
-    cdef Nodes nodes = nodes_from(grid.nodes, grid.reach, grid.stencil, first, line[1])
+    cdef Nodes nodes = nodes_of(grid, first, line[1])
     cdef const double[::1] roots = rule.tail[0], shares = rule.tail[1]
     cdef Py_ssize_t d, i, j, k, q, n_d = lattice.n_d, n_tail = roots.shape[0]
     need_shape("mean", mean, (depths, len(grid.nodes)))
@@ -169,8 +199,8 @@ def absorbed(
     cdef double[:, :, ::1] out = result
     cdef double[:, ::1] weights = np.empty((kinds, n_d + 2 * n_tail))
     cdef double[::1] far = np.empty(n_tail), seen = np.empty(2 * n_tail)
-    cdef double[::1] pieces = np.empty(PIECE * (nodes.size + 1))
-    cdef Curve integral = Curve(0, 0, &pieces[0])
+    cdef double[::1] pieces = np.empty(room_for(nodes.size))
+    cdef Curve integral = Curve(0, 0, 0, &pieces[0])
     cdef double a, near, end, half, total, edge = lattice.reach * lattice.step
     with nogil:
         for k in range(depths):
@@ -224,7 +254,7 @@ cdef class Emitter:
     cdef object rule, grid
     cdef Nodes nodes
     cdef double centre, core_end
-    cdef const double[::1] width, gaussian, offsets, offset_weights, cells
+    cdef const double[::1] width, weights, gaussian, offsets, offset_weights, cells
     cdef const double[:, ::1] damping, tail_means, wing_speeds, to_wing
     cdef Py_ssize_t depths, n_u
 
@@ -238,15 +268,16 @@ cdef class Emitter:
         double core_end,
     ):
         self.rule, self.grid, self.centre, self.core_end = rule, grid, line[2], core_end
-        self.nodes = nodes_from(grid.nodes, grid.reach, grid.stencil, line[0], line[1])
+        self.nodes = nodes_of(grid, line[0], line[1])
         self.width, self.damping, self.depths = width, damping, width.shape[0]
         self.gaussian, self.tail_means = rule.gaussian, rule.tail_means
-        self.offsets, self.offset_weights = rule.offsets
+        self.weights, (self.offsets, self.offset_weights) = rule.weights, rule.offsets
         self.wing_speeds, self.to_wing = rule.wing_speeds, rule.to_wing
         self.n_u, self.cells = len(rule.speeds), grid.weights[line[0]:line[0] + line[1]]
         need_shape("grid.weights", self.cells, (self.nodes.size,))
         cdef Py_ssize_t n_y = self.offsets.shape[0], n_t = self.wing_speeds.shape[1]
         need_shape("damping", damping, (2, self.depths))
+        need_shape("rule.weights", self.weights, (self.n_u,))
         need_shape("rule.gaussian", self.gaussian, (self.n_u,))
         need_shape("rule.tail_means", self.tail_means, (self.n_u, self.n_u))
         need_shape("rule.offsets", self.offset_weights, (n_y * n_t,))
@@ -284,14 +315,14 @@ cdef class Emitter:
         """
         cdef _Pass work = _Pass(self)
         cdef _Lattice lattice = work.lattice
-        cdef Py_ssize_t d, k, s, u, count = len(sources), n = len(self.grid.nodes)
+        cdef Py_ssize_t k, s, u, count = len(sources), n = len(self.grid.nodes)
         need_shape("mean", mean, (self.depths, n))
         need_shape("level", level, (count, self.depths))
         need_shape("rates", rates, (count, self.depths, self.n_u))
         need_shape("offset", offset, (self.depths, self.n_u))
         cdef double[:, :, ::1] total = np.empty((self.depths, self.n_u, lattice.n_d))
-        cdef double[::1] pieces = np.empty(PIECE * (n + 1))
-        cdef Curve integral = Curve(0, 0, &pieces[0])
+        cdef double[::1] pieces = np.empty(room_for(n))
+        cdef Curve integral = Curve(0, 0, 0, &pieces[0])
         cdef Py_ssize_t first
         cdef Nodes nodes
         cdef double centre, width, half, unit
@@ -300,7 +331,7 @@ cdef class Emitter:
         np.asarray(total)[:] = np.asarray(offset)[:, :, None]
         for s in range(count):
             first, size, centre = sources[s]
-            nodes = nodes_from(grid.nodes, grid.reach, grid.stencil, first, size)
+            nodes = nodes_of(grid, first, size)
             own = nodes.frequency == self.nodes.frequency and size == self.nodes.size
             with nogil:
                 for k in range(self.depths):
@@ -311,8 +342,10 @@ cdef class Emitter:
                     for u in range(self.n_u):
                         half = max(u * lattice.step, STILL) * width
                         lattice.see(&integral, centre, unit, half)
-                        for d in range(lattice.n_d):
-                            total[k, u, d] += rates[s, k, u] * lattice.means[d]
+                        _add_multiple(
+                            rates[s, k, u], &lattice.means[0], lattice.n_d,
+                            &total[k, u, 0],
+                        )
                     work.add_wing(
                         k, 1, &rates[s, k, 0], &integral, centre,
                         &mean[k, first] if own else NULL, level[s, k],
@@ -397,39 +430,62 @@ cdef class _Pass:
 
         If that is the integral of this line's own mean[node] - level, give those too.
         """
-        cdef Py_ssize_t i, j, t, n_t = self.owner.wing_speeds.shape[1]
+        cdef Py_ssize_t i, j, n_u = self.owner.n_u
         cdef double own = self.owner.damping[0, k], a = self.owner.damping[kind, k]
-        cdef double x, d, total, whole, seen, felt, unit = self.owner.width[k]
-        cdef double width = unit * centre / self.owner.centre
-        cdef const double* weights = &self.owner.offset_weights[0]
-        cdef const Py_ssize_t* reach = self.owner.nodes.reach
-        if a == 0:
+        cdef double unit = self.owner.width[k], ratio = centre / self.owner.centre
+        cdef double x, r, term, zeroth = 0, second = 0, felt
+        cdef const double* pace = self.owner.nodes.pace
+        cdef Py_ssize_t last = self.owner.nodes.size - 1
+        cdef Taylor seen = Taylor(1, 0, 0, INFINITY)
+        for i in range(n_u):
+            term = self.owner.weights[i] * of_speed[i]
+            zeroth += term
+            second += term * (i * self.lattice.step) ** 2 / 3
+        if a == 0 or zeroth == second == 0:
             return
         for j in range(self.owner.to_wing.shape[0]):
-            total = 0
-            for i in range(self.owner.n_u):
-                total += self.owner.to_wing[j, i] * of_speed[i]
-            self.slow[j] = total * weights[j]
+            term = 0
+            for i in range(n_u):
+                term += self.owner.to_wing[j, i] * of_speed[i]
+            self.slow[j] = term * self.owner.offset_weights[j]
         for i in range(self.owner.nodes.size):
             x = (self.owner.nodes.frequency[i] - self.owner.centre) / unit
             if fabs(x) < self.lattice.core_end:
                 continue
-            total = whole = 0
             # What crosses a cut does so within a Doppler width, not a whole cell.
             felt = 1
-            if mean != NULL and reach[2 * i] in (0, 1 - reach[2 * i + 1]):
+            if mean != NULL and (i == last or pace[i] == 0 or pace[i + 1] == 0):
                 felt = min(0.7 * unit / self.owner.cells[i], 1.0)
-            for j in range(self.owner.offsets.shape[0]):
-                d = x + self.owner.offsets[j]
-                for t in range(n_t):
-                    seen = 1
-                    if integral != NULL:
-                        seen = _box(
-                            integral, centre + d * unit,
-                            width * self.owner.wing_speeds[j, t],
-                        )
-                    if felt < 1:
-                        seen += (1 - felt) * (mean[i] - level - seen)
-                    total += self.slow[j * n_t + t] * seen / (d * d + a * a)
-                    whole += weights[j * n_t + t] / (d * d + own * own)
-            self.out[1, k, i] += total * a / (whole * own)
+            if integral != NULL:
+                seen = derivatives(integral, centre + x * unit)
+            if felt == 1 and fabs(x) > FAR and seen.span > SMOOTH * unit * (1 + ratio):
+                # Where J is smooth over an atom's reach: diffusion, with a drift.
+                r = 1 / (x * x + a * a)
+                term = zeroth + (second - zeroth / 2) * (3 * x * x - a * a) * r * r
+                term = term * seen.value - second * unit * 2 * x * r * seen.slope
+                term += second * unit * unit * (1 + ratio * ratio) / 2 * seen.curvature
+                self.out[1, k, i] += term * a / own * (x * x + own * own) * r
+            else:
+                self.out[1, k, i] += a / own * self.by_rule(
+                    x, unit, own, a, integral, centre, felt,
+                    mean[i] - level if felt < 1 else 0,
+                )
+
+    cdef double by_rule(
+        self, double x, double unit, double own, double a, Curve* integral,
+        double centre, double felt, double unmoved,
+    ) noexcept nogil:
+        cdef Py_ssize_t j, t, n_t = self.owner.wing_speeds.shape[1]
+        cdef double d, half, seen = 1, part, weight, total = 0, whole = 0
+        cdef double width = unit * centre / self.owner.centre
+        for j in range(self.owner.offsets.shape[0]):
+            d, part, weight = x + self.owner.offsets[j], 0, 0
+            for t in range(n_t):
+                if integral != NULL:
+                    half = width * self.owner.wing_speeds[j, t]
+                    seen = _box(integral, centre + d * unit, half)
+                part += self.slow[j * n_t + t] * (felt * seen + (1 - felt) * unmoved)
+                weight += self.owner.offset_weights[j * n_t + t]
+            total += part / (d * d + a * a)
+            whole += weight / (d * d + own * own)
+        return total / whole

@@ -89,6 +89,14 @@ class Elements:
         scale = Scale(total, factor * self.scale.top, factor * self.scale.bottom)
         return Elements(scale, self.edges)
 
+    def greatest(self, values: Array) -> Array:
+        """Of values[node, ...] in each element."""
+        inner = np.maximum(values[1::DEGREE], values[2::DEGREE])
+        result: Array = np.maximum(
+            np.maximum(values[:-1:DEGREE], values[DEGREE::DEGREE]), inner
+        )
+        return result
+
     def holding(self, s: Array) -> Indices:
         return np.searchsorted(self.edges[1:-1], s)
 

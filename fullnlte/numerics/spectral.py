@@ -10,39 +10,38 @@ from functools import cache
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp, log
 from fullnlte.kernels._spectral import resample
 from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.quadrature import gauss
 
-STENCIL = 7  # Nodes behind a derivative, and two fewer near a cut.
+SIDE = 4  # The most nodes on one side behind a derivative.
 GREGORY = 5  # Nodes with a corrected weight, at each end.
 
 
 @cache
-def _by_number(size: int) -> tuple[Indices, Array, Array]:
-    """For an even run: each stencil's start and width, its weights; and quadrature."""
-    reach, stencil = np.empty((size, 2), np.intp), np.zeros((size, 2, STENCIL))
+def _by_number(size: int) -> tuple[Array, Array]:
+    """For an even run: its stencils, and the weights of an integral."""
+    stencil = np.zeros((2, 2 * SIDE + 1, size))
     for node in range(size):
-        inside = min(node, size - 1 - node) >= STENCIL // 2
-        width = STENCIL if inside else min(size, STENCIL - 2)
+        width = 7 if min(node, size - 1 - node) >= 3 else min(size, 5)
         first = min(max(node - width // 2, 0), size - width) - node
-        reach[node], stencil[node] = (first, width), _derivatives(first, width)
+        stencil[:, SIDE + first : SIDE + first + width, node] = _derivatives(
+            first, width
+        )
     order = min(size, GREGORY)
     # Euler and Maclaurin's terms at one end, for each power of the node number.
     terms = [-1 / 2, 1 / 12, 0, -1 / 120, 0][:order]
     powers = np.vander(np.arange(order), increasing=True).T
     ends = np.zeros(size)
     ends[:order] = np.linalg.solve(powers, terms)
-    return reach, stencil, 1 + ends + ends[::-1]
+    return stencil, 1 + ends + ends[::-1]
 
 
 @cache
 def _derivatives(first: int, width: int) -> Array:
     series = np.linalg.inv(np.vander(first + np.arange(width), increasing=True))
-    weights = np.zeros((2, STENCIL))
-    weights[0, :width] = series[1]
-    weights[1, :width] = 2 * series[2] if width > 2 else 0
-    return weights
+    return np.array([series[1], 2 * series[2] if width > 2 else np.zeros(width)])
 
 
 @dataclass(frozen=True)
@@ -50,21 +49,21 @@ class SpectralGrid:
     nodes: Array  # Rising. Each run has its own two ends.
     bounds: Indices  # [run + 1]: where each run begins.
     weights: Array  # [node], of an integral.
-    reach: Indices  # [node, 2]: a stencil's first node, counted from here; its width.
-    stencil: Array  # [node, slope or curvature, STENCIL]
+    pace: Array  # [node]: 1 over the step from the node before; 0 at a run's first.
+    stencil: Array  # [slope or curvature, neighbour from -SIDE to SIDE, node]
 
     @classmethod
     def through(cls, nodes: Array, sizes: Indices) -> "SpectralGrid":
         """The grid whose runs have these numbers of nodes, two or more each."""
         parts = zip(*map(_by_number, sizes.tolist()), strict=True)
-        reach, stencil, rule = map(np.concatenate, parts)
-        window = np.arange(len(nodes))[:, None] + reach[:, :1] + np.arange(STENCIL)
-        offsets = nodes.take(window, mode="clip") - nodes[:, None]
-        pace, quickening = (stencil @ offsets[:, :, None]).transpose(1, 0, 2)
-        stencil[:, 0] /= pace
-        stencil[:, 1] = (stencil[:, 1] - stencil[:, 0] * quickening) / pace**2
-        bounds = np.append(0, sizes.cumsum())
-        return cls(nodes, bounds, rule * pace[:, 0], reach, stencil)
+        stencil, rule = (np.concatenate(part, axis=-1) for part in parts)
+        window = np.arange(-SIDE, SIDE + 1)[:, None] + np.arange(len(nodes))
+        step, growth = (stencil * (nodes.take(window, mode="clip") - nodes)).sum(axis=1)
+        stencil[0] /= step
+        stencil[1] = (stencil[1] - stencil[0] * growth) / step**2
+        bounds, pace = np.append(0, sizes.cumsum()), np.append(0, 1 / np.diff(nodes))
+        pace[bounds[:-1]] = 0
+        return cls(nodes, bounds, rule * step, pace, stencil)
 
     @property
     def ends(self) -> tuple[Array, Array]:
@@ -83,12 +82,12 @@ class SpectralGrid:
 
     def resample_positive(self, values: Array, points: Array) -> Array:
         """The same by logarithms, and never far past a point's two neighbours."""
-        logs = np.log(values)
+        logs = log(values)
         after = np.searchsorted(self.nodes, points).clip(1, len(self.nodes) - 1)
         after = after + len(self.nodes) * np.arange(len(logs))[:, None]
         left, right = logs.take(after - 1), logs.take(after)
         low, high = np.minimum(left, right) - 0.1, np.maximum(left, right) + 0.1
-        result: Array = np.exp(self.resample(logs, points).clip(low, high))
+        result: Array = exp(self.resample(logs, points).clip(low, high))
         return result
 
     def sampled(
@@ -102,7 +101,7 @@ class SpectralGrid:
         values = np.atleast_2d(function(x))
         knots = knots[(x[0] < knots) & (knots < x[-1])]
         cell = np.searchsorted(x, knots) - 1
-        within = self.reach[nodes][cell + 1, 0] < 0  # Not in a gap between two runs.
+        within = self.pace[nodes][cell + 1] > 0  # Not in a gap between two runs.
         if not within.any():
             return values
         rough = np.unique(cell[within])

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from fullnlte.errors import InputError
+from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.atmospheres import sources
-from fullnlte.multilevel.atmospheres.gas import Gas, planck
+from fullnlte.multilevel.atmospheres.gas import Gas
 from fullnlte.multilevel.atmospheres.sources import Terms
 from fullnlte.multilevel.atmospheres.tabulated import Factor
-from fullnlte.multilevel.constants import NM_HZ, H, K
+from fullnlte.multilevel.constants import NM_HZ, C, H, K
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import allowing_underflow
 
@@ -66,11 +67,11 @@ def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficien
         sources.h_minus_bound_free(gas, frequency),
         sources.neutral_metals(gas, frequency),
     )
-    temperature = gas.temperature[:, None]
-    unstimulated = -np.expm1(-H / K / temperature * frequency)
+    boltzmann = exp(np.outer(-H / K / gas.temperature, frequency))
+    unstimulated = 1 - boltzmann
     free_free = sources.h_minus_free_free(gas, frequency)
     absorption = _summed(terms) * unstimulated + free_free
-    emission = absorption * planck(temperature, frequency)
+    emission = absorption * (2 * H / C**2 * frequency**3) * boltzmann / unstimulated
     if not solved_continua:
         # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
         terms.of_depth[0] = gas.neutral_hydrogen

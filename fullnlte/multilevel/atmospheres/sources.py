@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.atmospheres.gas import LYMAN_EDGE, Gas, electron_states
 from fullnlte.multilevel.atoms.transitions import gaunt_factor
 from fullnlte.multilevel.constants import EV, RYDBERG, WAVENUMBER, C, H, K
@@ -83,7 +84,7 @@ def h_minus_free_free(gas: Gas, frequency: Array) -> Array:
         _polynomial(w, 15.2827, -9.2846, 1.99381, -0.142631),
         _polynomial(w, -197.789, 190.266, -67.9775, 10.6913, -0.625151),
     ]
-    fit = np.exp(np.log(10) * np.vander(t, 3, increasing=True) @ f)
+    fit = exp(np.log(10) * np.vander(t, 3, increasing=True) @ f)
     pairs = gas.neutral_hydrogen * gas.electron_density * K * gas.temperature
     return np.asarray(1e-29 * pairs[:, None] * fit)
 

@@ -83,14 +83,17 @@ def full_departures(
     def of_line(m: int) -> None:
         emitter = _emitter(medium, m, lorentzians[m], NEAR)
         absorption[..., medium.packed(m)] = emitter.spontaneous(absorbing[m])
-        emitted = emitter.spontaneous(upper[m])
-        if m in memories:
+        if m not in memories:
+            emitted = emitter.spontaneous(upper[m])
+        else:
             lines, c, offset = memories[m]
             # An atom in the wing of this line may be in the core of a broader one.
             ratio = min(network.centre[lines].max() / network.centre[m], 30)
             emitter = _emitter(
                 medium, m, lorentzians[m], rule.core_end * (1 + ratio) / 2
             )
+            # In a dark wing the two terms all but cancel, so one rule serves for both.
+            emitted = emitter.spontaneous(upper[m])
             bands, levels = [medium.band(k) for k in lines], rates.light.T[lines].copy()
             emitted += emitter.coherent(mean, bands, levels, c, offset)
             coherence[:, m] = network.a[m] * (c[lines.index(m)] @ rule.weights)

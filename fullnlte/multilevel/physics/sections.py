@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.kernels._bands import Bands
+from fullnlte.kernels._elementary import exp
 from fullnlte.kernels._speeds import central_weight
 from fullnlte.kernels._voigt import voigt
 from fullnlte.multilevel.constants import C, H, K
@@ -62,7 +63,7 @@ class Profiles(NamedTuple):
         whole = voigt(x.ravel(), (np.maximum(a, FAINTEST) if faint else a).ravel())
         whole, core = whole.reshape(x.shape), None
         if faint or step:
-            gaussian = np.exp(-np.minimum(x * x, 600))
+            gaussian = exp(-x * x)
         if faint:
             whole = gaussian + (whole - gaussian) * np.minimum(a / FAINTEST, 1)
         if network.shear:
@@ -116,7 +117,7 @@ class Continua:
         lower, upper = network.of_continua(conditions.log_lte)
         exponent = (lower - upper).take(owners(bands), axis=1)
         exponent -= (H / K / conditions.gas.temperature)[:, None] * frequency
-        stimulated = sigma * np.exp(np.clip(exponent, -600, 600))
+        stimulated = sigma * exp(exponent)
         absorbing = np.broadcast_to(sigma, stimulated.shape).copy()
         return cls(
             bands, absorbing, stimulated, 2 * H / C**2 * frequency**3 * stimulated

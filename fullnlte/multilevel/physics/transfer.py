@@ -36,7 +36,8 @@ class Transfer:
 
         In an opaque gas, J - S is far smaller than the error of interpolating I. So
         what is taken back to the gas is opacity (I - S), and I itself only where
-        the light comes from afar.
+        the light comes from afar. The continuum's opacity is not shifted: it changes
+        by a few v / c, one way on a ray and the other on its opposite.
         """
         medium, rays = self.medium, self.rays
         opacity, emission = state.source.without_gain(state.mean)
@@ -46,7 +47,8 @@ class Transfer:
 
         def gain_along(j: int) -> Array:
             met, profiles = shifted[j]
-            source = Source(*(self._resampled(part, met, part) for part in continuum))
+            emitted = self._resampled(continuum.emission, met, continuum.emission)
+            source = Source(continuum.opacity.copy(), emitted)
             departures = state.departures
             departures = departures and departures.at(medium, profiles.bands, met)
             add_lines(source, medium.network, profiles, state.atoms.density, departures)

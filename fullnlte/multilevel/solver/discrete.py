@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-from fullnlte.multilevel.atmospheres.gas import planck
 from fullnlte.multilevel.atoms.equilibrium import doppler_speed
+from fullnlte.multilevel.constants import C, H, K
 from fullnlte.multilevel.model import MultilevelModel, background_of, light_of
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.conditions import Conditions
@@ -36,14 +37,18 @@ class Problem:
     physics: Physics
     atmosphere: Atmosphere
     lights: Lights
+    slab: bool
 
     @classmethod
     def of(cls, model: MultilevelModel) -> "Problem":
         network = Network.of(model.atoms, model.atmosphere)
         physics = Physics(network, background_of(model), model.scattering, model.q_v)
-        top, alike = light_of(model, "top"), model.lit_by is not None and model.orientation == "vertical"
+        top, alike = (
+            light_of(model, "top"),
+            model.lit_by is not None and model.orientation == "vertical",
+        )
         lights = top, top if alike else light_of(model, "bottom")
-        return cls(physics, model.atmosphere, lights)
+        return cls(physics, model.atmosphere, lights, model.geometry == "slab")
 
     @property
     def network(self) -> Network:
@@ -146,27 +151,29 @@ class Field(NamedTuple):
     ) -> Array:
         """Any mean[node, frequency] at other points, of this temperature."""
         elements = self.grids.depth
-        logs, thermal = (
-            np.log(np.maximum(mean, DIMMEST)),
-            log_planck(self.temperature, frequency),
-        )
-        holding, near = elements.holding(s), logs[elements.members]
+        logs, thermal = log(mean + DIMMEST), log_planck(self.temperature, frequency)
+        holding = elements.holding(s)
         # Next to a node with no light at all, a cubic would overshoot.
-        found = np.minimum(elements.interpolate(logs, s), near.max(axis=1)[holding] + 1)
-        # Where J keeps to B, it follows each detail of T that the elements pass over.
-        own = thermal[elements.members]
-        apart, rise = near - own, np.ptp(own, axis=1) ** 2 + 1e-6
-        keeps = rise / (rise + 9 * np.ptp(apart, axis=1) ** 2)
-        keeps /= 1 + np.abs(apart).max(axis=1) ** 4
-        detail = log_planck(temperature, frequency) - elements.interpolate(thermal, s)
-        result: Array = np.exp(
-            np.maximum(found + detail * keeps[holding], np.log(DIMMEST))
+        found = np.minimum(
+            elements.interpolate(logs, s), elements.greatest(logs)[holding] + 1
         )
-        return result
+        # Where J keeps to B, it follows each detail of T that the elements pass over.
+        above, below = (
+            elements.greatest(logs - thermal),
+            elements.greatest(thermal - logs),
+        )
+        rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
+        apart = np.maximum(above, below) ** 2
+        keeps = rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2))
+        detail = log_planck(temperature, frequency) - elements.interpolate(thermal, s)
+        return exp(found + detail * keeps[holding]) + DIMMEST
 
 
 def log_planck(temperature: Array, frequency: Array) -> Array:
-    return np.log(np.maximum(planck(temperature[:, None], frequency), DIMMEST))
+    """ln B, as [depth, frequency]."""
+    x = np.outer(H / K / temperature, frequency)
+    logs: Array = np.log(2 * H / C**2 * frequency**3) - x
+    return logs - log(1 - exp(-x))
 
 
 @dataclass(frozen=True, eq=False)

@@ -72,13 +72,16 @@ def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
         Spectrum(it.transfer, it.state, lights, grid.nodes, None)
         for it in (rough, better)
     )
+    mu = PROBE_MU
     if better.discrete.problem.atmosphere.moving:
-        truth = two.leaving(PROBE_MU)
+        # Each direction has its own opacity, and a floor has no observer.
+        mu = mu[[0, 1, 4, 5]] if better.discrete.problem.slab else mu[4:]
+        truth = two.leaving(mu)
     else:
         incident = incident_light(lights, PROBE_MU, grid.nodes, 0)
         source = better.state.source.without_gain(better.state.mean)
         truth = leave(better.transfer.paths, *source, PROBE_MU, incident)
-    apart = np.abs(one.leaving(PROBE_MU) - truth)
+    apart = np.abs(one.leaving(mu) - truth)
     result: Array = (apart / np.maximum(truth, faint_light(truth, grid))).max(axis=0)
     result[_beside_cuts(better)] = 0
     return result

@@ -132,11 +132,14 @@ class FrequencyMap:
         simpson[last[:-1]] = 1  # From one run to the next.
         return cls(samples, density, np.append(0, simpson.cumsum()), first, last)
 
-    def sizes(self, fineness: float) -> Indices:
+    def sizes(self, fineness: float, coldest: float) -> Indices:
         """[run]: nodes for about `fineness` in each Doppler width of a line's core."""
         length = fineness * (self.count[self.last] - self.count[self.first])
-        cells = np.ceil(length).astype(np.intp)
-        result: Indices = cells + 1 + ((cells < 4) & (length > 0.15))
+        # Past an edge of the background, J falls off as exp(-h nu / kT).
+        folds = H / K / coldest * (self.samples[self.last] - self.samples[self.first])
+        least = np.maximum(length, 0.45 * fineness * np.minimum(folds, 3))
+        cells = np.ceil(least).astype(np.intp)
+        result: Indices = cells + 1 + ((cells < 4) & (least > 0.15))
         return result
 
     def grid(self, sizes: Indices) -> SpectralGrid:

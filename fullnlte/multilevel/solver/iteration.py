@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.atmospheres.gas import planck
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.solver.discrete import DIMMEST, Discrete, OnGrid, Unknowns
@@ -12,7 +13,7 @@ from fullnlte.multilevel.solver.newton import Jacobian
 from fullnlte.multilevel.solver.pace import Pace
 from fullnlte.numerics.arrays import Array
 
-STALE = 0.2  # The change in the populations after which the Jacobian is made anew.
+STALE = 0.3  # The change in the populations after which the Jacobian is made anew.
 
 
 def iterate(
@@ -44,7 +45,7 @@ def iterate(
             stepped, in_levels = jacobian.step(plain.mean, formal)
         except np.linalg.LinAlgError:
             stepped, in_levels = np.nan * formal, np.zeros(1)
-        point, step = np.log(state.mean), np.log(stepped / state.mean + 1e-30)
+        point, step = log(state.mean), log(stepped / state.mean + 1e-30)
         weight = _weight(np.maximum(state.mean, stepped))
         if ionisation is not None:
             n = plain.atoms.density * np.exp(in_levels)
@@ -62,7 +63,7 @@ def iterate(
         if ionisation is not None:
             ionisation = found[mean.size :]
             transfer = discrete.transfer(ionisation)
-        mean = np.exp(found[: mean.size]).reshape(mean.shape) + DIMMEST
+        mean = exp(found[: mean.size]).reshape(mean.shape) + DIMMEST
         state = steps.cycle(mean, transfer.medium)
     return OnGrid(discrete, transfer, state, ionisation, tuple(pace.changes), pace.left)
 

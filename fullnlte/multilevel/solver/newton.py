@@ -7,6 +7,7 @@ The cost is in proportion to the depths and to the frequencies.
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp
 from fullnlte.kernels._streams import Streams
 from fullnlte.multilevel.physics.steps import State
 from fullnlte.multilevel.physics.transfer import Transfer
@@ -71,7 +72,7 @@ class Jacobian:
         light = np.maximum(formal + scattered, formal / 10) + TINY
         rise = self._streams.solve(self._source(change)) / light
         within = rise.clip(-2 * STRIDE, STRIDE)
-        return light * np.exp(within) * (
+        return light * exp(within) * (
             1 + np.maximum(rise - within, 0) * np.exp(-STRIDE)
         ), change
 

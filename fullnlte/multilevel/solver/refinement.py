@@ -17,6 +17,7 @@ from fullnlte.multilevel.solver.discrete import (
     carried,
 )
 from fullnlte.multilevel.solver.estimate import difference
+from fullnlte.multilevel.solver.frequencies import Needs
 from fullnlte.multilevel.solver.iteration import iterate
 from fullnlte.multilevel.solver.pace import Pace
 from fullnlte.multilevel.solver.restart import Restart
@@ -52,7 +53,7 @@ class Climb:
     def from_lte(self) -> Outcome:
         outline = Outline.in_lte(self.problem)
         grids = outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
-        return self.onwards(self._solve(grids, None, ROUGHEST))
+        return self.onwards(self._solve(grids, None, 2 * ROUGHEST))
 
     def from_neighbour(self, start: Restart, hold: bool) -> Outcome:
         """Solve on another model's grids. If they suit this one, so does its gauge."""
@@ -83,7 +84,9 @@ class Climb:
         if alike and solved.changes[0] < 1 and error <= self.accuracy:
             return Outcome(solved, max(error, start.error), start.gauge)
         if hold:
-            better = self._solve(self._finer(solved), solved.field, self.accuracy / 20)
+            better = self._solve(
+                self._finer(solved, old.needs), solved.field, self.accuracy / 20
+            )
             error = 1.5 * difference(solved, better).largest + better.unsettled
             return Outcome(
                 solved, error + solved.unsettled, error / roughness(solved).max()
@@ -103,7 +106,7 @@ class Climb:
         error = depth_error = ROUGHEST
         rough, before = roughness(solved), math.inf
         for count in range(MOST_PASSES):
-            if depth_error == target and not 10 * target < rough.max() < before / 2:
+            if depth_error == target and not 15 * target < rough.max() < before / 2:
                 break
             error = max(depth_error, min(error, 10 * target))
             depth_error = target if depth_error < 14 * target else depth_error / 8
@@ -125,8 +128,9 @@ class Climb:
         """Climb from this solution until one is near enough to that below it."""
         best, unsplit = Outcome(below, math.inf, math.inf, UNSETTLED), math.inf
         errors: list[float] = []
+        needs = below.discrete.grids.needs
         while len(errors) < MOST_RUNGS and below.unsettled < 1:
-            grids = self._finer(below)
+            grids = self._finer(below, needs)
             if cause := self._too_large(grids):
                 return best._replace(cause=cause)
             solved = self._solve(
@@ -148,12 +152,13 @@ class Climb:
             if error <= self.accuracy:
                 break
             wrong, helps = found.spectrum / self.accuracy, error < 0.7 * unsplit
+            outline = Outline.as_solved(solved).with_spots(grids, wrong)
+            needs = outline.needs
             if helps and wrong.max() > 2 * max(
                 found.populations.max() / self.accuracy, 1
             ):
                 # A detail of the spectrum is at fault: take these rungs again, with it.
                 own, unsplit = below.discrete.grids, error
-                outline = Outline.as_solved(solved).with_spots(grids, wrong)
                 below = self._solve(
                     outline.grids(own.error, own.depth), solved.field, own.error / 4
                 )
@@ -163,9 +168,15 @@ class Climb:
                 break
         return best
 
-    def _finer(self, solved: OnGrid) -> Grids:
-        error = solved.discrete.grids.error / GAIN
-        return self._moved(solved, roughness(solved), error, error, FINER)
+    def _finer(self, solved: OnGrid, needs: Needs) -> Grids:
+        last, outline = (
+            solved.discrete.grids,
+            Outline.as_solved(solved)._replace(needs=needs),
+        )
+        error = last.error / GAIN
+        return outline.grids(
+            error, outline.elements(error, last.depth, roughness(solved), FINER)
+        )
 
     def _moved(
         self,
@@ -202,7 +213,9 @@ class Climb:
             nodes, network.low
         )
         shifted = (
-            grids.needs.root * grids.n_mu * (2 * covered[: len(network.lines)].sum() + len(nodes))
+            grids.needs.root
+            * grids.n_mu
+            * (2 * covered[: len(network.lines)].sum() + len(nodes))
         )
         row = 14 * covered.sum() + 60 * len(nodes) + 8 * network.n_levels**2
         return 8.0 * len(grids.depth.nodes) * float(row + shifted * bool(network.shear))

@@ -31,7 +31,7 @@ def cut_wings(solved: OnGrid) -> str:
     )
     at, place = np.unique(network.centre[:, None] + offsets, return_inverse=True)
     light = []
-    for mu in (1, -1) if problem.lights[1] is None or problem.lights[0] else (1,):
+    for mu in (1, -1) if problem.slab else (1,):
         seen = at * (1 + mu * network.drift / C)
         spectrum = Spectrum(
             solved.transfer, solved.state, problem.lights, seen, VISIBLE

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.solver.depths import structure
 from fullnlte.multilevel.solver.discrete import OnGrid, log_planck
 from fullnlte.multilevel.solver.estimate import faint_light, faint_populations
@@ -52,7 +53,7 @@ def _in_light(solved: OnGrid) -> Array:
     grid, members = transfer.medium.sampling.grid, elements.members
     opacity = np.abs(solved.state.source.opacity)
     thickness = (transfer.paths[:, None] @ opacity[members])[:, 0]
-    typical, logs = (mean[members[:, 1]] + mean[members[:, 2]]) / 2, np.log(mean)
+    typical, logs = (mean[members[:, 1]] + mean[members[:, 2]]) / 2, log(mean)
     thermal = logs - log_planck(transfer.medium.conditions.gas.temperature, grid.nodes)
     bent = np.minimum(np.minimum(elements.misfit(logs), elements.misfit(thermal)), 1)
     # The rays take I itself for a cubic, which matters unless the element is opaque.
@@ -63,7 +64,7 @@ def _in_light(solved: OnGrid) -> Array:
     faces = np.maximum(2 * faces - solved.discrete.rays.mean_incident, 0.03 * faces)
     for face, order in zip(faces + faint_light(faces, grid), (1, -1), strict=True):
         between = thickness[::order].cumsum(axis=0)[::order] - thickness
-        felt.append(0.5 * misfit * np.exp(-np.minimum(between, 600)) / face)
+        felt.append(0.5 * misfit * exp(-between) / face)
     result: Array = np.hstack(felt).max(axis=1)
     return result
 

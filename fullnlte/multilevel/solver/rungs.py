@@ -92,6 +92,9 @@ class Outline(NamedTuple):
     ) -> Elements:
         """Each last element, of error rough[element], in `least` parts or more."""
         depths = self.depth_map(error)
+        if not self.problem.atmosphere.uniform:
+            # A table's curves have kinks, past which errors fall more slowly.
+            error *= min(error / 0.02, 1) ** 0.25
         parts = np.clip((rough / error) ** 0.25, least, MOST_PARTS)
         return depths.at_least(
             depths.scale.taking(last.edges, last.scale), parts
@@ -109,7 +112,9 @@ class Outline(NamedTuple):
             problem.network, features, np.concatenate(edges), sentinels
         )
         if sizes is None or len(sizes) != len(frequencies.first):
-            sizes = frequencies.sizes(self._fineness(error))
+            sizes = frequencies.sizes(
+                self._fineness(error), self.conditions.gas.temperature.min()
+            )
         per_unit = max(math.ceil(2 * (0.018 / error) ** 0.26), 2)
         # Without a damping wing, light escapes from further out in the core.
         fastest = 7 if self.conditions.damping.min(initial=1) < 1e-5 else 5

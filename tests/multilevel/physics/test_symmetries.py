@@ -112,7 +112,7 @@ def test_two_atoms_of_one_kind_are_one_of_their_joint_abundance(scattering):
     assert apart(two.departures("Y", DEPTHS), one.departures("X", DEPTHS)) < 1e-3
 
 
-@pytest.mark.parametrize("km_per_s", [0, 4])
+@pytest.mark.parametrize("km_per_s", [0, pytest.param(4, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("scattering", KINDS)
 def test_slab_turned_over_gives_the_mirrored_answer(scattering, km_per_s):
     z = np.array([0, 0.05, 0.2, 0.5, 0.8, 1])

@@ -20,6 +20,7 @@ CASES = {
     "sharp_prd": {"eps": 1e-3, "tau": 1e3, "kind": "prd"},
     "collisions": {"eps": 1e-3, "tau": 1e4, "zeta": 0.7},
     "lit": {"eps": 1e-6, "tau": 30, "lit": True},
+    "damped": {"eps": 1e-4, "tau": 1e5, "a": 1e-3},
     "damped_crd": {"eps": 1e-3, "tau": 1e4, "a": 1e-2, "kind": "crd"},
     "damped_prd": {"eps": 1e-3, "tau": 1e4, "a": 1e-2, "d": 0.5, "kind": "prd"},
     "dephased": {"eps": 1e-3, "tau": 1e4, "a": 1e-2, "d": 2, "zeta": 0.3},
@@ -63,7 +64,9 @@ def twins(eps, tau, geometry="slab", kind="full", zeta=0, a=0, d=0, lit=False):
     return many | shared, two | shared, x, WAVELENGTH / (1 + x * speed / si.c)
 
 
-@pytest.mark.parametrize("accuracy", [1e-2, 1e-3])
+@pytest.mark.parametrize(
+    "accuracy", [1e-2, 1e-3, pytest.param(1e-4, marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("name", CASES)
 def test_two_levels_give_the_two_level_answer(name, accuracy):
     many, two, x, wavelength = twins(**CASES[name])

@@ -12,7 +12,9 @@ from fullnlte.multilevel.keys import KEYS
 
 LAYERS = ["three_level", "three_level_crd", "calcium_slab"]
 SUNS = [f"falc_{n}" for n in ("ca", "ca_crd", "h", "h_and_mg", "mg", "mg_prd")]
-CASES = [(name, 1e-2) for name in LAYERS + SUNS] + [(name, 1e-3) for name in LAYERS]
+QUICK = [(name, 1e-2) for name in LAYERS + SUNS] + [(name, 1e-3) for name in LAYERS]
+SLOW = [(name, 1e-3) for name in SUNS] + [(name, 1e-4) for name in LAYERS]
+CASES = QUICK + [pytest.param(*case, marks=pytest.mark.slow) for case in SLOW]
 
 
 def model_in(folder):

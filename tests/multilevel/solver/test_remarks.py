@@ -55,7 +55,9 @@ def pumped(abundance):
     return SLAB | {"atoms": [atom], "temperature": 15_000}
 
 
-@pytest.mark.parametrize("abundance", [4, 5, 8, 10])
+@pytest.mark.parametrize(
+    "abundance", [4, 5, pytest.param(6.3, marks=pytest.mark.slow), 8, 10]
+)
 @pytest.mark.parametrize("scattering", ["full", "crd"])
 def test_maser_is_solved_or_named_and_never_nan(scattering, abundance):
     """Grazing rays gain without limit, so a plane maser may have no answer."""

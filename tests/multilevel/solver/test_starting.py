@@ -84,6 +84,7 @@ def test_start_from_a_neighbour_gives_the_same_answer_in_fewer_steps(name, as_te
     assert from_start <= from_lte / 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [
