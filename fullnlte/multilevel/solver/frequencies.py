@@ -14,6 +14,7 @@ from fullnlte.numerics.spectral import SpectralGrid
 NUDGE = 1e-11  # A run's ends lie this far inside its cuts, and so on one side of each.
 SAMPLES = np.sinh(np.arange(0, 15, 0.2))  # Of the density, in a feature's own width.
 WING_GROWTH = 0.8
+ORDER = 0.225  # The spacing of the nodes goes as this power of the error allowed.
 
 
 class Needs(NamedTuple):

@@ -16,6 +16,7 @@ from fullnlte.multilevel.solver.discrete import (
     Problem,
     carried,
 )
+from fullnlte.multilevel.solver.echoes import echoes
 from fullnlte.multilevel.solver.estimate import difference
 from fullnlte.multilevel.solver.frequencies import Needs
 from fullnlte.multilevel.solver.iteration import iterate
@@ -117,7 +118,9 @@ class Climb:
                 break
             solved = self._solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
-        grids = self._moved(solved, rough, target, target, 0.9)
+        outline = Outline.as_solved(solved).plus(echoes(solved, self.accuracy / 2))
+        depth = outline.elements(target, solved.discrete.grids.depth, rough, 0.9)
+        grids = outline.grids(target, depth)
         root = root_for(solved, grids.n_mu, target / 2)
         grids = grids._replace(needs=grids.needs._replace(root=root))
         if cause := self._too_large(grids):

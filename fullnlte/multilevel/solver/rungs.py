@@ -11,7 +11,12 @@ from fullnlte.multilevel.physics.steps import line_strengths
 from fullnlte.multilevel.solver.depths import DepthMap, following_gas, scale_for
 from fullnlte.multilevel.solver.directions import rays_for
 from fullnlte.multilevel.solver.discrete import Grids, OnGrid, Problem
-from fullnlte.multilevel.solver.frequencies import FrequencyMap, Needs, features_of
+from fullnlte.multilevel.solver.frequencies import (
+    ORDER,
+    FrequencyMap,
+    Needs,
+    features_of,
+)
 from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.elements import Elements, Scale
 
@@ -142,15 +147,17 @@ class Outline(NamedTuple):
             * self._fineness(grids.error)
             / np.minimum(1.6 * wrong[peaks] ** 0.25, 5)
         )
-        spots = np.vstack(
-            [self.needs.spots, np.column_stack([grid.nodes[peaks], finest])]
-        )
+        return self.plus(np.column_stack([grid.nodes[peaks], finest]))
+
+    def plus(self, spots: Array) -> "Outline":
+        """With these spots[spot, frequency or spacing] too."""
+        spots = np.vstack([self.needs.spots, spots])
         return self._replace(needs=self.needs._replace(spots=spots))
 
     def _fineness(self, error: float) -> float:
         # J need only be integrated for complete redistribution, not interpolated.
         return float(
-            (1.5 if self.problem.physics.maxwellian else 2) * (0.02 / error) ** 0.225
+            (1.5 if self.problem.physics.maxwellian else 2) * (0.02 / error) ** ORDER
         )
 
     def directions(self, error: float) -> int:
