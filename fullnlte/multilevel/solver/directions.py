@@ -23,10 +23,18 @@ def rays_for(problem: Problem, width: Array, error: float) -> int:
     sweep = network.shear / float(np.median(problem.least_speed))
     n = max(math.ceil(math.hypot(2, 0.45 * sweep) * error**-0.22), 3)
     lights = [(it, way) for it, way in zip(problem.lights, (-1, 1), strict=True) if it]
-    if not any(it.knots.size for it, _ in lights) or not network.lines:
+    if not any(it.knots.size for it, _ in lights) or not len(network.low):
         return min(n, MOST_RAYS)
-    x = np.linspace(-2.5, 2.5, 11)
-    at = network.centre[:, None] + width[:, None] * x
+    # Each transition, at the frequencies where it takes most of its light.
+    x, count = np.linspace(-2.5, 2.5, 11), len(network.lines)
+    at = np.vstack(
+        [
+            network.centre[:, None] + width[:, None] * x,
+            np.geomspace(network.low[count:] * 1.001, network.high[count:], len(x)).T,
+        ]
+    )
+    shares = (at[:, :1] / at) ** 4
+    shares[:count] = np.exp(-x * x)
 
     def absorbed(n: int) -> Array:
         mu, weights = hemisphere(n, 2, light_breaks(problem.lights))
@@ -34,10 +42,10 @@ def rays_for(problem: Problem, width: Array, error: float) -> int:
             entering(it, way * mu, at.ravel(), network.drift) for it, way in lights
         )
         mean = np.reshape(sum(weights @ part for part in parts), at.shape)
-        return np.asarray(mean @ np.exp(-x * x) + TINY)
+        return np.asarray((mean * shares).sum(axis=1) + TINY)
 
     truth = absorbed(2 * n + 24 + round(abs(network.drift) / C * 2e5))
-    while n < MOST_RAYS / 3 and np.abs(absorbed(n) / truth - 1).max() > error / 2:
+    while n < MOST_RAYS / 3 and np.abs(absorbed(n) / truth - 1).max() > error / 6:
         n += 1 + n // 4
     return min(n, MOST_RAYS)
 

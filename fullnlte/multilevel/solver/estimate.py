@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fullnlte.kernels._elements import leave
 from fullnlte.multilevel.constants import NM_HZ, C
@@ -46,6 +47,12 @@ class Difference(NamedTuple):
     def largest(self) -> float:
         found = np.concatenate(self).max()
         return float(found) if np.isfinite(found) else np.inf
+
+    @property
+    def details(self) -> Array:
+        """[frequency]: the part in the spectrum that varies from node to node."""
+        nearby = sliding_window_view(np.pad(self.spectrum, 3, "edge"), 7)
+        return np.asarray(self.spectrum - nearby.min(axis=1))
 
     def place(self, better: OnGrid) -> str:
         """Where it is largest, in words."""

@@ -154,7 +154,7 @@ class Climb:
                 )
             if error <= self.accuracy:
                 break
-            wrong, helps = found.spectrum / self.accuracy, error < 0.7 * unsplit
+            wrong, helps = found.details / self.accuracy, error < 0.7 * unsplit
             outline = Outline.as_solved(solved).with_spots(grids, wrong)
             needs = outline.needs
             if helps and wrong.max() > 2 * max(

@@ -99,7 +99,7 @@ class Outline(NamedTuple):
         depths = self.depth_map(error)
         if not self.problem.atmosphere.uniform:
             # A table's curves have kinks, past which errors fall more slowly.
-            error *= min(error / 0.02, 1) ** 0.25
+            error *= min(error / 0.02, 1) ** 0.5
         parts = np.clip((rough / error) ** 0.25, least, MOST_PARTS)
         return depths.at_least(
             depths.scale.taking(last.edges, last.scale), parts
