@@ -17,18 +17,20 @@ cdef double Q01 = 5 * (1 + 5 ** 0.5) / 24, Q02 = 5 * (1 - 5 ** 0.5) / 24
 cdef double Q03 = 1.0 / 12, Q12 = 5 * 5 ** 0.5 / 12
 
 
-cdef struct Four:
+cdef struct AtNodes:
     double a, b, c, d
 
 
-cdef inline Four _weighted(Row paths, Row row, Py_ssize_t stride) noexcept nogil:
-    return Four(
+cdef inline AtNodes _weighted(Row paths, Row row, Py_ssize_t stride) noexcept nogil:
+    return AtNodes(
         paths[0] * row[0], paths[1] * row[stride], paths[2] * row[2 * stride],
         paths[3] * row[3 * stride],
     )
 
 
-cdef inline Four _solve(double mu, Four t, Four s, double entering) noexcept nogil:
+cdef inline AtNodes _solve(
+    double mu, AtNodes t, AtNodes s, double entering
+) noexcept nogil:
     """I at an element's nodes, from each one's optical path t and emission s."""
     cdef double q01 = mu * Q01, q02 = mu * Q02, q03 = mu * Q03, q12 = mu * Q12
     cdef double r0 = 1 / (0.5 * mu + t.a), b0 = s.a + mu * entering
@@ -38,7 +40,7 @@ cdef inline Four _solve(double mu, Four t, Four s, double entering) noexcept nog
     cdef double g2 = (f2 * q01 - q12) * r1, g3 = (f3 * q01 - q02) * r1
     cdef double r2 = 1 / (t.c + f2 * q02 - g2 * a12), b2 = s.c + f2 * b0 - g2 * b1
     cdef double a23 = q01 + f2 * q03 - g2 * a13, g = (f3 * q02 - q01 - g3 * a12) * r2
-    cdef Four x
+    cdef AtNodes x
     x.d = (s.d + f3 * b0 - g3 * b1 - g * b2) / (
         0.5 * mu + t.d + f3 * q03 - g3 * a13 - g * a23
     )
@@ -54,7 +56,7 @@ cdef vectorised _cross(
 ) noexcept nogil:
     """Carry ray[n] across an element, adding its shares to the four nodes' rows."""
     cdef Py_ssize_t i
-    cdef Four x
+    cdef AtNodes x
     for i in range(n):
         x = _solve(
             mu, _weighted(paths, opacity + i, stride),
@@ -75,16 +77,18 @@ cdef vectorised _cross_exactly(
     """The same for the ray alone. What it brings beyond the element's own light shows
     as a jump on entry, and is dimmed by exp(-tau) in place of a rational function."""
     cdef Py_ssize_t i
-    cdef Four t, x, unit
+    cdef AtNodes t, x, unit
     cdef double tau, missed, jump
     for i in range(n):
         t = _weighted(paths, opacity + i, stride)
         x = _solve(mu, t, _weighted(paths, emission + i, stride), ray[i])
-        unit, tau = _solve(mu, t, Four(0, 0, 0, 0), 1), (t.a + t.b + t.c + t.d) / mu
+        unit = _solve(mu, t, AtNodes(0, 0, 0, 0), 1)
+        tau = (t.a + t.b + t.c + t.d) / mu
         tau = tau if tau > 0 else 0
         missed, jump = decay(tau if tau < 600 else 600) - unit.d, 1 - unit.a
         # missed / jump, but for a thin element, whose jump says nothing of that light.
-        tau = jump * jump + 4 * missed * missed + 1e-12
+        tau = 4 * missed * missed + 1e-12
+        tau = jump * jump if jump * jump > tau else tau
         ray[i] = x.d + (ray[i] - x.a) * missed * jump / tau
         ray[i] = ray[i] if ray[i] > 0 else 0
 

@@ -104,10 +104,11 @@ class SpectralGrid:
         within = self.pace[nodes][cell + 1] > 0  # Not in a gap between two runs.
         if not within.any():
             return values
-        rough = np.unique(cell[within])
-        cuts = np.unique(np.concatenate([knots[within], x[rough], x[rough + 1]]))
+        is_rough = np.bincount(cell[within], minlength=len(x)) > 0
+        rough = np.flatnonzero(is_rough)
+        cuts = np.sort(np.concatenate([knots[within], x[rough], x[rough + 1]]))
         cell = np.searchsorted(x, cuts[:-1], side="right") - 1
-        kept = np.isin(cell, rough)
+        kept = is_rough[cell]
         roots, shares = gauss(2)
         widths = np.diff(cuts)[kept, None]
         points = (cuts[:-1][kept, None] + widths * roots).ravel()

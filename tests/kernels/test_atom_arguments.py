@@ -3,11 +3,12 @@
 import numpy as np
 import pytest
 
+from fullnlte.kernels._absorption import absorbed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
 from fullnlte.kernels._bands import Bands
 from fullnlte.kernels._elements import leave, trace
+from fullnlte.kernels._emission import Emitter
 from fullnlte.kernels._spectral import resample
-from fullnlte.kernels._speeds import Emitter, absorbed
 from fullnlte.kernels._streams import Streams
 from fullnlte.kernels._voigt import voigt
 from fullnlte.multilevel.physics.speeds import speed_rule
@@ -131,5 +132,5 @@ def test_wrong_array_is_refused(kernel, fault):
 )
 def test_index_outside_its_array_is_refused(kernel, place, wrong):
     good = CALLS[kernel][0]
-    with pytest.raises(ValueError, match=r"pairs|blocks|grid|band"):
+    with pytest.raises(ValueError, match=r"pairs|blocks|grid|band|whole runs"):
         kernel(*good[:place], wrong, *good[place + 1 :])

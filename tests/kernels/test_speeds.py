@@ -6,7 +6,8 @@ from helpers import gauss_on
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import erf, voigt_profile
 
-from fullnlte.kernels._speeds import Emitter, absorbed, central_weight
+from fullnlte.kernels._absorption import absorbed, central_weight
+from fullnlte.kernels._emission import Emitter
 from fullnlte.multilevel.physics.speeds import speed_rule
 from fullnlte.numerics.spectral import SpectralGrid
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.kernels._bands import Bands
-from fullnlte.kernels._speeds import Emitter
+from fullnlte.kernels._emission import Emitter
 from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.state import Atoms, Rates
 from fullnlte.numerics.arrays import Array

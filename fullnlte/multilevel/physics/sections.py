@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._absorption import central_weight
 from fullnlte.kernels._bands import Bands
 from fullnlte.kernels._elementary import exp
-from fullnlte.kernels._speeds import central_weight
 from fullnlte.kernels._voigt import voigt
 from fullnlte.multilevel.constants import C, H, K
 from fullnlte.multilevel.physics.conditions import Conditions

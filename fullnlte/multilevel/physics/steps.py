@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._absorption import absorbed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
-from fullnlte.kernels._speeds import absorbed
 from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.network import Network

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -52,9 +52,12 @@ class Climb:
     careful: bool = False  # Whether an earlier grid has shown that steps need care.
 
     def from_lte(self) -> Outcome:
-        outline = Outline.in_lte(self.problem)
+        """Complete redistribution takes the first steps, being cheap and sure."""
+        physics = replace(self.problem.physics, scattering="crd", q_v=None)
+        plain = replace(self.problem, physics=physics)
+        outline = Outline.in_lte(plain)
         grids = outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
-        return self.onwards(self._solve(grids, None, 2 * ROUGHEST))
+        return self.onwards(self._solve(grids, None, 2 * ROUGHEST, problem=plain))
 
     def from_neighbour(self, start: Restart, hold: bool) -> Outcome:
         """Solve on another model's grids. If they suit this one, so does its gauge."""
@@ -118,7 +121,8 @@ class Climb:
                 break
             solved = self._solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
-        outline = Outline.as_solved(solved).plus(echoes(solved, self.accuracy / 2))
+        outline = Outline.as_solved(solved)._replace(problem=self.problem)
+        outline = outline.plus(echoes(solved, self.accuracy / 2))
         depth = outline.elements(target, solved.discrete.grids.depth, rough, 0.9)
         grids = outline.grids(target, depth)
         root = root_for(solved, grids.n_mu, target / 2)
@@ -190,10 +194,16 @@ class Climb:
         least: float,
     ) -> Grids:
         outline, last = Outline.as_solved(solved), solved.discrete.grids.depth
+        outline = outline._replace(problem=self.problem)
         return outline.grids(error, outline.elements(depth_error, last, rough, least))
 
     def _solve(
-        self, grids: Grids, start: Field | None, tolerance: float, most: int = FROM_AFAR
+        self,
+        grids: Grids,
+        start: Field | None,
+        tolerance: float,
+        most: int = FROM_AFAR,
+        problem: Problem | None = None,
     ) -> OnGrid:
         def report(change: float) -> None:
             if self.progress:
@@ -203,7 +213,7 @@ class Climb:
                 )
 
         discrete, pace = (
-            Discrete(self.problem, grids),
+            Discrete(problem or self.problem, grids),
             Pace(tolerance, most, self.careful),
         )
         solved = iterate(discrete, start and carried(start, discrete), pace, report)

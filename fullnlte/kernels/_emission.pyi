@@ -2,18 +2,6 @@ from fullnlte.numerics.arrays import Array
 
 _Line = tuple[int, int, float]
 
-def central_weight(half_width: Array) -> Array: ...
-def absorbed(
-    rule: object,
-    grid: object,
-    line: _Line,
-    mean: Array,
-    level: Array,
-    width: Array,
-    damping: Array,
-    speeds: Array,
-) -> Array: ...
-
 class Emitter:
     def __init__(
         self,

@@ -1,33 +1,16 @@
-"""What atoms of each speed absorb from a line, and the profile that they emit.
+"""The profile that atoms of each speed emit, as an observer sees it.
 
-Speed u and detuning lie on one even lattice of step h, in Doppler widths. An atom sees
-the mean of J over its detuning +- u, which is a difference of J's integral. The
-Lorentzian, however narrow, has the weights of the trapezoid rule less the term of its
-pole, for which the function is extrapolated from seven points. Beyond the lattice the
-line is all wing, and short Gauss rules serve.
+Beyond the lattice the line is all wing, and short Gauss rules serve.
 """
 
-import numpy as np
-
-from libc.math cimport INFINITY, M_PI, atan2, expm1, fabs, floor, lround, tan
+from libc.math cimport INFINITY, floor
 from libc.string cimport memset
 
 from checks cimport need_shape
-from spectral cimport (
-    Curve,
-    Nodes,
-    Taylor,
-    derivatives,
-    fit,
-    integral_at,
-    integrate,
-    nodes_of,
-    room_for,
-    tabulate,
-)
-from vector cimport OutRow, Row, vectorised
+from spectral cimport Nodes, Taylor, derivatives, fit, integrate, nodes_of, room_for
 
-cdef double STILL = 1e-3  # The speed that stands for u = 0.
+include "lattice.pxi"
+
 # A wing is taken by its moments beyond FAR Doppler widths, where the nodes are SMOOTH
 # times as far apart as an atom can move a photon.
 cdef double FAR = 9, SMOOTH = 1
@@ -52,14 +35,6 @@ cdef vectorised _add_multiple(
     cdef Py_ssize_t i
     for i in range(n):
         out[i] += factor * row[i]
-
-
-cdef vectorised _difference(
-    Row above, Row below, double scale, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = (above[i] - below[i]) * scale
 
 
 cdef vectorised _convolve(
@@ -87,156 +62,6 @@ cdef inline double _between(const double* values, double at) noexcept nogil:
         + inner * outer * (v[1] * (t - 2) - v[4] * (t + 1)) * (1.0 / 24)
         + middle * outer * (v[3] * t - v[2] * (t - 1)) * (1.0 / 12)
     )
-
-
-cdef inline double _box(Curve* integral, double centre, double half) noexcept nogil:
-    cdef double below = integral_at(integral, centre - half)
-    return (integral_at(integral, centre + half) - below) / (2 * half)
-
-
-cdef inline double _pole(double b) noexcept nogil:
-    return b / expm1(2 * M_PI * min(b, 50.0)) if b > 0 else 0
-
-
-cdef inline double _central(double b) noexcept nogil:
-    """The weight at the centre of a Lorentzian whose half-width is b steps."""
-    cdef double c = max(b, 1e-6), s = c * c  # Below that, the two terms would cancel.
-    cdef double weight = (1 / M_PI - _pole(c) * (s + 1) * (s + 4) * (s + 9) / 18) / c
-    return weight if b > 1e-6 else 1 - (1 - weight) * b / c
-
-
-def central_weight(const double[::1] half_width not None):
-    """The lattice's weight at the centre of a Lorentzian; half_width[n] is in steps."""
-    cdef Py_ssize_t i
-    result = np.empty(half_width.shape[0])
-    cdef double[::1] out = result
-    for i in range(half_width.shape[0]):
-        out[i] = _central(half_width[i])
-    return result
-
-
-cdef class _Lattice:
-    """The rule's arrays, and the working memory of one call."""
-
-    cdef double step, core_end
-    cdef Py_ssize_t n_u, reach, n_d  # Detunings run over +-reach steps.
-    cdef double[::1] samples, means
-    cdef double[:, ::1] ends
-    cdef bint sampled
-
-    def __cinit__(self, rule, double core_end):
-        self.step, self.n_u, self.core_end = rule.step, len(rule.speeds), core_end
-        if not (0.01 < self.step <= 1 and self.n_u > 3 and 0 < core_end < 1000):
-            raise ValueError("the rule's step or speeds, or core_end, is out of range")
-        self.reach = lround((core_end + 3) / self.step) + 3
-        self.n_d = 2 * self.reach + 1
-        self.samples, self.means = np.empty(self.n_d + 2 * self.n_u), np.empty(self.n_d)
-        self.ends = np.empty((2, self.n_d))
-
-    cdef void see(
-        self, Curve* integral, double centre, double unit, double half
-    ) noexcept nogil:
-        """Leave in `means` the mean of J over +-half around each detuning."""
-        cdef Py_ssize_t whole = lround(half / unit)
-        cdef double first = centre - self.reach * unit, scale = 0.5 / half
-        cdef double* at = &self.samples[self.n_u]
-        if 0 < whole < self.n_u and fabs(half / unit - whole) < 1e-9:
-            if not self.sampled:
-                tabulate(
-                    integral, first - self.n_u * unit, unit, self.samples.shape[0],
-                    &self.samples[0],
-                )
-                self.sampled = True
-            _difference(at + whole, at - whole, scale, self.n_d, &self.means[0])
-            return
-        tabulate(integral, first + half, unit, self.n_d, &self.ends[0, 0])
-        tabulate(integral, first - half, unit, self.n_d, &self.ends[1, 0])
-        _difference(&self.ends[0, 0], &self.ends[1, 0], scale, self.n_d, &self.means[0])
-
-    cdef double weigh(self, double a, double* weights) noexcept nogil:
-        """The Lorentzian's weights[n_d], with 0 at the centre; returns the centre's."""
-        cdef Py_ssize_t d
-        cdef double b = a / self.step, s = b * b, pole = _pole(b)
-        cdef double* at = weights + self.reach
-        for d in range(1, self.reach + 1):
-            at[d] = b / (M_PI * (d * d + s))
-        at[1] += pole * b * (s + 4) * (s + 9) / 24
-        at[2] -= pole * b * (s + 1) * (s + 9) / 60
-        at[3] += pole * b * (s + 1) * (s + 4) / 360
-        at[0] = 0
-        for d in range(1, self.reach + 1):
-            at[-d] = at[d]
-        return _central(b)
-
-
-def absorbed(
-    rule not None,
-    grid not None,
-    tuple line not None,
-    const double[:, ::1] mean not None,
-    const double[::1] level not None,
-    const double[::1] width not None,
-    const double[:, ::1] damping not None,
-    const double[::1] speeds not None,
-):
-    """J_k(u) - level, as [Lorentzian, depth, speed].
-
-    line is (first node, nodes, centre). mean[depth, node] is J, width[depth] the
-    Doppler width, and damping[Lorentzian, depth] the Voigt parameter of each.
-    """
-    cdef _Lattice lattice = _Lattice(rule, 4)
-    cdef Py_ssize_t first = line[0], depths = mean.shape[0], kinds = damping.shape[0]
-    cdef double centre = line[2]
-    cdef Nodes nodes = nodes_of(grid, first, line[1])
-    cdef const double[::1] roots = rule.tail[0], shares = rule.tail[1]
-    cdef Py_ssize_t d, i, j, k, q, n_d = lattice.n_d, n_tail = roots.shape[0]
-    need_shape("mean", mean, (depths, len(grid.nodes)))
-    need_shape("level", level, (depths,))
-    need_shape("width", width, (depths,))
-    need_shape("damping", damping, (kinds, depths))
-    need_shape("rule.tail", shares, (n_tail,))
-    result = np.empty((kinds, depths, speeds.shape[0]))
-    cdef double[:, :, ::1] out = result
-    cdef double[:, ::1] weights = np.empty((kinds, n_d + 2 * n_tail))
-    cdef double[::1] far = np.empty(n_tail), seen = np.empty(2 * n_tail)
-    cdef double[::1] pieces = np.empty(room_for(nodes.size))
-    cdef Curve integral = Curve(0, 0, 0, &pieces[0])
-    cdef double a, near, end, half, total, edge = lattice.reach * lattice.step
-    with nogil:
-        for k in range(depths):
-            fit(&integral, nodes, &mean[k, first])
-            integrate(&integral, level[k], centre, False)
-            lattice.sampled = False
-            # The tails are even in the Lorentzian's own angle.
-            a = max(damping[0, k], 1e-30)
-            near = atan2(a, edge)
-            end = min(atan2(a, (centre - nodes.frequency[0]) / width[k]), near)
-            for j in range(n_tail):
-                far[j] = a / tan(end + (near - end) * roots[j])
-            for q in range(kinds):
-                total = lattice.weigh(damping[q, k], &weights[q, 0])
-                weights[q, lattice.reach] = total
-                weights[q, 0] = weights[q, n_d - 1] = weights[q, 0] / 2
-                for j in range(n_tail):
-                    weights[q, n_d + j] = weights[q, n_d + n_tail + j] = (
-                        shares[j] * (near - end) / M_PI * damping[q, k] / a
-                        * (far[j] ** 2 + a * a) / (far[j] ** 2 + damping[q, k] ** 2)
-                    )
-            for i in range(speeds.shape[0]):
-                half = max(speeds[i], STILL) * width[k]
-                lattice.see(&integral, centre, lattice.step * width[k], half)
-                for j in range(n_tail):
-                    seen[j] = _box(&integral, centre - far[j] * width[k], half)
-                for j in range(n_tail - 1, -1, -1):
-                    seen[n_tail + j] = _box(&integral, centre + far[j] * width[k], half)
-                for q in range(kinds):
-                    total = 0
-                    for d in range(n_d):
-                        total += weights[q, d] * lattice.means[d]
-                    for j in range(2 * n_tail):
-                        total += weights[q, n_d + j] * seen[j]
-                    out[q, k, i] = total
-    return result
 
 
 cdef class Emitter:
@@ -433,7 +258,7 @@ cdef class _Pass:
         cdef Py_ssize_t i, j, n_u = self.owner.n_u
         cdef double own = self.owner.damping[0, k], a = self.owner.damping[kind, k]
         cdef double unit = self.owner.width[k], ratio = centre / self.owner.centre
-        cdef double x, r, term, zeroth = 0, second = 0, felt
+        cdef double x, r, term, zeroth = 0, second = 0, fourth = 0, felt
         cdef const double* pace = self.owner.nodes.pace
         cdef Py_ssize_t last = self.owner.nodes.size - 1
         cdef Taylor seen = Taylor(1, 0, 0, INFINITY)
@@ -441,6 +266,7 @@ cdef class _Pass:
             term = self.owner.weights[i] * of_speed[i]
             zeroth += term
             second += term * (i * self.lattice.step) ** 2 / 3
+            fourth += term * (i * self.lattice.step) ** 4 / 5
         if a == 0 or zeroth == second == 0:
             return
         for j in range(self.owner.to_wing.shape[0]):
@@ -462,6 +288,7 @@ cdef class _Pass:
                 # Where J is smooth over an atom's reach: diffusion, with a drift.
                 r = 1 / (x * x + a * a)
                 term = zeroth + (second - zeroth / 2) * (3 * x * x - a * a) * r * r
+                term += (5 * fourth - 4.5 * second - 1.5 * zeroth) * (x * r) ** 4
                 term = term * seen.value - second * unit * 2 * x * r * seen.slope
                 term += second * unit * unit * (1 + ratio * ratio) / 2 * seen.curvature
                 self.out[1, k, i] += term * a / own * (x * x + own * own) * r
@@ -478,12 +305,17 @@ cdef class _Pass:
         cdef Py_ssize_t j, t, n_t = self.owner.wing_speeds.shape[1]
         cdef double d, half, seen = 1, part, weight, total = 0, whole = 0
         cdef double width = unit * centre / self.owner.centre
+        # Each end of the range that an atom sees keeps its own place in the curve.
+        cdef Curve below = integral[0] if integral != NULL else Curve(0, 0, 0, NULL)
+        cdef Curve above = below
         for j in range(self.owner.offsets.shape[0]):
             d, part, weight = x + self.owner.offsets[j], 0, 0
             for t in range(n_t):
                 if integral != NULL:
                     half = width * self.owner.wing_speeds[j, t]
-                    seen = _box(integral, centre + d * unit, half)
+                    seen = integral_at(&above, centre + d * unit + half)
+                    seen -= integral_at(&below, centre + d * unit - half)
+                    seen /= 2 * half
                 part += self.slow[j * n_t + t] * (felt * seen + (1 - felt) * unmoved)
                 weight += self.owner.offset_weights[j * n_t + t]
             total += part / (d * d + a * a)
