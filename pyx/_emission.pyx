@@ -16,6 +16,11 @@ include "lattice.pxi"
 cdef double FAR = 9, SMOOTH = 1
 
 
+cdef struct Wing:
+    double rate  # Of scattering J as it is at the same detuning.
+    double gain  # What the atoms' motions bring from either side, beyond that.
+
+
 cdef vectorised _multiply(
     Row matrix, Py_ssize_t rows, Row values, Py_ssize_t n, OutRow out
 ) noexcept nogil:
@@ -121,7 +126,7 @@ cdef class Emitter:
                     for d in range(work.lattice.n_d):
                         work.averaged[u, d] = work.slow[u]
                 work.project(k, 0)
-                work.add_wing(k, 0, &vdf[k, 0], NULL, 0, NULL, 0)
+                work.add_wing(k, 0, &vdf[k, 0], NULL, 0, NULL)
         return work.result
 
     def coherent(
@@ -173,7 +178,7 @@ cdef class Emitter:
                         )
                     work.add_wing(
                         k, 1, &rates[s, k, 0], &integral, centre,
-                        &mean[k, first] if own else NULL, level[s, k],
+                        &mean[k, first] if own else NULL,
                     )
         with nogil:
             for k in range(self.depths):
@@ -182,7 +187,7 @@ cdef class Emitter:
                     &work.averaged[0, 0],
                 )
                 work.project(k, 1)
-                work.add_wing(k, 1, &offset[k, 0], NULL, 0, NULL, 0)
+                work.add_wing(k, 1, &offset[k, 0], NULL, 0, NULL)
         return work.result
 
 
@@ -249,19 +254,20 @@ cdef class _Pass:
 
     cdef void add_wing(
         self, Py_ssize_t k, Py_ssize_t kind, const double* of_speed, Curve* integral,
-        double centre, const double* mean, double level,
+        double centre, const double* mean,
     ) noexcept nogil:
         """Beyond the lattice: of_speed[u], times what an atom sees of `integral`.
 
-        If that is the integral of this line's own mean[node] - level, give those too.
+        If that comes from this line's own J, give it too, as mean[node].
         """
-        cdef Py_ssize_t i, j, n_u = self.owner.n_u
+        cdef Py_ssize_t i, j, n_u = self.owner.n_u, last = self.owner.nodes.size - 1
         cdef double own = self.owner.damping[0, k], a = self.owner.damping[kind, k]
         cdef double unit = self.owner.width[k], ratio = centre / self.owner.centre
-        cdef double x, r, term, zeroth = 0, second = 0, fourth = 0, felt
+        cdef double x, r, term, zeroth = 0, second = 0, fourth = 0
         cdef const double* pace = self.owner.nodes.pace
-        cdef Py_ssize_t last = self.owner.nodes.size - 1
         cdef Taylor seen = Taylor(1, 0, 0, INFINITY)
+        cdef Wing wing
+        cdef bint at_cut
         for i in range(n_u):
             term = self.owner.weights[i] * of_speed[i]
             zeroth += term
@@ -274,50 +280,53 @@ cdef class _Pass:
             for i in range(n_u):
                 term += self.owner.to_wing[j, i] * of_speed[i]
             self.slow[j] = term * self.owner.offset_weights[j]
-        for i in range(self.owner.nodes.size):
+        for i in range(last + 1):
             x = (self.owner.nodes.frequency[i] - self.owner.centre) / unit
             if fabs(x) < self.lattice.core_end:
                 continue
-            # What crosses a cut does so within a Doppler width, not a whole cell.
-            felt = 1
-            if mean != NULL and (i == last or pace[i] == 0 or pace[i + 1] == 0):
-                felt = min(0.7 * unit / self.owner.cells[i], 1.0)
+            at_cut = mean != NULL and (i == last or pace[i] == 0 or pace[i + 1] == 0)
             if integral != NULL:
                 seen = derivatives(integral, centre + x * unit)
-            if felt == 1 and fabs(x) > FAR and seen.span > SMOOTH * unit * (1 + ratio):
+            if fabs(x) > FAR and seen.span > SMOOTH * unit * (1 + ratio) and not at_cut:
                 # Where J is smooth over an atom's reach: diffusion, with a drift.
                 r = 1 / (x * x + a * a)
-                term = zeroth + (second - zeroth / 2) * (3 * x * x - a * a) * r * r
-                term += (5 * fourth - 4.5 * second - 1.5 * zeroth) * (x * r) ** 4
-                term = term * seen.value - second * unit * 2 * x * r * seen.slope
-                term += second * unit * unit * (1 + ratio * ratio) / 2 * seen.curvature
-                self.out[1, k, i] += term * a / own * (x * x + own * own) * r
+                wing.rate = zeroth + (second - zeroth / 2) * (3 * x * x - a * a) * r * r
+                wing.rate += (5 * fourth - 4.5 * second - 1.5 * zeroth) * (x * r) ** 4
+                term = unit * (1 + ratio * ratio) / 2 * seen.curvature
+                wing.gain = second * unit * (term - 2 * x * r * seen.slope)
+                r *= x * x + own * own
+                wing.rate, wing.gain = r * wing.rate, r * wing.gain
             else:
-                self.out[1, k, i] += a / own * self.by_rule(
-                    x, unit, own, a, integral, centre, felt,
-                    mean[i] - level if felt < 1 else 0,
-                )
+                wing = self.by_rule(x, unit, own, a, integral, centre, seen.value)
+            if at_cut:  # What crosses one does so within a Doppler width, not a cell.
+                wing.gain *= min(0.7 * unit / self.owner.cells[i], 1.0)
+            elif mean != NULL:
+                # Beside a cliff in J the curve overshoots, and would drain a dark node.
+                term = second * min(unit * unit * pace[i] * pace[i + 1], 1.0)
+                term *= 0.2 * (mean[i - 1] + mean[i + 1]) - 4 * mean[i]
+                wing.gain = max(wing.gain, term)
+            self.out[1, k, i] += a / own * (wing.rate * seen.value + wing.gain)
 
-    cdef double by_rule(
+    cdef Wing by_rule(
         self, double x, double unit, double own, double a, Curve* integral,
-        double centre, double felt, double unmoved,
+        double centre, double unmoved,
     ) noexcept nogil:
         cdef Py_ssize_t j, t, n_t = self.owner.wing_speeds.shape[1]
-        cdef double d, half, seen = 1, part, weight, total = 0, whole = 0
+        cdef double d, half, seen, share, whole = 0
         cdef double width = unit * centre / self.owner.centre
+        cdef Wing total = Wing(0, 0)
         # Each end of the range that an atom sees keeps its own place in the curve.
         cdef Curve below = integral[0] if integral != NULL else Curve(0, 0, 0, NULL)
         cdef Curve above = below
         for j in range(self.owner.offsets.shape[0]):
-            d, part, weight = x + self.owner.offsets[j], 0, 0
+            d = x + self.owner.offsets[j]
             for t in range(n_t):
+                share = self.slow[j * n_t + t] / (d * d + a * a)
+                whole += self.owner.offset_weights[j * n_t + t] / (d * d + own * own)
+                total.rate += share
                 if integral != NULL:
                     half = width * self.owner.wing_speeds[j, t]
                     seen = integral_at(&above, centre + d * unit + half)
                     seen -= integral_at(&below, centre + d * unit - half)
-                    seen /= 2 * half
-                part += self.slow[j * n_t + t] * (felt * seen + (1 - felt) * unmoved)
-                weight += self.owner.offset_weights[j * n_t + t]
-            total += part / (d * d + a * a)
-            whole += weight / (d * d + own * own)
-        return total / whole
+                    total.gain += share * (seen / (2 * half) - unmoved)
+        return Wing(total.rate / whole, total.gain / whole)
