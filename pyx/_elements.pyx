@@ -87,7 +87,7 @@ cdef vectorised _cross_exactly(
         tau = tau if tau > 0 else 0
         missed, jump = decay(tau if tau < 600 else 600) - unit.d, 1 - unit.a
         # missed / jump, but for a thin element, whose jump says nothing of that light.
-        tau = 4 * missed * missed + 1e-12
+        tau = 4 * missed * missed + 2e-6
         tau = jump * jump if jump * jump > tau else tau
         ray[i] = x.d + (ray[i] - x.a) * missed * jump / tau
         ray[i] = ray[i] if ray[i] > 0 else 0
