@@ -13,7 +13,7 @@ from fullnlte.multilevel.atmospheres.gas import Gas
 from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.multilevel.model import MultilevelModel
 from fullnlte.multilevel.physics.network import Member
-from fullnlte.multilevel.solver.discrete import OnGrid, Problem
+from fullnlte.multilevel.solver.discrete import Discrete, OnGrid, Problem
 from fullnlte.multilevel.solver.probes import Probes
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.numerics.arrays import Array
@@ -147,8 +147,8 @@ class MultilevelSolution:
     @cached_property
     def _probes(self) -> Probes:
         """Tens of times larger than the solution, so made only when it is needed."""
-        with np.errstate(all="ignore"):
-            solved = OnGrid.rebuilt(Problem.of(self.model), self.restart.field)
+        field = self.restart.field
+        solved = OnGrid(Discrete(Problem.of(self.model), field.grids), field)
         return Probes(solved, self.accuracy / 20)
 
     def _points(self, depth: ArrayLike) -> Array:

@@ -176,26 +176,34 @@ def log_planck(temperature: Array, frequency: Array) -> Array:
     return logs - log(1 - exp(-x))
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class OnGrid:
     discrete: Discrete
-    transfer: Transfer
-    state: steps.State
-    ionisation: Array | None
+    field: Field
     changes: tuple[float, ...] = ()  # The relative correction due, at each iteration.
     unsettled: float = 0.0  # The relative error that the iteration has left.
-
-    @classmethod
-    def rebuilt(cls, problem: Problem, field: Field) -> "OnGrid":
-        discrete = Discrete(problem, field.grids)
-        transfer = discrete.transfer(field.ionisation)
-        state = steps.cycle(field.mean, transfer.medium)
-        return cls(discrete, transfer, state, field.ionisation)
+    # What follows from the field is tens of times its size, and is made when needed.
+    _transfer: Transfer | None = None
+    _state: steps.State | None = None
 
     @property
-    def field(self) -> Field:
-        temperature = self.transfer.medium.conditions.gas.temperature
-        return Field(self.discrete.grids, self.state.mean, temperature, self.ionisation)
+    def transfer(self) -> Transfer:
+        with np.errstate(all="ignore"):
+            self._transfer = self._transfer or self.discrete.transfer(
+                self.field.ionisation
+            )
+        return self._transfer
+
+    @property
+    def state(self) -> steps.State:
+        with np.errstate(all="ignore"):
+            self._state = self._state or steps.cycle(
+                self.field.mean, self.transfer.medium
+            )
+        return self._state
+
+    def shrink(self) -> None:
+        self._transfer = self._state = None
 
     def local(self, s: Array) -> tuple[Array, Medium]:
         """J and the medium at any points: the light is interpolated, the gas exact."""

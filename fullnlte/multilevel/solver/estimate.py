@@ -67,6 +67,7 @@ class Difference(NamedTuple):
 
 
 def difference(rough: OnGrid, better: OnGrid) -> Difference:
+    _ = rough.state, better.state  # Here, and not once on each thread.
     spectrum, atoms = together(
         partial(_in_spectrum, rough, better), partial(_in_atoms, rough, better)
     )

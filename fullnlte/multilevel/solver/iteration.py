@@ -7,7 +7,14 @@ import numpy as np
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.atmospheres.gas import planck
 from fullnlte.multilevel.physics import steps
-from fullnlte.multilevel.solver.discrete import DIMMEST, Discrete, OnGrid, Unknowns
+from fullnlte.multilevel.physics.transfer import Transfer
+from fullnlte.multilevel.solver.discrete import (
+    DIMMEST,
+    Discrete,
+    Field,
+    OnGrid,
+    Unknowns,
+)
 from fullnlte.multilevel.solver.ionisation import ionisation_of, ionising
 from fullnlte.multilevel.solver.newton import Jacobian
 from fullnlte.multilevel.solver.pace import Pace
@@ -33,39 +40,51 @@ def iterate(
             planck(gas.temperature[:, None], discrete.grids.frequency.nodes) + DIMMEST
         )
         mean = transfer.radiation_field(steps.cycle(mean, transfer.medium)) + DIMMEST
-    state, moved = steps.cycle(mean, transfer.medium), np.inf
+    stepper = _Stepper()
     while pace.going:
-        plain, formal = state, transfer.radiation_field(state)
-        for _ in range(pace.plain_steps):
-            plain = steps.cycle(formal + DIMMEST, transfer.medium)
-            formal = transfer.radiation_field(plain)
-        try:
-            if moved > STALE:
-                jacobian, moved = Jacobian(plain, formal, transfer), 0.0
-            stepped, in_levels = jacobian.step(plain.mean, formal)
-        except np.linalg.LinAlgError:
-            stepped, in_levels = np.nan * formal, np.zeros(1)
-        point, step = log(state.mean), log(stepped / state.mean + 1e-30)
-        weight = _weight(np.maximum(state.mean, stepped))
+        stepped, change, n = stepper.step(mean, transfer, pace.plain_steps)
+        point, step = log(mean), log(stepped / mean + 1e-30)
+        weight = _weight(np.maximum(mean, stepped))
         if ionisation is not None:
-            n = plain.atoms.density * np.exp(in_levels)
-            point, weight = (
-                np.append(point, ionisation),
-                np.append(weight, 0 * ionisation + 1),
-            )
+            point = np.append(point, ionisation)
+            weight = np.append(weight, np.ones_like(ionisation))
             step = np.append(step, ionising(ionisation, n, discrete.problem.network))
-        due = float(np.abs(in_levels).max())
-        found = pace.advance(point.ravel(), step.ravel(), weight.ravel(), due)
+        found = pace.advance(point.ravel(), step.ravel(), weight.ravel(), change)
         if found is None:
             break
         report(pace.changes[-1])
-        moved += due
         if ionisation is not None:
             ionisation = found[mean.size :]
             transfer = discrete.transfer(ionisation)
         mean = exp(found[: mean.size]).reshape(mean.shape) + DIMMEST
-        state = steps.cycle(mean, transfer.medium)
-    return OnGrid(discrete, transfer, state, ionisation, tuple(pace.changes), pace.left)
+    field = Field(discrete.grids, mean, gas.temperature, ionisation)
+    return OnGrid(discrete, field, tuple(pace.changes), pace.left, transfer)
+
+
+class _Stepper:
+    """Newton's steps, with a Jacobian that is kept while it serves."""
+
+    def __init__(self) -> None:
+        self._jacobian: Jacobian | None = None
+        self._moved = 0.0
+
+    def step(
+        self, mean: Array, transfer: Transfer, plain_steps: int
+    ) -> tuple[Array, float, Array]:
+        """The next J, the largest change in ln n, and the next n."""
+        for _ in range(1 + plain_steps):
+            state = steps.cycle(mean, transfer.medium)
+            mean = transfer.radiation_field(state) + DIMMEST
+        if self._moved > STALE:
+            self._jacobian, self._moved = None, 0.0
+        try:
+            self._jacobian = self._jacobian or Jacobian(state, mean, transfer)
+            stepped, in_levels = self._jacobian.step(state.mean, mean)
+        except np.linalg.LinAlgError:
+            stepped, in_levels = np.nan * mean, np.zeros(1)
+        change = float(np.abs(in_levels).max())
+        self._moved += change
+        return stepped, change, state.atoms.density * np.exp(in_levels)
 
 
 def _weight(mean: Array) -> Array:

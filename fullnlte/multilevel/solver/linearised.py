@@ -38,7 +38,17 @@ class Wings(NamedTuple):
     spreading: Array | None  # The coefficient of its diffusion in frequency.
 
 
-def of_continua(state: State, formal: Array, medium: Medium) -> Response:
+def of_transitions(
+    state: State, formal: Array, medium: Medium
+) -> tuple[Response, Wings]:
+    """Of the lines and then the continua."""
+    lines, wings = _of_lines(state, formal, medium)
+    parts = list(zip(lines, _of_continua(state, formal, medium), strict=True))
+    del lines  # These are the largest arrays of a solve, so each is freed once joined.
+    return Response(*(np.hstack(parts.pop(0)) for _ in Response._fields)), wings
+
+
+def _of_continua(state: State, formal: Array, medium: Medium) -> Response:
     network, continua, n = medium.network, medium.continua, state.atoms.density
     bands, (lower, upper) = continua.bands, network.of_continua(n)
     light = formal.take(bands.node, axis=1)
@@ -50,7 +60,7 @@ def of_continua(state: State, formal: Array, medium: Medium) -> Response:
     )
 
 
-def of_lines(state: State, formal: Array, medium: Medium) -> tuple[Response, Wings]:
+def _of_lines(state: State, formal: Array, medium: Medium) -> tuple[Response, Wings]:
     network, profiles, n = medium.network, medium.profiles, state.atoms.density
     bands, whole, core = profiles
     energy = np.broadcast_to(H / (4 * np.pi) * network.centre, state.rates.light.shape)

@@ -28,11 +28,9 @@ class Jacobian:
         medium = transfer.medium
         self._network = network = medium.network
         self._bands, self._counts = medium.sampling.transitions
-        lines, (self._scattering, spreading) = linearised.of_lines(
+        self._response, (self._scattering, spreading) = linearised.of_transitions(
             state, formal, medium
         )
-        both = zip(lines, linearised.of_continua(state, formal, medium), strict=True)
-        self._response = linearised.Response(*map(np.hstack, both))
         opacity = np.maximum(state.source.opacity, 0)
         loss = opacity - self._scattering
         hops = linearised.hops(spreading, opacity, loss, transfer)

@@ -88,7 +88,7 @@ class Probes:
         return self._by_frequency(depth, frequency)
 
     def gas(self, s: Array) -> Gas:
-        discrete, ionisation = self.solved.discrete, self.solved.ionisation
+        discrete, ionisation = self.solved.discrete, self.solved.field.ionisation
         if ionisation is not None:
             ionisation = discrete.grids.depth.interpolate(ionisation, s)
         return discrete.problem.conditions(discrete.depths(s), ionisation).gas

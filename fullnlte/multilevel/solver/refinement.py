@@ -32,6 +32,7 @@ FINER = GAIN**0.25  # and how much narrower its elements are for that.
 MOST_PASSES = 8  # Of moving the depths alone.
 MOST_RUNGS = 5
 MOST_BYTES = 4e9
+ROOMY = 3e8  # Bytes of one rung, past which the rung below is not kept whole beside it.
 FROM_AFAR, FROM_NEARBY = 150, 40  # The most iterations on one grid.
 HELD = 1e-10  # How far the iteration goes on held grids.
 UNSETTLED = "the iteration did not settle"
@@ -140,6 +141,8 @@ class Climb:
             grids = self._finer(below, needs)
             if cause := self._too_large(grids):
                 return best._replace(cause=cause)
+            if self._bytes(grids) > ROOMY:
+                below.shrink()
             solved = self._solve(
                 grids, below.field, min(grids.error / 3, self.accuracy / 7)
             )
