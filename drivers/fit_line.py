@@ -93,8 +93,8 @@ def fit(
                 residuals, x, jacobian, bounds, x_scale=STEPS, ftol=ftol, args=(start,)
             )
         x = best.x
-    values = np.array(physical(x))
-    errors = np.sqrt(np.diag(np.linalg.inv(best.jac.T @ best.jac)))
+    values, slopes = np.array(physical(x)), np.asarray(best.jac, dtype=float)
+    errors = np.sqrt(np.diag(np.linalg.inv(slopes.T @ slopes)))
     return values, errors * [*values[:2], 1], 2 * float(best.cost)
 
 

@@ -1,0 +1,107 @@
+"""The drivers that compare scatterings, fit a line and solve many columns."""
+
+import re
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import ROOT
+from numpy.testing import assert_allclose
+
+import fullnlte
+
+pytestmark = pytest.mark.filterwarnings("ignore:the spectrum jumps")
+
+
+def driver(name):
+    return runpy.run_path(str(ROOT / "drivers" / name))
+
+
+@pytest.fixture
+def run(monkeypatch, capsys):
+    def run(name, *arguments):
+        monkeypatch.setattr("sys.argv", [name, *map(str, arguments)])
+        driver(name)["main"]()
+        return capsys.readouterr().out
+
+    return run
+
+
+def changes(output, wavelength):
+    """A line's largest change in per cent: in FAL C, then in the hot layer."""
+    return [float(each) for each in re.findall(rf"{wavelength} nm: +(\S+)%", output)]
+
+
+def test_velocities_change_lyman_beta_and_not_lyman_alpha(run):
+    output = run("beyond_prd.py", "h_4", "--accuracy", 1e-2, "-o", "f.png")
+    assert_allclose(changes(output, 121.57), [0, 0], atol=2)
+    assert_allclose(changes(output, 102.57), [49, 38], atol=2)
+    assert Path("f.png").stat().st_size
+
+
+@pytest.mark.slow
+def test_the_change_of_k_goes_with_cross_redistribution(run):
+    arguments = "beyond_prd.py", "ca_ii", "--accuracy", 1e-2
+    assert changes(run(*arguments), 393.48)[0] < -12
+    assert abs(changes(run(*arguments, "--resonance-only"), 393.48)[0]) < 2
+
+
+def test_the_profile_to_fit_is_shifted_to_the_blue_by_the_true_velocity():
+    names = driver("fit_line.py")
+    star = fullnlte.MultilevelModel(atoms="h_4", table="falc", scattering="crd")
+    observed, _ = names["observe"](fullnlte.solve(star, accuracy=1e-2), 1, 1e-2)
+    speed = 299_792.458 * (1 - names["WAVELENGTH"] / 656.469)
+    assert_allclose(speed @ observed / observed.sum(), names["TRUTH"][2], atol=0.6)
+
+
+@pytest.mark.slow
+def test_a_fit_recovers_the_cloud_within_its_errors():
+    names = driver("fit_line.py")
+    star = fullnlte.MultilevelModel(atoms="h_4", table="falc", scattering="crd")
+    sun = fullnlte.solve(star, accuracy=1e-2, threads=1)
+    observed, sigma = names["observe"](sun, 1, 1e-2)
+    guess, truth = np.array([7300, 0.03, 3]), np.array(names["TRUTH"])
+    values, errors, chi2 = names["fit"](sun, observed, sigma, guess, 1e-2)
+    assert np.all(abs(values - truth) < 2 * errors)
+    assert np.all(abs(guess - truth) > 4 * errors)
+    assert 0.6 < chi2 / observed.size < 1.4
+
+
+def test_columns_are_seeded_and_keep_their_pressure():
+    columns, sun = driver("snapshot.py")["columns"], fullnlte.Atmosphere.read("falc")
+    first, second = columns(2, seed=1)
+    gas = first.atmosphere
+    assert_allclose(columns(1, seed=1)[0].atmosphere.velocity, gas.velocity)
+    assert np.any(gas.temperature != second.atmosphere.temperature)
+    assert 0.04 < abs(gas.temperature / sun.temperature - 1).max() <= 0.2
+    for name in ("electron_density", "neutral_hydrogen", "proton_density"):
+        assert_allclose(
+            getattr(gas, name) * gas.temperature, getattr(sun, name) * sun.temperature
+        )
+
+
+def test_a_column_in_a_pool_is_as_solved_here_and_a_failure_keeps_its_place(
+    run, capsys
+):
+    pooled = run("snapshot.py", "--columns", 1, "--jobs", 1).splitlines()
+    assert pooled[1] == "1 of 1 columns converged (100%)"
+    names = driver("snapshot.py")
+    solution = fullnlte.solve(names["columns"](1, 1)[0], accuracy=1e-2, threads=1)
+    names["report"]([solution, MemoryError("no room")])
+    assert capsys.readouterr().out.splitlines() == [
+        pooled[0],
+        "column 1: MemoryError: no room",
+        "1 of 2 columns converged (50%)",
+    ]
+
+
+@pytest.mark.slow
+def test_dask_gives_the_columns_of_a_pool(run):
+    distributed = pytest.importorskip("distributed")
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+        address = cluster.scheduler_address
+        on_dask = run("snapshot.py", "--columns", 2, "--scheduler", address)
+    assert on_dask == run("snapshot.py", "--columns", 2, "--jobs", 1)
