@@ -44,6 +44,17 @@ def entering(light: Light | None, mu: Array, frequency: Array, drift: float) -> 
     return light(np.abs(mu), seen)
 
 
+def _off_cuts(
+    grid: SpectralGrid, light: Light, mu: Array, drift: float, frequency: Array
+) -> Array:
+    """A node at a cut stands for its cell, not for the sliver that a drift mixes."""
+    near = np.searchsorted(grid.nodes, frequency).clip(max=len(grid.nodes) - 1)
+    shift, (low, high) = 1.01 * abs(drift) / C * frequency, grid.ends
+    shift *= grid.weights[near] > 4 * shift
+    inside = np.clip(frequency, low[near] + shift, high[near] - shift)
+    return entering(light, mu, inside, drift)
+
+
 @dataclass(frozen=True, eq=False)
 class Rays:
     mu: Array  # Those that run down, with mu < 0, and then their mirror images.
@@ -68,6 +79,6 @@ class Rays:
             if side and light is lights[0] and not drift:
                 incident[1] = incident[0]
             elif light:
-                along = partial(entering, light, (2 * side - 1) * mu, drift=drift)
+                along = partial(_off_cuts, grid, light, (2 * side - 1) * mu, drift)
                 incident[side] = grid.sampled(along, light.knots, nodes)
         return cls(np.append(-mu, mu), np.tile(weights / 2, 2), np.vstack(incident))

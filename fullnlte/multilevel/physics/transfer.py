@@ -66,7 +66,9 @@ class Transfer:
         total = emission.copy()
         for j in range(last):  # In pairs, so that memory does not grow with the rays.
             total += rays.weights[j] * sum(each(gain_along, (j, j + last)))
-        result: Array = np.maximum(total / (opacity + afar), 0)
+        # Beside a steep fall the interpolation may overshoot, but there is always
+        # some of the gas's own light.
+        result: Array = np.maximum(total, 1e-3 * emission) / (opacity + afar)
         return result
 
     def _resampled(self, values: Array, frequency: Array, size: Array) -> Array:

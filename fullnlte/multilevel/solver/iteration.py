@@ -44,7 +44,9 @@ def iterate(
     while pace.going:
         stepped, change, n = stepper.step(mean, transfer, pace.plain_steps)
         point, step = log(mean), log(stepped / mean + 1e-30)
-        weight = _weight(np.maximum(mean, stepped))
+        weight = _weight(
+            np.maximum(mean, stepped), bool(discrete.problem.network.shear)
+        )
         if ionisation is not None:
             point = np.append(point, ionisation)
             weight = np.append(weight, np.ones_like(ionisation))
@@ -87,9 +89,12 @@ class _Stepper:
         return stepped, change, state.atoms.density * np.exp(in_levels)
 
 
-def _weight(mean: Array) -> Array:
+def _weight(mean: Array, sheared: bool) -> Array:
     """How much a change in ln J counts: fully, unless J is faint beside its like."""
     scale = mean + (1e-4 * mean[0] + 1e-13 * mean.max(axis=0) + 1e-25 * mean.max())
     scale[1:] += 1e-2 * mean[:-1]
     scale[:-1] += 1e-2 * mean[1:]
+    for apart in (1, 2, 3) if sheared else ():  # Then it is interpolated in frequency.
+        scale[:, apart:] += 0.1 ** (1 + apart) * mean[:, :-apart]
+        scale[:, :-apart] += 0.1 ** (1 + apart) * mean[:, apart:]
     return np.asarray(mean / scale)
