@@ -33,15 +33,15 @@ def solve_multilevel(
         climb = Climb(Problem.of(model), accuracy, progress)
         outcome = climb.from_neighbour(start, hold_grids) if start else climb.from_lte()
         solved, error, gauge, cause = outcome
-        masers = remarks.masers(solved)
+        found = remarks.masers(solved), remarks.cut_wings(solved)
         restart = Restart(solved.field, climb.problem.signature, error, gauge)
         solution = MultilevelSolution(model, accuracy, error, solved.changes, restart)
         missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
         if not error <= accuracy:
             if not (hold_grids and solved.unsettled <= accuracy):
-                causes = "; ".join(filter(None, (cause, masers)))
+                causes = "; ".join(filter(None, (cause, *found)))
                 raise ConvergenceError(f"not converged: {missed}; {causes}", solution)
             warn(f"on the grids of `start`, {missed}; start nearer", AccuracyWarning)
-        for remark in filter(None, (remarks.cut_wings(solved), masers)):
+        for remark in filter(None, found):
             warn(remark, InputWarning)
     return solution

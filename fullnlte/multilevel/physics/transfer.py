@@ -15,6 +15,7 @@ from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.threads import each
 
 STEEPEST = 100.0  # The greatest d ln I / d ln(frequency) of a continuum that matters.
+LEAST_SHARE = 0.01  # Of J at the next frequency, in a transparent part of a line.
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,10 +67,24 @@ class Transfer:
         total = emission.copy()
         for j in range(last):  # In pairs, so that memory does not grow with the rays.
             total += rays.weights[j] * sum(each(gain_along, (j, j + last)))
-        # Beside a steep fall the interpolation may overshoot, but there is always
-        # some of the gas's own light.
-        result: Array = np.maximum(total, 1e-3 * emission) / (opacity + afar)
-        return result
+        return self._without_holes(
+            np.maximum(total, 1e-3 * emission) / (opacity + afar), opacity
+        )
+
+    def _without_holes(self, mean: Array, opacity: Array) -> Array:
+        """Where a line turns transparent, I falls by decades and its curve overshoots.
+
+        What is put in such a hole is too faint to count in any rate.
+        """
+        grid, nearness = self.medium.sampling.grid, self._nearness
+        share = LEAST_SHARE * (nearness / (opacity + nearness)) ** 2
+        share[:, self._bare] = 0
+        touching = np.diff(grid.nodes) < 2 * (grid.weights[1:] + grid.weights[:-1])
+        for _ in range(2):
+            red, blue = mean[:, :-1] * touching, mean[:, 1:] * touching
+            mean[:, 1:] = np.maximum(mean[:, 1:], share[:, 1:] * red)
+            mean[:, :-1] = np.maximum(mean[:, :-1], share[:, :-1] * blue)
+        return mean
 
     def _resampled(self, values: Array, frequency: Array, size: Array) -> Array:
         """Far beyond an edge, the nodes are too few for the slope of a Wien tail."""

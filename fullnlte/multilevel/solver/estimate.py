@@ -96,17 +96,17 @@ def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
 
 
 def _beside_cuts(solved: OnGrid) -> Indices:
-    """The nodes of a wing so near a jump that the atoms' motions carry it there."""
+    """The nodes so near a jump that the motions of atoms or gas carry it there."""
     medium = solved.transfer.medium
     network, grid, bands = medium.network, medium.sampling.grid, medium.sampling.lines
-    line, nodes, (low, high) = owners(bands), grid.nodes[bands.node], grid.ends
+    flow = (abs(network.drift) + network.shear) / C * grid.nodes
+    low, high = grid.ends
+    beyond = np.minimum(grid.nodes - low, high - grid.nodes) - flow
+    line, node = owners(bands), bands.node
     width = medium.conditions.width.max(axis=1)[line]
-    flow = (abs(network.drift) + network.shear) / C * nodes
-    near = (
-        np.minimum(nodes - low[bands.node], high[bands.node] - nodes) < 4 * width + flow
-    )
-    core = np.abs(nodes - network.centre[line]) < 5 * width + flow
-    return np.setdiff1d(bands.node[near], bands.node[core])
+    near = np.append(node[beyond[node] < 4 * width], np.flatnonzero(beyond < 0))
+    core = np.abs(grid.nodes[node] - network.centre[line]) < 5 * width + flow[node]
+    return np.setdiff1d(near, node[core])
 
 
 def _in_atoms(rough: OnGrid, better: OnGrid) -> tuple[Array, Array]:

@@ -59,6 +59,9 @@ def _in_light(solved: OnGrid) -> Array:
     # The rays take I itself for a cubic, which matters unless the element is opaque.
     misfit = np.maximum(bent * typical, elements.misfit(mean) / (1 + thickness**2 / 10))
     felt = [1.5 * _in_rates(solved, misfit)]
+    if transfer.medium.network.shear:
+        # A flow sweeps the spectrum past a transparent gas, and alters no ray by that.
+        misfit = misfit * np.minimum(thickness, 1)
     # What leaves a face; as a difference, it cannot be told far below J there.
     faces = mean[[0, -1]]
     faces = np.maximum(2 * faces - solved.discrete.rays.mean_incident, 0.03 * faces)
