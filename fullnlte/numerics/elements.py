@@ -32,7 +32,7 @@ class Scale:
 
     def of(self, depth: Array, height: Array | None = None) -> Array:
         """`height` is total - depth, for a point too near the bottom to tell so."""
-        height = self.total - depth if height is None else height
+        height = np.maximum(self.total - depth, 0) if height is None else height
         return np.log((depth + self.top) / (height + self.bottom))
 
     def distances(self, s: Array) -> tuple[Array, Array]:

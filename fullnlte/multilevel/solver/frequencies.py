@@ -8,12 +8,13 @@ import numpy as np
 from fullnlte.multilevel.constants import C, H, K
 from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.network import Network
-from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
 
 NUDGE = 1e-11  # A run's ends lie this far inside its cuts, and so on one side of each.
 SAMPLES = np.sinh(np.arange(0, 15, 0.2))  # Of the density, in a feature's own width.
 WING_GROWTH = 0.8
+MOST_KINKS = 100  # That the grid is cut at.
 ORDER = 0.225  # The spacing of the nodes goes as this power of the error allowed.
 
 
@@ -94,6 +95,23 @@ def _plain(centre: Array, finest: Array, low: Array, high: Array) -> Features:
     return Features(centre, 0 * centre, finest, growth, finest, low, high)
 
 
+def sharp_kinks(network: Network, least: float) -> Array:
+    """Where the slope of a cross-section, in ln(frequency), jumps by `least` of it.
+
+    Those within a line are left out, as its nodes are close.
+    """
+    found = [np.empty((2, 0))]
+    for continuum in network.continua:
+        at = np.concatenate([[continuum.edge], continuum.kinks, [continuum.limit]])
+        sigma = continuum.cross_section(at)
+        jumps = np.diff(np.diff(sigma) / (np.diff(np.log(at)) + NUDGE))
+        found.append(np.array([at[1:-1], np.abs(jumps) / (sigma.mean() + TINY)]))
+    at, size = np.hstack(found)
+    size *= (np.abs(at[:, None] - network.centre) > network.reach).all(axis=1)
+    sharpest = np.argsort(-size)[:MOST_KINKS]
+    return np.asarray(at[sharpest[size[sharpest] > least]])
+
+
 @dataclass(frozen=True, eq=False)
 class FrequencyMap:
     """The integral of the density of nodes, sampled finely over each run."""
@@ -108,7 +126,7 @@ class FrequencyMap:
     def of(
         cls, network: Network, features: Features, edges: Array, sentinels: Array
     ) -> "FrequencyMap":
-        """`edges` are where the background or the incident light jumps."""
+        """`edges` are other cuts, as where the background or the light jumps."""
         ends = np.outer([-1, 1], network.reach) + network.centre
         cuts = np.sort(np.concatenate([network.low, network.high, ends.ravel(), edges]))
         sentinels = sentinels[~network.covers(sentinels)]

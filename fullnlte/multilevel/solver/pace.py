@@ -31,13 +31,20 @@ class Pace:
 
     @property
     def going(self) -> bool:
-        since_best = len(self.changes) - int(np.argmin([math.inf, *self.changes]))
-        in_time = len(self.changes) < self._most and since_best <= PATIENCE
+        in_time = len(self.changes) < self._most and self._since_best <= PATIENCE
         return self.left > self._tolerance and in_time
 
     @property
     def plain_steps(self) -> int:
-        return 2 if self.careful else 0
+        if not self.careful:
+            return 0
+        # Near a runaway, as of ionisation, Newton's steps point the wrong way.
+        lost = self._since_best if self.changes and self.changes[-1] > 1 else 0
+        return max(2, 3 * (lost - 3))
+
+    @property
+    def _since_best(self) -> int:
+        return len(self.changes) - int(np.argmin([math.inf, *self.changes]))
 
     def advance(
         self, point: Array, step: Array, weight: Array, due: float

@@ -16,6 +16,7 @@ from fullnlte.multilevel.solver.frequencies import (
     FrequencyMap,
     Needs,
     features_of,
+    sharp_kinks,
 )
 from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.elements import Elements, Scale
@@ -51,12 +52,11 @@ class Outline(NamedTuple):
             solved.state,
         )
         problem, conditions = solved.discrete.problem, solved.transfer.medium.conditions
-        outline = cls._of(
-            problem,
-            conditions,
-            atoms.density,
-            *elements.scale.distances(elements.nodes),
-        )
+        depth, height = elements.scale.distances(elements.nodes)
+        depth[-1] = height[0] = (
+            elements.scale.total
+        )  # Or rounding would move the floor.
+        outline = cls._of(problem, conditions, atoms.density, depth, height)
         # A face needs no resolving where the light that enters is that inside it.
         jump = np.minimum(
             np.abs(solved.discrete.rays.mean_incident / mean[[0, -1]] - 1), 1
@@ -111,6 +111,10 @@ class Outline(NamedTuple):
         """Frequencies, directions and speeds. `sizes` holds the nodes in each run."""
         problem, physics = self.problem, self.problem.physics
         edges = [physics.background.edges, *(it.edges for it in problem.lights if it)]
+        # A kink between nodes costs the square of their spacing.
+        edges.append(
+            sharp_kinks(problem.network, 100 * error * self._fineness(error) ** 2)
+        )
         features = features_of(problem.network, self.conditions, self.needs)
         sentinels = SENTINELS if physics.background.source else SENTINELS[:0]
         frequencies = FrequencyMap.of(
