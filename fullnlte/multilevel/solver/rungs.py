@@ -53,9 +53,7 @@ class Outline(NamedTuple):
         )
         problem, conditions = solved.discrete.problem, solved.transfer.medium.conditions
         depth, height = elements.scale.distances(elements.nodes)
-        depth[-1] = height[0] = (
-            elements.scale.total
-        )  # Or rounding would move the floor.
+        depth[-1] = height[0] = elements.scale.total  # Against rounding.
         outline = cls._of(problem, conditions, atoms.density, depth, height)
         # A face needs no resolving where the light that enters is that inside it.
         jump = np.minimum(
