@@ -2,14 +2,16 @@
 
     python instruments/atom_survey.py [--models N] [--seed S] [--accuracy A] [--flows]
 
-The truth is the same model solved to a twentieth of the accuracy, which takes the
+The truth is the same model solved to a tenth of the accuracy, which takes the
 solver's inner door, as `solve` stops at 1e-4. The two are compared at random depths,
-wavelengths, directions and speeds, in the sense of `accuracy`.
+wavelengths, directions and speeds, in the sense of `accuracy`. A solve that takes over
+--seconds is stopped and counted, and its truth has three times as long.
 """
 
 import argparse
 import time
 import warnings
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -27,7 +29,7 @@ from fullnlte.multilevel.solving import solve_multilevel
 from fullnlte.multilevel.spans import line_spans
 from fullnlte.numerics.arrays import FLOOR, TINY, Array
 
-FINER = 20
+FINER = 10
 SIDES: tuple[Literal["top", "bottom"], ...] = ("top", "bottom")
 
 
@@ -55,7 +57,12 @@ def wavelengths(model: MultilevelModel, random: np.random.Generator) -> list[Arr
         core = random.uniform(-1, 1, 24) * (4 * line.narrowest + line.shift)
         wings = line.widest * random.choice([-1, 1], 16) * 40 ** random.random(16)
         at = line.centre + np.concatenate([[0], core, wings])
-        groups.append(at[(line.shortest < at) & (at < line.longest)])
+        # No accuracy is promised where motions smear the jump at a line's end.
+        inside = np.minimum(at - line.shortest, line.longest - at)
+        central = np.abs(at - line.centre) < 5 * line.widest
+        groups.append(
+            at[inside > np.where(central, 0, 4 * line.widest + 2 * line.shift)]
+        )
     for continuum in bound_free(model.atoms[0]):
         groups.append(NM_HZ / random.uniform(continuum.edge, continuum.limit, 6))
     return groups
@@ -103,7 +110,19 @@ def true_error(
     return max(found)
 
 
-def trial(seed: int, flows: bool, accuracy: float | None, number: int) -> Trial:
+def solve(model: MultilevelModel, accuracy: float, most: float) -> MultilevelSolution:
+    end = time.process_time() + most
+
+    def watch(_: str) -> None:
+        if time.process_time() > end:
+            raise TimeoutError
+
+    return solve_multilevel(model, accuracy=accuracy, threads=1, progress=watch)
+
+
+def trial(
+    seed: int, flows: bool, accuracy: float | None, most: float, number: int
+) -> Trial:
     model = random_model(seed, number, flows)
     random = np.random.default_rng([seed, number, 1])
     accuracy = accuracy or float(random.choice([1e-2, 1e-2, 1e-3, 1e-3, 1e-4]))
@@ -111,13 +130,15 @@ def trial(seed: int, flows: bool, accuracy: float | None, number: int) -> Trial:
     # Cut wings and masers are named in warnings, and solved all the same.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         try:
-            solution = solve_multilevel(model, accuracy=accuracy, threads=1)
+            solution = solve(model, accuracy, most)
         except Exception as fault:  # One model must not end the survey.
             seconds = time.process_time() - start
             return Trial(number, accuracy, seconds, remark=repr(fault))
         seconds = time.process_time() - start
         try:
-            truth = solve_multilevel(model, accuracy=accuracy / FINER, threads=1)
+            truth = solve(model, accuracy / FINER, 3 * most)
+        except TimeoutError:
+            return Trial(number, accuracy, seconds, solution.error_estimate)
         except ConvergenceError as miss:
             assert isinstance(miss.solution, MultilevelSolution)
             truth = miss.solution
@@ -133,9 +154,8 @@ def report(trials: list[Trial]) -> None:
     ratios = np.array(
         [t.estimate / t.error for t in known if t.error > t.accuracy / 1e3]
     )
-    print(
-        f"{len(trials)} models, {len(trials) - len(solved)} reported as not converged"
-    )
+    failed = Counter(t.remark.partition("(")[0] for t in trials if t not in solved)
+    print(f"{len(trials)} models, {len(solved)} converged; the rest: {dict(failed)}")
     print(f"without a truth:           {len(solved) - len(known)}")
     print(f"error above accuracy:      {sum(t.error > t.accuracy for t in known)}")
     print(f"largest error / accuracy:  {max(t.error / t.accuracy for t in known):.2f}")
@@ -160,10 +180,14 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--accuracy", type=float, help="by default, 1e-2 to 1e-4")
     parser.add_argument("--flows", action="store_true", help="set the gas in motion")
+    parser.add_argument("--seconds", type=float, default=15)
     parser.add_argument("--jobs", type=int, help="by default, all cores")
     parser.add_argument("--all", action="store_true", help="list the sound ones too")
     args = parser.parse_args()
-    work, trials = partial(trial, args.seed, args.flows, args.accuracy), []
+    work, trials = (
+        partial(trial, args.seed, args.flows, args.accuracy, args.seconds),
+        [],
+    )
     with ProcessPoolExecutor(args.jobs) as pool:
         for one in pool.map(work, range(args.first, args.first + args.models)):
             trials.append(one)

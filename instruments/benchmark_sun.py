@@ -189,24 +189,25 @@ def threads() -> None:
             for s in (first, second)
         )
         same = all(map(np.array_equal, *tables))
-        one, two = in_turns(our_clock(model, 1), our_clock(model, 1, threads=2), 3)
         detail = "the same tables" if same else "THE TABLES DIFFER"
-        row(f"{name}, 'full' on two threads", one / two, 1.6, detail)
+        for accuracy in (1e-2, 1e-3):
+            clocks = (our_clock(model, 1, threads=n, accuracy=accuracy) for n in (1, 2))
+            one, two = in_turns(next(clocks), next(clocks), 3)
+            row(f"{name}, 'full' to {accuracy:g}, two threads", one / two, 1.6, detail)
 
 
 def start() -> None:
     for name, scattering in itertools.product(ATOMS, ("crd", "full")):
         model = sun(name, scattering)
-        warmer = replace(
-            model.atmosphere, temperature=1.01 * model.atmosphere.temperature
-        )
-        neighbour = replace(model, atmosphere=warmer)
-        started = our_clock(neighbour, 1, start=solve(model))
-        warm, cold = in_turns(started, our_clock(neighbour, 1), 3)
-        detail = f"1% warmer: {1e3 * warm:.0f} ms against {1e3 * cold:.0f} ms"
-        row(
-            f"{name}, '{scattering}' from a neighbour", warm / cold, 0.333, detail, True
-        )
+        first = solve(model)
+        for key, factor in (("temperature", 1.01), ("microturbulence", 1.1)):
+            changed = {key: factor * getattr(model.atmosphere, key)}
+            near = replace(model, atmosphere=replace(model.atmosphere, **changed))
+            started = our_clock(near, 1, start=first)
+            warm, cold = in_turns(started, our_clock(near, 1), 3)
+            detail = f"{key} x {factor}: {1e3 * warm:.0f} ms, not {1e3 * cold:.0f} ms"
+            work = f"{name}, '{scattering}' from a neighbour"
+            row(work, warm / cold, 0.33, detail, True)
 
 
 def with_more_rows(atmosphere: Atmosphere, times: int) -> Atmosphere:

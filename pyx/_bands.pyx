@@ -54,7 +54,8 @@ cdef class Bands:
     """Bands(first, size, n)
 
     Runs of a grid of n nodes: band b covers size[b] of them, from first[b].
-    A `packed` array holds the bands one after another along its last axis.
+    A `packed` array holds the bands one after another along its last axis. One row of
+    `values` may serve for all.
     """
 
     cdef readonly object first, size
@@ -82,18 +83,19 @@ cdef class Bands:
         self, const double[:, ::1] values not None, const double[:, :] factors not None
     ):
         """values[row, packed], each band times factors[row, band]."""
-        cdef Py_ssize_t k, rows = factors.shape[0]
+        cdef Py_ssize_t k, rows = factors.shape[0], step = values.shape[0] > 1
         result = np.empty((rows, self.total))
         if not self.total:
             return result
-        need_shape("values", values, (rows, self.total))
+        need_shape("values", values, (1 if len(values) == 1 else rows, self.total))
         need_shape("factors", factors, (rows, self.count))
         cdef const double[:, ::1] each = np.ascontiguousarray(factors)
         cdef double[:, ::1] out = result
         with nogil:
             for k in range(rows):
                 _scale(
-                    &self._start[0], self.count, &values[k, 0], &each[k, 0], &out[k, 0]
+                    &self._start[0], self.count, &values[k * step, 0], &each[k, 0],
+                    &out[k, 0],
                 )
         return result
 
@@ -104,17 +106,17 @@ cdef class Bands:
         double[:, ::1] out not None,
     ):
         """Add values[row, packed], each band times factors[row, band], to out."""
-        cdef Py_ssize_t k, rows = out.shape[0]
+        cdef Py_ssize_t k, rows = out.shape[0], step = values.shape[0] > 1
         if not self.total:
             return
-        need_shape("values", values, (rows, self.total))
+        need_shape("values", values, (1 if len(values) == 1 else rows, self.total))
         need_shape("factors", factors, (rows, self.count))
         need_shape("out", out, (rows, self.n))
         cdef const double[:, ::1] each = np.ascontiguousarray(factors)
         with nogil:
             for k in range(rows):
                 _spread(
-                    &self._first[0], &self._start[0], self.count, &values[k, 0],
+                    &self._first[0], &self._start[0], self.count, &values[k * step, 0],
                     &each[k, 0], &out[k, 0],
                 )
 
@@ -125,11 +127,12 @@ cdef class Bands:
         const double[:, ::1] field=None,
     ):
         """[row, band]: the sum of values[row, packed] weights[packed] field[row, n]."""
-        cdef Py_ssize_t k, rows = values.shape[0]
+        cdef Py_ssize_t k, step = values.shape[0] > 1
+        cdef Py_ssize_t rows = values.shape[0] if field is None else field.shape[0]
         result = np.zeros((rows, self.count))
         if not self.total:
             return result
-        need_shape("values", values, (rows, self.total))
+        need_shape("values", values, (1 if len(values) == 1 else rows, self.total))
         need_shape("weights", weights, (self.total,))
         if field is None:
             field = np.ones((1, self.n))
@@ -139,7 +142,7 @@ cdef class Bands:
         with nogil:
             for k in range(rows):
                 _project(
-                    &self._first[0], &self._start[0], self.count, &values[k, 0],
+                    &self._first[0], &self._start[0], self.count, &values[k * step, 0],
                     &weights[0], &field[k % field.shape[0], 0], &out[k, 0],
                 )
         return result

@@ -9,6 +9,7 @@ from fullnlte.multilevel.model import MultilevelModel
 from fullnlte.multilevel.solution import MultilevelSolution
 from fullnlte.multilevel.solver import remarks
 from fullnlte.multilevel.solver.discrete import Problem
+from fullnlte.multilevel.solver.neighbour import from_neighbour
 from fullnlte.multilevel.solver.refinement import Climb
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.numerics.threads import using_threads
@@ -31,10 +32,13 @@ def solve_multilevel(
     # A step far from the answer may overflow; the iteration looks for that itself.
     with using_threads(threads), np.errstate(all="ignore"):
         climb = Climb(Problem.of(model), accuracy, progress)
-        outcome = climb.from_neighbour(start, hold_grids) if start else climb.from_lte()
-        solved, error, gauge, cause = outcome
-        found = remarks.masers(solved), remarks.cut_wings(solved)
-        restart = Restart(solved.field, climb.problem.signature, error, gauge)
+        outcome = (
+            from_neighbour(climb, start, hold_grids) if start else climb.from_lte()
+        )
+        solved, error, cause = outcome.solved, outcome.error, outcome.cause
+        shown = outcome.below or solved
+        found = remarks.masers(shown), remarks.cut_wings(shown)
+        restart = outcome.restart(climb.problem.signature)
         solution = MultilevelSolution(model, accuracy, error, solved.changes, restart)
         missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
         if not error <= accuracy:

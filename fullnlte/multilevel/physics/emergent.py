@@ -55,9 +55,8 @@ def unscattered(
         part = slice(*bands.start[band : band + 2])
         sigma[:, part] = network.continua[band].cross_section(at[:, part])
     sigma *= (low[which] <= at) & (at < high[which])
-    add_continua(
-        total, network, Continua.at(network, medium.conditions, bands, at, sigma), n
-    )
+    continua = Continua.at(network, medium.conditions, bands, at, sigma)
+    add_continua(total, network, continua, n, met)
     low, high = network.centre - network.reach, network.centre + network.reach
     bands = covering(low / most, high / least, frequency)
     departures = state.departures and state.departures.at(medium, bands, met)

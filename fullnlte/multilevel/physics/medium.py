@@ -9,7 +9,7 @@ from fullnlte.multilevel.atmospheres.background import Background
 from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.network import Network
-from fullnlte.multilevel.physics.sections import Continua, Profiles, covering
+from fullnlte.multilevel.physics.sections import Continua, Profiles, covering, vacuum
 from fullnlte.multilevel.physics.speeds import SpeedRule
 from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
@@ -101,6 +101,7 @@ class Medium:
         continua = Continua.at(
             network, conditions, bands, nodes[bands.node], sampling.sigma
         )
+        spontaneous = sampling.photon_weights * vacuum(nodes[bands.node])
         return cls(
             physics,
             sampling,
@@ -108,7 +109,7 @@ class Medium:
             profiles.times(norms),
             norms,
             continua,
-            bands.project(continua.emitting, sampling.photon_weights),
+            bands.project(continua.stimulated, spontaneous),
             *physics.background(conditions.gas, nodes),
         )
 
@@ -120,7 +121,7 @@ class Medium:
         self, light: Array, depths: Indices | slice = slice(None)
     ) -> Array:
         """The upward rates in light[depth, frequency], as [depth, transition]."""
-        sampling, sigma = self.sampling, self.continua.absorbing[depths]
+        sampling, sigma = self.sampling, self.continua.absorbing
         lines = sampling.lines.project(
             self.profiles.whole[depths], sampling.line_weights, light
         )

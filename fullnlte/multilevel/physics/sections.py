@@ -97,12 +97,11 @@ def _cut(profile: Array, inside: Array, blur: Array | float) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Continua:
-    """Each is [depth, packed]."""
+    """Each is [depth or 1, packed]."""
 
     bands: Bands
     absorbing: Array  # sigma: the opacity of an atom in the lower level.
     stimulated: Array  # sigma b: what an ion takes from that.
-    emitting: Array  # sigma b 2 h nu^3 / c^2: an ion's emission.
 
     @classmethod
     def at(
@@ -118,7 +117,10 @@ class Continua:
         exponent = (lower - upper).take(owners(bands), axis=1)
         exponent -= (H / K / conditions.gas.temperature)[:, None] * frequency
         stimulated = sigma * exp(exponent)
-        absorbing = np.broadcast_to(sigma, stimulated.shape).copy()
-        return cls(
-            bands, absorbing, stimulated, 2 * H / C**2 * frequency**3 * stimulated
-        )
+        return cls(bands, np.atleast_2d(sigma), stimulated)
+
+
+def vacuum(frequency: Array) -> Array:
+    """2 h nu^3 / c^2: the light that would stimulate as much as is spontaneous."""
+    result: Array = 2 * H / C**2 * frequency * frequency**2
+    return result

@@ -37,7 +37,7 @@ def speed_rule(per_unit: int, fastest: int) -> SpeedRule:
     gaussian = np.exp(-(speeds**2))
     weights = speeds**2 * gaussian / (speeds**2 @ gaussian)
     n_across = min((per_unit + 1) // 2, 4)
-    along, along_weights = np.polynomial.hermite.hermgauss(per_unit + 1)
+    along, along_weights = np.polynomial.hermite.hermgauss(max(per_unit + 1, 4))
     across, across_weights = np.polynomial.laguerre.laggauss(n_across)
     wing_speeds = np.sqrt(along[:, None] ** 2 + across)
     # The fit by least squares keeps the moments that the wing depends on.

@@ -21,7 +21,7 @@ from fullnlte.multilevel.physics.redistribution import (
     full_departures,
     partial_departures,
 )
-from fullnlte.multilevel.physics.sections import Continua, Profiles
+from fullnlte.multilevel.physics.sections import Continua, Profiles, vacuum
 from fullnlte.multilevel.physics.state import Atoms, Rates
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.threads import each
@@ -159,15 +159,20 @@ def continuum_source(mean: Array, atoms: Atoms, medium: Medium) -> Source:
         medium.absorption + medium.scattering,
         medium.emission + medium.scattering * mean,
     )
-    add_continua(total, medium.network, medium.continua, atoms.density)
+    nodes = medium.sampling.grid.nodes
+    add_continua(total, medium.network, medium.continua, atoms.density, nodes)
     return total
 
 
-def add_continua(total: Source, network: Network, continua: Continua, n: Array) -> None:
-    lower, upper = network.of_continua(n)
-    continua.bands.spread(continua.absorbing, lower, total.opacity)
-    continua.bands.spread(continua.stimulated, -upper, total.opacity)
-    continua.bands.spread(continua.emitting, upper, total.emission)
+def add_continua(
+    total: Source, network: Network, continua: Continua, n: Array, frequency: Array
+) -> None:
+    (lower, upper), (opacity, emission) = network.of_continua(n), total
+    continua.bands.spread(continua.absorbing, lower, opacity)
+    stimulated = np.zeros_like(opacity)
+    continua.bands.spread(continua.stimulated, upper, stimulated)
+    opacity -= stimulated
+    emission += stimulated * vacuum(frequency)
 
 
 def add_lines(

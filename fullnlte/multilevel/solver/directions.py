@@ -8,7 +8,7 @@ from fullnlte.kernels._elements import trace
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.physics.rays import entering, hemisphere, light_breaks
 from fullnlte.multilevel.solver.discrete import OnGrid, Problem
-from fullnlte.multilevel.solver.estimate import faint_populations
+from fullnlte.multilevel.solver.estimate import sensitivity
 from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.quadrature import grazing
 
@@ -56,8 +56,8 @@ def root_for(solved: OnGrid, n: int, error: float) -> int:
     The light of a thin layer comes evenly from each decade of mu, down to its own
     thickness. That matters where such light is what fills a level.
     """
-    medium, (mean, rates, atoms, _, source) = solved.transfer.medium, solved.state
-    network, source = medium.network, source.without_gain(mean)
+    medium, mean = solved.transfer.medium, solved.state.mean
+    source = solved.state.source.without_gain(mean)
 
     def own_light(root: int, n: int) -> Array:
         mu, weights = grazing(math.ceil(n * root / 2), root)
@@ -65,11 +65,7 @@ def root_for(solved: OnGrid, n: int, error: float) -> int:
         dark = np.zeros((2 * len(mu), mean.shape[1]))
         return trace(solved.transfer.paths, *source, *rays, dark)[0]
 
-    leaving = network.between(rates.up, rates.down).sum(axis=2)
-    leaving += np.hstack([it.sum(axis=2) for it in medium.conditions.collisions])
-    shares = atoms.density / medium.conditions.density
-    filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
-    felt = shares[:, network.lower] / filling[:, network.upper]
+    felt = sensitivity(solved)
     truth = own_light(ROOTS[-1], n + 1)
     for root in ROOTS[:-1]:
         if (

@@ -146,6 +146,14 @@ class Field(NamedTuple):
             return mean, None
         return mean, self.grids.depth.interpolate(self.ionisation, s)
 
+    def onto(self, grids: Grids, temperature: Array) -> "Field":
+        """On other grids, perhaps those of another model."""
+        s = self.grids.depth.scale.taking(grids.depth.nodes, grids.depth.scale)
+        mean, ionisation = self.at(s, temperature)
+        if not np.array_equal(grids.frequency.nodes, self.grids.frequency.nodes):
+            mean = self.grids.frequency.resample_positive(mean, grids.frequency.nodes)
+        return Field(grids, mean, temperature, ionisation)
+
     def light_at(
         self, s: Array, temperature: Array, mean: Array, frequency: Array
     ) -> Array:
@@ -209,17 +217,3 @@ class OnGrid:
         """J and the medium at any points: the light is interpolated, the gas exact."""
         mean, ionisation = self.field.at(s, self.discrete.temperature(s))
         return mean, self.discrete.medium(s, ionisation)
-
-
-def carried(field: Field, to: Discrete) -> Unknowns:
-    """The unknowns on other grids, perhaps those of another model."""
-    elements, nodes, grid = (
-        to.grids.depth,
-        to.grids.frequency.nodes,
-        field.grids.frequency,
-    )
-    s = field.grids.depth.scale.taking(elements.nodes, elements.scale)
-    mean, ionisation = field.at(s, to.temperature(elements.nodes))
-    if not np.array_equal(nodes, grid.nodes):
-        mean = grid.resample_positive(mean, nodes)
-    return mean, ionisation if to.problem.atmosphere.has_pressure else None

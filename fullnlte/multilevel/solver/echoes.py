@@ -17,7 +17,7 @@ from fullnlte.multilevel.solver.estimate import faint_light
 from fullnlte.multilevel.solver.frequencies import ORDER
 from fullnlte.numerics.arrays import Array, Indices
 
-PROBE_MU = np.array([-1, -0.03, 0.03, 1])
+PROBE_MU = np.array([-1, -0.01, 0.01, 1])
 CORE = 8  # Doppler widths, within which every line's own nodes serve.
 MOST = 60
 

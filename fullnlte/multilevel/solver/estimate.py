@@ -36,6 +36,19 @@ def faint_populations(shares: Array) -> Array:
     return result
 
 
+def sensitivity(solved: OnGrid) -> Array:
+    """[depth, transition]: the change in ln n of its upper level, for a unit rate."""
+    network, conditions = (
+        solved.discrete.problem.network,
+        solved.transfer.medium.conditions,
+    )
+    rates, shares = solved.state.rates, solved.state.atoms.density / conditions.density
+    leaving = network.between(rates.up, rates.down).sum(axis=2)
+    leaving += np.hstack([it.sum(axis=2) for it in conditions.collisions])
+    filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
+    return np.asarray(shares[:, network.lower] / filling[:, network.upper])
+
+
 class Difference(NamedTuple):
     """Relative differences, on the grids of the better solution."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from fullnlte.multilevel.constants import C, H, K
 from fullnlte.multilevel.physics.conditions import Conditions
+from fullnlte.multilevel.physics.medium import Physics
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
@@ -65,7 +66,8 @@ def _soft_excess(value: Array, limit: Array) -> Array:
     return (value**4 + limit**4) ** 0.25 - limit
 
 
-def features_of(network: Network, conditions: Conditions, needs: Needs) -> Features:
+def features_of(physics: Physics, conditions: Conditions, needs: Needs) -> Features:
+    network = physics.network
     thickness, (at, spacing) = needs.thickness, needs.spots.T
     n = len(network.lines)
     narrowest, widest = conditions.width.min(axis=1), conditions.width.max(axis=1)
@@ -74,11 +76,16 @@ def features_of(network: Network, conditions: Conditions, needs: Needs) -> Featu
         thickness, 1 / np.maximum(conditions.damping.min(axis=1), 1e-30)
     )
     edge = np.sqrt(np.log(np.maximum(contrast, 1)) + 3)
+    # A coherent wing keeps the detail of each depth, the more so the more opaque it is.
+    coherent = np.array([line.coherent for line in network.lines], bool)
+    coherent &= not physics.maxwellian
+    opaque = np.log10(thickness * np.median(conditions.damping, axis=1) + 1)
+    detail = 1 + 0.2 * coherent * np.clip(opaque - 4.3, 0, 1)
     lines = Features(
         network.centre,
         network.shear / C * network.centre,
         narrowest * np.minimum(3.3 / edge, 1.2),
-        1 / np.maximum(edge, edge**2 / 3.3),
+        1 / (np.maximum(edge, edge**2 / 3.3) * detail),
         widest * (edge + 1),
         network.low[:n],
         network.high[:n],

@@ -13,7 +13,6 @@ from fullnlte.multilevel.solver.discrete import (
     Discrete,
     Field,
     OnGrid,
-    Unknowns,
 )
 from fullnlte.multilevel.solver.ionisation import ionisation_of, ionising
 from fullnlte.multilevel.solver.newton import Jacobian
@@ -25,15 +24,17 @@ STALE = 0.3  # The change in the populations after which the Jacobian is made an
 
 def iterate(
     discrete: Discrete,
-    start: Unknowns | None,
+    start: Field | None,
     pace: Pace,
     report: Callable[[float], None] = lambda _: None,
 ) -> OnGrid:
     """Iterate from `start`, or from LTE, for as long as `pace` allows."""
-    mean, ionisation = start or (None, None)
+    has_pressure = discrete.problem.atmosphere.has_pressure
+    mean = start.mean if start else None
+    ionisation = start.ionisation if start and has_pressure else None
     transfer = discrete.transfer(ionisation)
     gas = transfer.medium.conditions.gas
-    if discrete.problem.atmosphere.has_pressure and ionisation is None:
+    if has_pressure and ionisation is None:
         ionisation = ionisation_of(gas)
     if mean is None:
         mean = (
@@ -74,8 +75,10 @@ class _Stepper:
         self, mean: Array, transfer: Transfer, plain_steps: int
     ) -> tuple[Array, float, Array]:
         """The next J, the largest change in ln n, and the next n."""
+        passed = []
         for _ in range(1 + plain_steps):
             state = steps.cycle(mean, transfer.medium)
+            passed.append(state.atoms.density)
             mean = transfer.radiation_field(state) + DIMMEST
         if self._moved > STALE:
             self._jacobian, self._moved = None, 0.0
@@ -86,6 +89,11 @@ class _Stepper:
             stepped, in_levels = np.nan * mean, np.zeros(1)
         change = float(np.abs(in_levels).max())
         self._moved += change
+        if change > 1 and plain_steps:
+            # In a runaway, as of ionisation, Newton's step leads back to its start.
+            drift = log(passed[-1]) - log(passed[-2])
+            if np.sum(np.sign(drift) * in_levels) < 0:
+                return mean, change, state.atoms.density
         return stepped, change, state.atoms.density * np.exp(in_levels)
 
 

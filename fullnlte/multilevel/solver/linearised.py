@@ -15,6 +15,7 @@ import numpy as np
 
 from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.medium import Medium
+from fullnlte.multilevel.physics.sections import vacuum
 from fullnlte.multilevel.physics.steps import State, line_strengths
 from fullnlte.multilevel.physics.transfer import Transfer
 from fullnlte.numerics.arrays import TINY, Array, Indices
@@ -54,9 +55,9 @@ def _of_continua(state: State, formal: Array, medium: Medium) -> Response:
     light = formal.take(bands.node, axis=1)
     absorbed = bands.scaled(continua.absorbing, lower)
     stimulated = bands.scaled(continua.stimulated, upper)
-    emitted = bands.scaled(continua.emitting, upper)
+    spontaneous = vacuum(medium.sampling.grid.nodes[bands.node])
     return Response(
-        emitted + stimulated * light, absorbed * light, absorbed - stimulated
+        stimulated * (spontaneous + light), absorbed * light, absorbed - stimulated
     )
 
 

@@ -38,7 +38,6 @@ class Pace:
     def plain_steps(self) -> int:
         if not self.careful:
             return 0
-        # Near a runaway, as of ionisation, Newton's steps point the wrong way.
         lost = self._since_best if self.changes and self.changes[-1] > 1 else 0
         return max(2, 3 * (lost - 3))
 

@@ -14,14 +14,13 @@ from fullnlte.multilevel.solver.discrete import (
     Grids,
     OnGrid,
     Problem,
-    carried,
 )
 from fullnlte.multilevel.solver.echoes import echoes
 from fullnlte.multilevel.solver.estimate import difference
 from fullnlte.multilevel.solver.frequencies import Needs
 from fullnlte.multilevel.solver.iteration import iterate
 from fullnlte.multilevel.solver.pace import Pace
-from fullnlte.multilevel.solver.restart import Restart
+from fullnlte.multilevel.solver.restart import Lower, Restart
 from fullnlte.multilevel.solver.roughness import roughness
 from fullnlte.multilevel.solver.rungs import Outline
 from fullnlte.numerics.arrays import Array
@@ -33,8 +32,7 @@ MOST_PASSES = 8  # Of moving the depths alone.
 MOST_RUNGS = 5
 MOST_BYTES = 4e9
 ROOMY = 3e8  # Bytes of one rung, past which the rung below is not kept whole beside it.
-FROM_AFAR, FROM_NEARBY = 150, 40  # The most iterations on one grid.
-HELD = 1e-10  # How far the iteration goes on held grids.
+MOST_STEPS = 150  # On one grid.
 UNSETTLED = "the iteration did not settle"
 
 
@@ -43,6 +41,14 @@ class Outcome(NamedTuple):
     error: float
     gauge: float  # That error, over the largest roughness of the solution.
     cause: str = ""  # Why it is as it is, if above the accuracy.
+    below: OnGrid | None = None  # The rung below,
+    apart: float = math.inf  # and how far it is from the solution.
+
+    def restart(self, signature: str) -> Restart:
+        lower, below = None, self.below
+        if below:
+            lower = Lower(below.field, self.apart, roughness(below), below.unsettled)
+        return Restart(self.solved.field, signature, self.error, self.gauge, lower)
 
 
 @dataclass
@@ -58,51 +64,7 @@ class Climb:
         plain = replace(self.problem, physics=physics)
         outline = Outline.in_lte(plain)
         grids = outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
-        return self.onwards(self._solve(grids, None, 2 * ROUGHEST, problem=plain))
-
-    def from_neighbour(self, start: Restart, hold: bool) -> Outcome:
-        """Solve on another model's grids. If they suit this one, so does its gauge."""
-        old = start.field.grids
-        outline = Outline.in_lte(self.problem)._replace(needs=old.needs)
-        if start.signature != self.problem.signature:
-            return self._from_stranger(start.field)
-        depth = old.depth.stretched_to(float(outline.depth[-1]))
-        grids = outline.grids(
-            old.error, depth, np.diff(old.frequency.bounds) if hold else None
-        )
-        needs = np.diff(
-            outline.depth_map(old.error, depth.scale).counted_to(depth.edges)
-        )
-        alike = (
-            needs.max() < 1.5
-            and grids.n_mu <= old.n_mu + 1
-            and grids.speeds == old.speeds
-            and abs(math.log(len(grids.frequency.nodes) / len(old.frequency.nodes)))
-            < 0.15
-        )
-        if hold:
-            grids = grids._replace(n_mu=old.n_mu, speeds=old.speeds)
-        elif not (alike and self.accuracy / GAIN**2 <= start.error <= self.accuracy):
-            return self._from_stranger(start.field)
-        solved = self._solve(grids, start.field, HELD if hold else self.accuracy / 8)
-        error = start.gauge * roughness(solved).max() + solved.unsettled
-        if alike and solved.changes[0] < 1 and error <= self.accuracy:
-            return Outcome(solved, max(error, start.error), start.gauge)
-        if hold:
-            better = self._solve(
-                self._finer(solved, old.needs), solved.field, self.accuracy / 20
-            )
-            error = 1.5 * difference(solved, better).largest + better.unsettled
-            return Outcome(
-                solved, error + solved.unsettled, error / roughness(solved).max()
-            )
-        return self._from_stranger(solved.field)
-
-    def _from_stranger(self, field: Field) -> Outcome:
-        outline = Outline.in_lte(self.problem)
-        grids = outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
-        solved = self._solve(grids, field, ROUGHEST, FROM_NEARBY)
-        return self.onwards(solved) if solved.unsettled <= ROUGHEST else self.from_lte()
+        return self.onwards(self.solve(grids, None, 2 * ROUGHEST, problem=plain))
 
     def onwards(self, solved: OnGrid) -> Outcome:
         """From a solution on the roughest grids."""
@@ -120,30 +82,35 @@ class Climb:
             )
             if self._bytes(grids) > MOST_BYTES / GAIN:
                 break
-            solved = self._solve(grids, solved.field, min(error, ROUGHEST))
+            solved = self.solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
         outline = Outline.as_solved(solved)._replace(problem=self.problem)
-        outline = outline.plus(echoes(solved, self.accuracy / 2))
+        outline = outline.plus(echoes(solved, self.accuracy / 3))
         depth = outline.elements(target, solved.discrete.grids.depth, rough, 0.9)
         grids = outline.grids(target, depth)
         root = root_for(solved, grids.n_mu, target / 2)
         grids = grids._replace(needs=grids.needs._replace(root=root))
         if cause := self._too_large(grids):
             return Outcome(solved, math.inf, math.inf, cause)
-        return self._measured(self._solve(grids, solved.field, target / 4))
+        solved = self.solve(grids, solved.field, target / 4)
+        if (rough := roughness(solved)).max() > 5 * target > solved.unsettled:
+            # Moving the depths has uncovered a detail. It is cheaper mended here.
+            grids = self._moved(solved, rough, target, target, 1)
+            solved = self.solve(grids, solved.field, target / 4)
+        return self.measured(solved)
 
-    def _measured(self, below: OnGrid) -> Outcome:
+    def measured(self, below: OnGrid) -> Outcome:
         """Climb from this solution until one is near enough to that below it."""
         best, unsplit = Outcome(below, math.inf, math.inf, UNSETTLED), math.inf
         errors: list[float] = []
         needs = below.discrete.grids.needs
         while len(errors) < MOST_RUNGS and below.unsettled < 1:
-            grids = self._finer(below, needs)
+            grids = self.finer(below, needs)
             if cause := self._too_large(grids):
                 return best._replace(cause=cause)
             if self._bytes(grids) > ROOMY:
                 below.shrink()
-            solved = self._solve(
+            solved = self.solve(
                 grids, below.field, min(grids.error / 3, self.accuracy / 7)
             )
             found = difference(below, solved)
@@ -156,20 +123,19 @@ class Climb:
                     else Outcome(solved, error, math.inf, UNSETTLED)
                 )
             if error < best.error:
-                best = Outcome(
-                    solved, error, error / roughness(solved).max(), found.place(solved)
-                )
+                gauge, place = error / roughness(solved).max(), found.place(solved)
+                best = Outcome(solved, error, gauge, place, below, found.largest)
             if error <= self.accuracy:
                 break
             wrong, helps = found.details / self.accuracy, error < 0.7 * unsplit
             outline = Outline.as_solved(solved).with_spots(grids, wrong)
             needs = outline.needs
-            if helps and wrong.max() > 2 * max(
-                found.populations.max() / self.accuracy, 1
+            if helps and wrong.max() > max(
+                1.3 * found.populations.max() / self.accuracy, 1.5
             ):
                 # A detail of the spectrum is at fault: take these rungs again, with it.
                 own, unsplit = below.discrete.grids, error
-                below = self._solve(
+                below = self.solve(
                     outline.grids(own.error, own.depth), solved.field, own.error / 4
                 )
                 continue
@@ -178,7 +144,7 @@ class Climb:
                 break
         return best
 
-    def _finer(self, solved: OnGrid, needs: Needs) -> Grids:
+    def finer(self, solved: OnGrid, needs: Needs) -> Grids:
         last, outline = (
             solved.discrete.grids,
             Outline.as_solved(solved)._replace(needs=needs),
@@ -200,12 +166,12 @@ class Climb:
         outline = outline._replace(problem=self.problem)
         return outline.grids(error, outline.elements(depth_error, last, rough, least))
 
-    def _solve(
+    def solve(
         self,
         grids: Grids,
         start: Field | None,
         tolerance: float,
-        most: int = FROM_AFAR,
+        most: int = MOST_STEPS,
         problem: Problem | None = None,
     ) -> OnGrid:
         def report(change: float) -> None:
@@ -219,7 +185,9 @@ class Climb:
             Discrete(problem or self.problem, grids),
             Pace(tolerance, most, self.careful),
         )
-        solved = iterate(discrete, start and carried(start, discrete), pace, report)
+        if start:
+            start = start.onto(grids, discrete.temperature(grids.depth.nodes))
+        solved = iterate(discrete, start, pace, report)
         self.careful = (pace.careful and len(pace.changes) > 8) or self.careful
         return solved
 

@@ -43,10 +43,11 @@ def cut_wings(solved: OnGrid) -> str:
     size = np.maximum(found[..., :2], found[..., 2:4])
     size = np.maximum(size, FAINT * found.max(axis=2, keepdims=True) + TINY)
     jump = (np.abs(found[..., :2] - found[..., 2:4]) / size).max(axis=(0, 2))
+    # In round numbers and a fixed order, so that like models repeat no warning.
     lines = [
-        f"{network.lines[k].name} by {jump[k]:.0%} at "
+        f"{network.lines[k].name} by about {max(round(jump[k], 1), 0.1):.0%} at "
         f"{network.reach[k] / network.centre[k] * C / 1e3:.0f} km/s"
-        for k in np.argsort(-jump)
+        for k in np.argsort(-jump.round(1), kind="stable")
         if jump[k] > VISIBLE
     ]
     if not lines:

@@ -1,5 +1,7 @@
 """Where in depth a solution is poorly resolved."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from fullnlte.kernels._elementary import exp, log
@@ -9,12 +11,15 @@ from fullnlte.multilevel.solver.estimate import faint_light, faint_populations
 from fullnlte.numerics.arrays import TINY, Array
 
 LOCAL = 0.2  # Only the light is interpolated, so the gas and the atoms count for less.
+_known: WeakKeyDictionary[OnGrid, Array] = WeakKeyDictionary()
 
 
 def roughness(solved: OnGrid) -> Array:
     """[element]: roughly the relative error that each one causes."""
-    local = np.maximum(_in_populations(solved), _in_gas(solved))
-    return np.maximum(_in_light(solved), LOCAL * local) + 1e-12
+    if solved not in _known:
+        local = np.maximum(_in_populations(solved), _in_gas(solved))
+        _known[solved] = np.maximum(_in_light(solved), LOCAL * local) + 1e-12
+    return _known[solved]
 
 
 def _in_populations(solved: OnGrid) -> Array:

@@ -84,9 +84,12 @@ class Outline(NamedTuple):
         greatest = np.tile(opacity.max(axis=1, initial=0), (2, 1))
         return cls(problem, conditions, depth, height, greatest, Needs(thickness))
 
+    def scale(self, error: float) -> Scale:
+        return scale_for(self.depth, self.height, self.at_faces, SKIN * error)
+
     def depth_map(self, error: float, scale: Scale | None = None) -> DepthMap:
         """What the gas alone calls for."""
-        scale = scale or scale_for(self.depth, self.height, self.at_faces, SKIN * error)
+        scale = scale or self.scale(error)
         problem, fineness = self.problem, (0.02 / error) ** 0.25
         return following_gas(scale, problem.atmosphere, problem.least_speed, fineness)
 
@@ -103,36 +106,33 @@ class Outline(NamedTuple):
             depths.scale.taking(last.edges, last.scale), parts
         ).elements()
 
-    def grids(
-        self, error: float, depth: Elements, sizes: Indices | None = None
-    ) -> Grids:
-        """Frequencies, directions and speeds. `sizes` holds the nodes in each run."""
-        problem, physics = self.problem, self.problem.physics
-        edges = [physics.background.edges, *(it.edges for it in problem.lights if it)]
+    def grids(self, error: float, depth: Elements) -> Grids:
+        """With the frequencies, directions and speeds for this error."""
+        frequencies = self.frequencies(error)
+        frequency = frequencies.grid(self.sizes(frequencies, error))
+        n_mu, speeds = self.directions(error), self.speeds(error)
+        return Grids(error, depth, frequency, n_mu, speeds, self.needs)
+
+    def frequencies(self, error: float) -> FrequencyMap:
+        network, background = self.problem.network, self.problem.physics.background
         # A kink between nodes costs the square of their spacing.
-        edges.append(
-            sharp_kinks(problem.network, 100 * error * self._fineness(error) ** 2)
+        kinks = sharp_kinks(network, 100 * error * self._fineness(error) ** 2)
+        lit = (light.edges for light in self.problem.lights if light)
+        return FrequencyMap.of(
+            network,
+            features_of(self.problem.physics, self.conditions, self.needs),
+            np.concatenate([background.edges, kinks, *lit]),
+            SENTINELS if background.source else SENTINELS[:0],
         )
-        features = features_of(problem.network, self.conditions, self.needs)
-        sentinels = SENTINELS if physics.background.source else SENTINELS[:0]
-        frequencies = FrequencyMap.of(
-            problem.network, features, np.concatenate(edges), sentinels
-        )
-        if sizes is None or len(sizes) != len(frequencies.first):
-            sizes = frequencies.sizes(
-                self._fineness(error), self.conditions.gas.temperature.min()
-            )
-        per_unit = max(math.ceil(2 * (0.018 / error) ** 0.26), 2)
+
+    def sizes(self, frequencies: FrequencyMap, error: float) -> Indices:
+        coldest = self.conditions.gas.temperature.min()
+        return frequencies.sizes(self._fineness(error), coldest)
+
+    def speeds(self, error: float) -> tuple[int, int]:
         # Without a damping wing, light escapes from further out in the core.
         fastest = 7 if self.conditions.damping.min(initial=1) < 1e-5 else 5
-        return Grids(
-            error,
-            depth,
-            frequencies.grid(sizes),
-            self.directions(error),
-            (per_unit, fastest),
-            self.needs,
-        )
+        return max(math.ceil(2 * (0.018 / error) ** 0.26), 2), fastest
 
     def with_spots(self, grids: Grids, wrong: Array) -> "Outline":
         """With more nodes where wrong[frequency] of these grids peaks above 1."""

@@ -10,7 +10,7 @@ from fullnlte import Atom, Collision, Level, Line
 
 # So heavy an atom has so narrow a line that B is the same across it.
 MASS, T, WAVELENGTH, A, THICKNESS = 1e4, 5000, 125.0, 1e6, 1e6
-X = np.array([0, 0.6, 1.3, 2, 2.7, 3.4, 4.5, 6.5, 10, 15, 40])
+X = np.array([0, 0.6, 1.3, 2, 2.7, 3.4, 4.5, 6.5, 10, 15, 40, 100])
 U = np.array([0, 0.8, 1.7, 3, 4])
 SHARES = np.array([0, 1e-5, 1e-3, 0.03, 0.5, 1])
 
@@ -21,6 +21,7 @@ CASES = {
     "collisions": {"eps": 1e-3, "tau": 1e4, "zeta": 0.7},
     "lit": {"eps": 1e-6, "tau": 30, "lit": True},
     "damped": {"eps": 1e-4, "tau": 1e5, "a": 1e-3},
+    "dark_wings": {"eps": 1e-8, "tau": 1e8, "a": 5e-3},
     "damped_crd": {"eps": 1e-3, "tau": 1e4, "a": 1e-2, "kind": "crd"},
     "damped_prd": {"eps": 1e-3, "tau": 1e4, "a": 1e-2, "d": 0.5, "kind": "prd"},
     "dephased": {"eps": 1e-3, "tau": 1e4, "a": 1e-2, "d": 2, "zeta": 0.3},
@@ -64,10 +65,15 @@ def twins(eps, tau, geometry="slab", kind="full", zeta=0, a=0, d=0, lit=False):
     return many | shared, two | shared, x, WAVELENGTH / (1 + x * speed / si.c)
 
 
+QUICK = [(name, 1e-2) for name in CASES]
+QUICK += [(name, 1e-3) for name in CASES if name != "dark_wings"]
+SLOW = [("dark_wings", 1e-3)] + [(name, 1e-4) for name in CASES if name != "dark_wings"]
+
+
 @pytest.mark.parametrize(
-    "accuracy", [1e-2, 1e-3, pytest.param(1e-4, marks=pytest.mark.slow)]
+    ("name", "accuracy"),
+    QUICK + [pytest.param(*case, marks=pytest.mark.slow) for case in SLOW],
 )
-@pytest.mark.parametrize("name", CASES)
 def test_two_levels_give_the_two_level_answer(name, accuracy):
     many, two, x, wavelength = twins(**CASES[name])
     solution = solved(accuracy, **many)
