@@ -60,6 +60,7 @@ def iterate(
             ionisation = found[mean.size :]
             transfer = discrete.transfer(ionisation)
         mean = exp(found[: mean.size]).reshape(mean.shape) + DIMMEST
+        del stepped, point, step, weight, found  # The next step needs the room.
     field = Field(discrete.grids, mean, gas.temperature, ionisation)
     return OnGrid(discrete, field, tuple(pace.changes), pace.left, transfer)
 
