@@ -16,6 +16,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from statistics import median
@@ -155,11 +156,14 @@ def refined_peer(model: MultilevelModel) -> tuple[float, list[Array], str]:
         peer = new_peer(model, split)
         return peer.solve(tolerance), peer.line_spectra()
 
-    last = run(*LADDER[-1])
+    runs = {}
     for rung in LADDER:
-        seconds, (*points, spectra) = last if rung == LADDER[-1] else run(*rung)
-        if (error := largest_error(spectra, last[1][-1])) <= 1e-2:
-            break
+        with suppress(RuntimeError):  # On the finest, its PRD may not converge.
+            runs[rung] = run(*rung)
+    limit = list(runs.values())[-1][1][-1]
+    rung = next(it for it in runs if largest_error(runs[it][1][-1], limit) <= 1e-2)
+    seconds, (*points, spectra) = runs[rung]
+    error = largest_error(spectra, limit)
     return seconds, points, f"error {error:.1e}, rows x {rung[0]}, to {rung[1]:g}"
 
 

@@ -16,7 +16,7 @@ cdef vectorised _spread(
     cdef const double* band
     for b in range(count):
         into, band = out + first[b], values + start[b]
-        for i in range(start[b + 1] - start[b]):
+        for i in range(start[b + 1] - start[b] if factors[b] != 0 else 0):
             into[i] += factors[b] * band[i]
 
 

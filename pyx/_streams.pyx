@@ -30,8 +30,14 @@ cdef vectorised _invert(double* a, Py_ssize_t n) noexcept nogil:
                 _add_multiple(-f, a + j * wide, wide, a + i * wide)
 
 
+cdef vectorised _round(Row a, Py_ssize_t n, float* out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = <float>(a[i] if a[i] > 1e-35 else 0)
+
+
 cdef vectorised _add_product(
-    Row vector, Row matrix, Py_ssize_t n, OutRow out
+    Row vector, const float* matrix, Py_ssize_t n, OutRow out
 ) noexcept nogil:
     """out[n] += vector[n] @ matrix[n, wide]."""
     cdef Py_ssize_t i, j, m, wide = in_fours(n)
@@ -79,7 +85,9 @@ cdef class Streams:
     """
 
     cdef Py_ssize_t depths, n, stride
-    cdef double[::1] mass, matrices
+    cdef double[::1] mass
+    cdef double[::1] latest       # The inverse of each block, at one depth,
+    cdef float[::1] matrices      # and at all. They are positive, so round harmlessly.
     cdef double[:, ::1] links     # [depth + 1, n]: to the node above
     cdef double[:, ::1] inverses  # [depth, n]: of the pivots; 0 within a block
     cdef Py_ssize_t[:, ::1] blocks
@@ -105,7 +113,8 @@ cdef class Streams:
                 raise ValueError(f"blocks[{b}] needs hops, and must lie in the grid")
             need_shape("hops", hops, (2, depths, n))
             self.stride += blocks[b, 1] * in_fours(blocks[b, 1])
-        self.matrices = np.zeros(depths * self.stride + 1)
+        self.latest = np.zeros(self.stride + 1)
+        self.matrices = np.empty(depths * self.stride + 1, np.float32)
         self.links, self.inverses = np.empty((depths + 1, n)), np.empty((depths, n))
         cdef double[::1] leak = np.empty(n), passed = np.ones(n)
         cdef double path
@@ -133,16 +142,16 @@ cdef class Streams:
     ) noexcept nogil:
         """Each is stored transposed, as [from, to]."""
         cdef Py_ssize_t b, i, j, first, n, wide
-        cdef double* a = &self.matrices[k * self.stride]
+        cdef double* a = &self.latest[0]
         cdef double* link
         cdef double* total
         for b in range(self.blocks.shape[0]):
             first, n = self.blocks[b, 0], self.blocks[b, 1]
             link, total = &self.links[k, first], &self.inverses[k, first]
             wide = in_fours(n)
-            for j in range(n if k else 0):
+            for j in range(n):
                 for i in range(n):
-                    a[j * wide + i] = -link[j] * a[j * wide + i - self.stride] * link[i]
+                    a[j * wide + i] *= -link[j] * link[i]
             for i in range(n):
                 a[i * wide + i] = 0
                 total[i] = leak[first + i] + self.links[k + 1, first + i]
@@ -155,12 +164,13 @@ cdef class Streams:
                 a[i * wide + i], total[i] = total[i], 0
             _invert(a, n)
             a += n * wide
+        _round(&self.latest[0], self.stride, &self.matrices[k * self.stride])
 
     cdef void _add_blocks(
         self, Py_ssize_t k, const double* flow, double* out
     ) noexcept nogil:
         cdef Py_ssize_t b, first, n
-        cdef double* a = &self.matrices[k * self.stride]
+        cdef const float* a = &self.matrices[k * self.stride]
         for b in range(self.blocks.shape[0]):
             first, n = self.blocks[b, 0], self.blocks[b, 1]
             _add_product(flow + first, a, n, out + first)

@@ -29,9 +29,9 @@ def test_streams_solve_their_equations(blocks):
         join(index[:, low], index[:, high], hops[1, :, low])
     blocks = np.array(blocks, np.intp).reshape(-1, 2)
     found = Streams(mass, steps, opacity, loss, hops, blocks).solve(source)
-    np.testing.assert_allclose(
-        found.ravel(), np.linalg.solve(matrix, source.ravel()), 1e-12
-    )
+    rounding = 1e-6 if len(blocks) else 1e-12  # Blocks are kept in single precision.
+    truth = np.linalg.solve(matrix, source.ravel())
+    np.testing.assert_allclose(found.ravel(), truth, rounding)
 
 
 def test_surface_keeps_the_root_of_eps_law_down_to_1e_minus_20():
