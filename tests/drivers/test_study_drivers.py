@@ -105,3 +105,10 @@ def test_dask_gives_the_columns_of_a_pool(run):
         address = cluster.scheduler_address
         on_dask = run("snapshot.py", "--columns", 2, "--scheduler", address)
     assert on_dask == run("snapshot.py", "--columns", 2, "--jobs", 1)
+
+
+def test_partial_redistribution_brightens_the_peaks_of_mg_k(run):
+    output = run("sun_lines.py", "--accuracy", 1e-2, "-o", "f.png")
+    full, prd, crd = map(float, re.findall(r"Mg II k, '\w+': peak (\S+)", output))
+    assert abs(full / prd - 1) < 2e-2 and prd > 1.2 * crd
+    assert Path("f.png").stat().st_size
