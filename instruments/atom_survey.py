@@ -184,10 +184,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="by default, all cores")
     parser.add_argument("--all", action="store_true", help="list the sound ones too")
     args = parser.parse_args()
-    work, trials = (
-        partial(trial, args.seed, args.flows, args.accuracy, args.seconds),
-        [],
-    )
+    work = partial(trial, args.seed, args.flows, args.accuracy, args.seconds)
+    trials = []
     with ProcessPoolExecutor(args.jobs) as pool:
         for one in pool.map(work, range(args.first, args.first + args.models)):
             trials.append(one)

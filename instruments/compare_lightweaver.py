@@ -91,10 +91,8 @@ def scattered(x: Array, j: Array, damping: float) -> Array:
     step, grid = 0.005, np.arange(-40, 40, 0.005)
     area = np.cumsum(np.interp(grid - step / 2, x, j)) * step
     edges = damping * np.sinh(np.linspace(-1, 1, 2001) * np.arcsinh(30 / damping))
-    detuning, lorentz = (
-        (edges[1:] + edges[:-1]) / 2,
-        np.diff(np.arctan(edges / damping)),
-    )
+    detuning = (edges[1:] + edges[:-1]) / 2
+    lorentz = np.diff(np.arctan(edges / damping))
     u = np.arange(0.01, 8, 0.02)[:, None]
     seen = np.interp(detuning + u, grid, area) - np.interp(detuning - u, grid, area)
     weights = (

@@ -22,7 +22,7 @@ from checks cimport need_array, need_count, need_shape, need_table, need_within
 from elementary cimport decay
 from four cimport Four, each, load, plus, store, times
 from quintic cimport Quintic, apply_stencil, hermite
-from vector cimport LANES, OutRow, Row, aligned, in_fours, vectorised
+from vector cimport LANES, OutRow, Row, add_row, aligned, in_fours, vectorised
 
 from fullnlte.kernels._spline import DepthSpline
 
@@ -152,14 +152,6 @@ cdef vectorised _cross_step(
                 step, secant, weight, n_mu, opacity + i, through + i, moment + i,
                 terms + at, n, 5, rays + i, mean + i,
             )
-
-
-cdef vectorised _add_multiple(
-    double factor, Row row, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] += factor * row[i]
 
 
 cdef class Characteristics:
@@ -393,7 +385,7 @@ cdef class _Sweep:
                 self.arrive(k, way, low, high, self.mean + k * n)
             for j in range(self.n_positions):
                 if -WINDOW / 2.0 <= self.position[j] - k < WINDOW / 2.0:
-                    _add_multiple(
+                    add_row(
                         self.shares[j, k % WINDOW], self.rays, high * n,
                         &self.out[j, way, 0, 0],
                     )

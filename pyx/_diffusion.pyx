@@ -7,18 +7,10 @@ from libc.string cimport memcpy, memset
 
 from checks cimport allow_interrupt, need_shape, need_within
 from four cimport Four, add_product, each, load, minus, store, times
-from vector cimport LANES, OutRow, Row, aligned, in_fours, vectorised
+from vector cimport LANES, OutRow, Row, add_multiple, aligned, in_fours, vectorised
 
 cdef enum:
     BATCH = 4  # Pivots eliminated in one pass over a matrix.
-
-
-cdef inline void _add_multiple(
-    double factor, Row row, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] += factor * row[i]
 
 
 cdef inline void _eliminate(
@@ -185,7 +177,7 @@ cdef class Diffusion:
                     self.shares[k * terms + t] = (
                         (1 - eps[k]) * weights[k % weights.shape[0], t]
                     )
-                    _add_multiple(
+                    add_multiple(
                         self.shares[k * terms + t], escape + t * n, n, loss + k * n
                     )
                 for g in range(n_groups):
@@ -224,7 +216,7 @@ cdef class Diffusion:
             for g in range(self.n_groups):
                 row = t * self.n + g
                 for i in range(self.bounds[g], self.bounds[g + 1]):
-                    _add_multiple(
+                    add_multiple(
                         1, &matrices[t, i, 0], self.n_x, self.spread + row * self.wide
                     )
                 self._add_means(self.spread + row * self.wide, grouped + row * self.n)

@@ -8,6 +8,7 @@ from libc.string cimport memset
 
 from checks cimport need_shape
 from spectral cimport Nodes, Taylor, derivatives, fit, integrate, nodes_of, room_for
+from vector cimport add_row
 
 include "lattice.pxi"
 
@@ -32,14 +33,6 @@ cdef vectorised _multiply(
             if matrix[i * rows + j] != 0:
                 for k in range(n):
                     out[i * n + k] += matrix[i * rows + j] * values[j * n + k]
-
-
-cdef vectorised _add_multiple(
-    double factor, Row row, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] += factor * row[i]
 
 
 cdef vectorised _convolve(
@@ -172,7 +165,7 @@ cdef class Emitter:
                     for u in range(self.n_u):
                         half = max(u * lattice.step, STILL) * width
                         lattice.see(&integral, centre, unit, half)
-                        _add_multiple(
+                        add_row(
                             rates[s, k, u], &lattice.means[0], lattice.n_d,
                             &total[k, u, 0],
                         )

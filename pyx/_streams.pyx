@@ -3,17 +3,9 @@
 import numpy as np
 
 from checks cimport allow_interrupt, need_shape
-from vector cimport OutRow, Row, in_fours, vectorised
+from vector cimport OutRow, Row, add_multiple, in_fours, vectorised
 
 cdef double ESCAPE = 3 ** -0.5  # The flux through a face, over J.
-
-
-cdef inline void _add_multiple(
-    double factor, Row row, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] += factor * row[i]
 
 
 cdef vectorised _invert(double* a, Py_ssize_t n) noexcept nogil:
@@ -27,7 +19,7 @@ cdef vectorised _invert(double* a, Py_ssize_t n) noexcept nogil:
         for i in range(n):
             if i != j:
                 f, a[i * wide + j] = a[i * wide + j], 0
-                _add_multiple(-f, a + j * wide, wide, a + i * wide)
+                add_multiple(-f, a + j * wide, wide, a + i * wide)
 
 
 cdef vectorised _round(Row a, Py_ssize_t n, float* out) noexcept nogil:
@@ -159,7 +151,7 @@ cdef class Streams:
                 a[i * wide + i + 1] -= self.mass[k] * hops[0, k, first + i + 1]
                 a[(i + 1) * wide + i] -= self.mass[k] * hops[1, k, first + i]
             for j in range(n):
-                _add_multiple(-1, a + j * wide, n, total)
+                add_multiple(-1, a + j * wide, n, total)
             for i in range(n):
                 a[i * wide + i], total[i] = total[i], 0
             _invert(a, n)

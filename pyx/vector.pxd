@@ -40,3 +40,18 @@ cdef inline Py_ssize_t in_fours(Py_ssize_t n) noexcept nogil:
 cdef inline double* aligned(double[::1] spare) noexcept nogil:
     """The first vector boundary of an array that is LANES longer than needed."""
     return &spare[LANES - <size_t>&spare[0] // sizeof(double) % LANES]
+
+
+cdef inline void add_multiple(
+    double factor, Row row, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] += factor * row[i]
+
+
+cdef inline vectorised add_row(
+    double factor, Row row, Py_ssize_t n, OutRow out
+) noexcept nogil:
+    """The same, for a caller that is not itself vectorised."""
+    add_multiple(factor, row, n, out)

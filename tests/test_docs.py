@@ -11,26 +11,24 @@ from helpers import ROOT
 from matplotlib import pyplot
 
 from fullnlte.formats.namelist import format_value
-from fullnlte.two_level.keys import KEYS
+from fullnlte.multilevel.keys import KEYS as MANY
+from fullnlte.two_level.keys import KEYS as TWO
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-def key_table():
+@pytest.mark.parametrize(("kind", "name"), [(TWO, "input.md"), (MANY, "real_atoms.md")])
+def test_table_of_keys_is_the_declaration(kind, name):
     rows = ["| group | key | values | default | meaning |", "|---|---|---|---|---|"]
-    for key in KEYS.values():
+    for key in kind.values():
         default = "" if key.default is None else f"`{format_value(key.default)}`"
         needs = " and ".join(need.words for need in key.needs)
         meaning = key.help + (f" Needs {needs}." if needs else "")
         rows.append(
             f"| {key.group} | `{key.name}` | {key.kind} | {default} | {meaning} |"
         )
-    return "\n".join(rows)
-
-
-def test_table_of_keys_is_the_declaration():
-    page = (ROOT / "docs" / "input.md").read_text("utf-8")
-    assert key_table() in page, f"docs/input.md should hold:\n{key_table()}"
+    table, page = "\n".join(rows), (ROOT / "docs" / name).read_text("utf-8")
+    assert table in page, f"docs/{name} should hold:\n{table}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -92,10 +92,8 @@ class Results:
         if self.folder is not None and file not in self.tables:
             rows = read_own(self.folder / file).columns
             self.tables[file] = _as_grid(self.layouts[file], rows)
-        found, values = (
-            dict(self.tables[file].axes),
-            self.tables[file].columns[quantity],
-        )
+        found = dict(self.tables[file].axes)
+        values = self.tables[file].columns[quantity]
         for name, wanted in chosen.items():
             index = np.abs(found[name] - wanted[:, None]).argmin(axis=1)
             if not np.allclose(found[name][index], wanted, rtol=1e-6, atol=0):

@@ -177,10 +177,8 @@ class RhReader:
 
     def continuum(self, row: _Row) -> Record:
         keys = self.pair(row)
-        edge, points = (
-            row.number("its cross-section"),
-            row.count("its number of points"),
-        )
+        edge = row.number("its cross-section")
+        points = row.count("its number of points")
         shape = row.keyword("HYDROGENIC", "EXPLICIT")
         shortest = row.number("its shortest wavelength")
         if shape == "HYDROGENIC":

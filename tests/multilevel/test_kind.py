@@ -8,17 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import ROOT
 from numpy.testing import assert_allclose
 from scipy import integrate
 
 import fullnlte
 import fullnlte.driver
 from fullnlte.formats.columns import read_own
-from fullnlte.formats.namelist import format_value
 from fullnlte.multilevel import star
 from fullnlte.multilevel.atmospheres.gas import planck
-from fullnlte.multilevel.keys import KEYS
 from fullnlte.multilevel.model import light_of
 
 NM_HZ = 2.99792458e17
@@ -60,19 +57,6 @@ def stars_solved(monkeypatch):
     monkeypatch.setattr(star, "solve", lambda *a: solved.append(a) or solve(*a))
     monkeypatch.setattr(star, "_solved_once", cache(star._solved))  # noqa: SLF001
     return solved
-
-
-def test_the_manual_has_the_keys_as_they_are_declared():
-    rows = ["| group | key | values | default | meaning |", "|---|---|---|---|---|"]
-    for key in KEYS.values():
-        default = "" if key.default is None else f"`{format_value(key.default)}`"
-        needs = " and ".join(need.words for need in key.needs)
-        meaning = key.help + (f" Needs {needs}." if needs else "")
-        rows.append(
-            f"| {key.group} | `{key.name}` | {key.kind} | {default} | {meaning} |"
-        )
-    keys = "\n".join(rows)
-    assert keys in (ROOT / "docs" / "real_atoms.md").read_text("utf-8"), keys
 
 
 def test_tables_of_a_slab_in_equilibrium_hold_the_exact_values(run):

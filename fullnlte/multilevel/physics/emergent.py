@@ -42,11 +42,9 @@ def unscattered(
         absorption, scattering, emission = (
             red + part * (blue - red) for red, blue in zip(*ends, strict=True)
         )
-    total, n, k = (
-        Source(absorption + scattering, emission),
-        state.atoms.density,
-        len(network.lines),
-    )
+    total = Source(absorption + scattering, emission)
+    n = state.atoms.density
+    k = len(network.lines)
     low, high = network.low[k:], network.high[k:]
     bands = covering(low / most, high / least, frequency)
     at, which = met.take(bands.node, axis=1), owners(bands)

@@ -62,21 +62,17 @@ def coherent_lorentzians(medium: Medium) -> list[Array]:
 def full_departures(
     mean: Array, rates: Rates, atoms: Atoms, medium: Medium
 ) -> Departures:
-    network, rule, count = (
-        medium.network,
-        medium.sampling.speeds,
-        len(medium.network.lines),
-    )
+    network = medium.network
+    rule = medium.sampling.speeds
+    count = len(medium.network.lines)
     assert atoms.vdf is not None
     surplus = (atoms.vdf - atoms.density[:, :, None]).transpose(1, 0, 2).copy()
     lower, upper = surplus[network.lower[:count]], surplus[network.upper[:count]]
     absorbing = (
         lower * network.b_lu[:, None, None] - upper * network.b_ul[:, None, None]
     )
-    lorentzians, memories = (
-        coherent_lorentzians(medium),
-        _memories(rates, atoms, medium),
-    )
+    lorentzians = coherent_lorentzians(medium)
+    memories = _memories(rates, atoms, medium)
     absorption, emission = np.empty((2, 2, len(mean), medium.sampling.lines.total))
     coherence = np.zeros_like(rates.light)
 
@@ -136,16 +132,12 @@ def partial_departures(
     mean: Array, rates: Rates, atoms: Atoms, medium: Medium
 ) -> Departures:
     """Maxwellian atoms, and each coherent line on its own."""
-    network, conditions, rule = (
-        medium.network,
-        medium.conditions,
-        medium.sampling.speeds,
-    )
+    network = medium.network
+    conditions = medium.conditions
+    rule = medium.sampling.speeds
     emission = np.zeros((2, len(mean), medium.sampling.lines.total))
-    coherence, none = (
-        np.zeros_like(rates.light),
-        np.zeros((len(mean), len(rule.speeds))),
-    )
+    coherence = np.zeros_like(rates.light)
+    none = np.zeros((len(mean), len(rule.speeds)))
 
     def of_line(k: int) -> None:
         leaving = (

@@ -112,11 +112,9 @@ class Transfer:
     def _shifted(self) -> list[tuple[Array, Profiles]]:
         """For each ray, its frequencies as the gas sees them, and the lines there."""
         medium = self.medium
-        network, grid, bands = (
-            medium.network,
-            medium.sampling.grid,
-            medium.sampling.lines,
-        )
+        network = medium.network
+        grid = medium.sampling.grid
+        bands = medium.sampling.lines
         speed = (medium.conditions.gas.velocity - network.drift) / C
         # A node stays on its side of a cut, if it stands for more than it moves.
         wide = grid.weights > grid.nodes * network.shear / C

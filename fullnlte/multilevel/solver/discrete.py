@@ -43,10 +43,8 @@ class Problem:
     def of(cls, model: MultilevelModel) -> "Problem":
         network = Network.of(model.atoms, model.atmosphere)
         physics = Physics(network, background_of(model), model.scattering, model.q_v)
-        top, alike = (
-            light_of(model, "top"),
-            model.lit_by is not None and model.orientation == "vertical",
-        )
+        top = light_of(model, "top")
+        alike = model.lit_by is not None and model.orientation == "vertical"
         lights = top, top if alike else light_of(model, "bottom")
         return cls(physics, model.atmosphere, lights, model.geometry == "slab")
 
@@ -72,6 +70,16 @@ class Problem:
             self.atmosphere.has_pressure,
         )
         return "-".join(map(str, (*words, zlib.crc32(transitions.tobytes()))))
+
+    def bytes_on(self, grids: "Grids") -> float:
+        """About the memory that a solve takes."""
+        network, nodes = self.network, grids.frequency.nodes
+        covered = nodes.searchsorted(network.high) - nodes.searchsorted(network.low)
+        row = 14 * covered.sum() + 60 * len(nodes) + 8 * network.n_levels**2
+        if network.shear:  # Each ray has its own profiles.
+            rays = grids.needs.root * grids.n_mu
+            row += rays * (2 * covered[: len(network.lines)].sum() + len(nodes))
+        return 8.0 * len(grids.depth.nodes) * float(row)
 
     def conditions(self, depth: Array, ionisation: Array | None = None) -> Conditions:
         ionised = None if ionisation is None else 1 / (1 + np.exp(-ionisation))
@@ -166,10 +174,8 @@ class Field(NamedTuple):
             elements.interpolate(logs, s), elements.greatest(logs)[holding] + 1
         )
         # Where J keeps to B, it follows each detail of T that the elements pass over.
-        above, below = (
-            elements.greatest(logs - thermal),
-            elements.greatest(thermal - logs),
-        )
+        above = elements.greatest(logs - thermal)
+        below = elements.greatest(thermal - logs)
         rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
         apart = np.maximum(above, below) ** 2
         keeps = rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2))

@@ -38,10 +38,8 @@ def faint_populations(shares: Array) -> Array:
 
 def sensitivity(solved: OnGrid) -> Array:
     """[depth, transition]: the change in ln n of its upper level, for a unit rate."""
-    network, conditions = (
-        solved.discrete.problem.network,
-        solved.transfer.medium.conditions,
-    )
+    network = solved.discrete.problem.network
+    conditions = solved.transfer.medium.conditions
     rates, shares = solved.state.rates, solved.state.atoms.density / conditions.density
     leaving = network.between(rates.up, rates.down).sum(axis=2)
     leaving += np.hstack([it.sum(axis=2) for it in conditions.collisions])
@@ -123,20 +121,16 @@ def _beside_cuts(solved: OnGrid) -> Indices:
 
 
 def _in_atoms(rough: OnGrid, better: OnGrid) -> tuple[Array, Array]:
-    elements, conditions = (
-        better.discrete.grids.depth,
-        better.transfer.medium.conditions,
-    )
+    elements = better.discrete.grids.depth
+    conditions = better.transfer.medium.conditions
     s = rough.discrete.grids.depth.scale.taking(elements.nodes, elements.scale)
     mean, ionisation = rough.field.at(s, conditions.gas.temperature)
     own = conditions
     if ionisation is not None:
         own = rough.discrete.problem.conditions(rough.discrete.depths(s), ionisation)
     medium = Medium.of(rough.discrete.problem.physics, rough.discrete.sampling, own)
-    one, two = (
-        steps.distributions(steps.radiative_rates(mean, medium), medium),
-        better.state.atoms,
-    )
+    one = steps.distributions(steps.radiative_rates(mean, medium), medium)
+    two = better.state.atoms
     floor = faint_populations(two.density / conditions.density) * conditions.density
     populations = np.abs(one.density - two.density) / np.maximum(two.density, floor)
     if one.vdf is None or two.vdf is None:

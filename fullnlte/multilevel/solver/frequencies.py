@@ -179,13 +179,9 @@ class FrequencyMap:
         )
         # Hermite's cubic, since a straight line would leave the spacing rough.
         span = self.count[at + 1] - self.count[at]
-        t, rise = (
-            (count - self.count[at]) / span,
-            self.samples[at + 1] - self.samples[at],
-        )
-        before, after = (
-            span / self.density[at] - rise,
-            span / self.density[at + 1] - rise,
-        )
+        t = (count - self.count[at]) / span
+        rise = self.samples[at + 1] - self.samples[at]
+        before = span / self.density[at] - rise
+        after = span / self.density[at + 1] - rise
         nodes = self.samples[at] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
         return SpectralGrid.through(nodes, sizes)

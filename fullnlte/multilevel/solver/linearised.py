@@ -20,6 +20,8 @@ from fullnlte.multilevel.physics.steps import State, line_strengths
 from fullnlte.multilevel.physics.transfer import Transfer
 from fullnlte.numerics.arrays import TINY, Array, Indices
 
+WIDEST = 300  # Frequencies that are solved together, at the cost of their cube.
+
 
 class Response(NamedTuple):
     """Each is [depth, packed]. Emission less absorption changes by
@@ -115,4 +117,9 @@ def hops(
     # The core absorbs whatever reaches it, so the two wings are solved apart.
     joined[np.searchsorted(grid.nodes, network.centre) - 1] = False
     first, last = np.flatnonzero(np.diff(joined, prepend=0, append=0)).reshape(-1, 2).T
-    return rates, np.column_stack([first, last - first + 1])
+    blocks = [
+        (part[0], len(part))
+        for nodes in map(np.arange, first, last + 1)
+        for part in np.array_split(nodes, -(-len(nodes) // WIDEST))
+    ]
+    return rates, np.array(blocks, np.intp).reshape(-1, 2)

@@ -30,10 +30,8 @@ class Probes:
 
     def drawable(self) -> Array:
         """Rising frequencies: the grid's own, moved clear of its cuts."""
-        network, grid = (
-            self.solved.discrete.problem.network,
-            self.solved.discrete.grids.frequency,
-        )
+        network = self.solved.discrete.problem.network
+        grid = self.solved.discrete.grids.frequency
         low, high = grid.ends
         margin = np.minimum(1e-7 * low, (high - low) / 4)
         nodes = np.clip(grid.nodes, low + margin, high - margin)[
@@ -126,19 +124,15 @@ class Probes:
         def both(medium: Medium, rates: Rates, atoms: Atoms) -> Array:
             network, up, down = medium.network, rates.up.copy(), rates.down.copy()
             if atoms.vdf is not None:
-                n, ratio = (
-                    len(network.lines),
-                    atoms.ratio * medium.sampling.speeds.weights,
-                )
+                n = len(network.lines)
+                ratio = atoms.ratio * medium.sampling.speeds.weights
                 light = rates.by_speed.transpose(1, 0, 2)
                 below, above = (
                     (ratio[:, it[:n]] * light).sum(axis=2)
                     for it in (network.lower, network.upper)
                 )
-                up[:, :n], down[:, :n] = (
-                    network.b_lu * below,
-                    network.a + network.b_ul * above,
-                )
+                up[:, :n] = network.b_lu * below
+                down[:, :n] = network.a + network.b_ul * above
             radiative = network.between(up, down)[:, member.levels, member.levels]
             collisions = medium.conditions.collisions[network.members.index(member)]
             return np.stack([radiative, collisions], axis=1)
@@ -174,10 +168,8 @@ class Probes:
         self, function: Callable[[Spectrum], Array], frequency: Array
     ) -> Array:
         solved, (rising, place) = self.solved, np.unique(frequency, return_inverse=True)
-        lights, size = (
-            solved.discrete.problem.lights,
-            max(AT_ONCE // len(solved.state.mean), 200),
-        )
+        lights = solved.discrete.problem.lights
+        size = max(AT_ONCE // len(solved.state.mean), 200)
         parts = [
             function(
                 Spectrum(

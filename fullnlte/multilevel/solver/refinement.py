@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-
 from fullnlte.multilevel.solver.directions import root_for
 from fullnlte.multilevel.solver.discrete import (
     Discrete,
@@ -34,6 +32,7 @@ MOST_BYTES = 4e9
 ROOMY = 3e8  # Bytes of one rung, past which the rung below is not kept whole beside it.
 MOST_STEPS = 150  # On one grid.
 UNSETTLED = "the iteration did not settle"
+TOO_LARGE = f"finer grids would need over {MOST_BYTES / 1e9:g} GB"
 
 
 class Outcome(NamedTuple):
@@ -80,7 +79,7 @@ class Climb:
             grids = self._moved(
                 solved, rough, error, depth_error, 0.5 if count == 0 else 0.9
             )
-            if self._bytes(grids) > MOST_BYTES / GAIN:
+            if self.problem.bytes_on(grids) > MOST_BYTES / GAIN:
                 break
             solved = self.solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
@@ -90,8 +89,8 @@ class Climb:
         grids = outline.grids(target, depth)
         root = root_for(solved, grids.n_mu, target / 2)
         grids = grids._replace(needs=grids.needs._replace(root=root))
-        if cause := self._too_large(grids):
-            return Outcome(solved, math.inf, math.inf, cause)
+        if self.problem.bytes_on(grids) > MOST_BYTES:
+            return Outcome(solved, math.inf, math.inf, TOO_LARGE)
         solved = self.solve(grids, solved.field, target / 4)
         if (rough := roughness(solved)).max() > 5 * target > solved.unsettled:
             # Moving the depths has uncovered a detail. It is cheaper mended here.
@@ -106,9 +105,9 @@ class Climb:
         needs = below.discrete.grids.needs
         while len(errors) < MOST_RUNGS and below.unsettled < 1:
             grids = self.finer(below, needs)
-            if cause := self._too_large(grids):
-                return best._replace(cause=cause)
-            if self._bytes(grids) > ROOMY:
+            if (size := self.problem.bytes_on(grids)) > MOST_BYTES:
+                return best._replace(cause=TOO_LARGE)
+            if size > ROOMY:
                 below.shrink()
             solved = self.solve(
                 grids, below.field, min(grids.error / 3, self.accuracy / 7)
@@ -117,11 +116,8 @@ class Climb:
             # If all is well, the better one's error is a quarter of the difference.
             error = found.largest / 2 + solved.unsettled
             if solved.unsettled > self.accuracy:
-                return (
-                    best
-                    if best.error < error
-                    else Outcome(solved, error, math.inf, UNSETTLED)
-                )
+                lost = Outcome(solved, error, math.inf, UNSETTLED)
+                return best if best.error < error else lost
             if error < best.error:
                 gauge, place = error / roughness(solved).max(), found.place(solved)
                 best = Outcome(solved, error, gauge, place, below, found.largest)
@@ -130,9 +126,8 @@ class Climb:
             wrong, helps = found.details / self.accuracy, error < 0.7 * unsplit
             outline = Outline.as_solved(solved).with_spots(grids, wrong)
             needs = outline.needs
-            if helps and wrong.max() > max(
-                1.3 * found.populations.max() / self.accuracy, 1.5
-            ):
+            otherwise = max(1.3 * found.populations.max() / self.accuracy, 1.5)
+            if helps and wrong.max() > otherwise:
                 # A detail of the spectrum is at fault: take these rungs again, with it.
                 own, unsplit = below.discrete.grids, error
                 below = self.solve(
@@ -145,10 +140,8 @@ class Climb:
         return best
 
     def finer(self, solved: OnGrid, needs: Needs) -> Grids:
-        last, outline = (
-            solved.discrete.grids,
-            Outline.as_solved(solved)._replace(needs=needs),
-        )
+        last = solved.discrete.grids
+        outline = Outline.as_solved(solved)._replace(needs=needs)
         error = last.error / GAIN
         return outline.grids(
             error, outline.elements(error, last.depth, roughness(solved), FINER)
@@ -181,30 +174,10 @@ class Climb:
                     f"frequencies: change {change:.1e}"
                 )
 
-        discrete, pace = (
-            Discrete(problem or self.problem, grids),
-            Pace(tolerance, most, self.careful),
-        )
+        discrete = Discrete(problem or self.problem, grids)
+        pace = Pace(tolerance, most, self.careful)
         if start:
             start = start.onto(grids, discrete.temperature(grids.depth.nodes))
         solved = iterate(discrete, start, pace, report)
         self.careful = (pace.careful and len(pace.changes) > 8) or self.careful
         return solved
-
-    def _bytes(self, grids: Grids) -> float:
-        network, nodes = self.problem.network, grids.frequency.nodes
-        covered = np.searchsorted(nodes, network.high) - np.searchsorted(
-            nodes, network.low
-        )
-        shifted = (
-            grids.needs.root
-            * grids.n_mu
-            * (2 * covered[: len(network.lines)].sum() + len(nodes))
-        )
-        row = 14 * covered.sum() + 60 * len(nodes) + 8 * network.n_levels**2
-        return 8.0 * len(grids.depth.nodes) * float(row + shifted * bool(network.shear))
-
-    def _too_large(self, grids: Grids) -> str:
-        if self._bytes(grids) <= MOST_BYTES:
-            return ""
-        return f"finer grids would need over {MOST_BYTES / 1e9:g} GB"

@@ -18,10 +18,8 @@ MOST_NAMED = 4
 def cut_wings(solved: OnGrid) -> str:
     """The lines whose ends show in the spectrum, in words; empty if there is none."""
     problem = solved.discrete.problem
-    network, width = (
-        problem.network,
-        solved.transfer.medium.conditions.width.max(axis=1),
-    )
+    network = problem.network
+    width = solved.transfer.medium.conditions.width.max(axis=1)
     if not network.lines:
         return ""
     margin = (network.shear / C + 1e-9) * network.centre

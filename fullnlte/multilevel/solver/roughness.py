@@ -23,10 +23,8 @@ def roughness(solved: OnGrid) -> Array:
 
 
 def _in_populations(solved: OnGrid) -> Array:
-    elements, conditions = (
-        solved.discrete.grids.depth,
-        solved.transfer.medium.conditions,
-    )
+    elements = solved.discrete.grids.depth
+    conditions = solved.transfer.medium.conditions
     shares = solved.state.atoms.density / conditions.density
     logs = np.log(shares + faint_populations(shares))
     misfits = elements.misfit(logs), elements.misfit(logs - conditions.log_lte)
@@ -50,11 +48,9 @@ def _in_gas(solved: OnGrid) -> Array:
 
 def _in_light(solved: OnGrid) -> Array:
     """The error in J, as it shows in the rates and at the faces."""
-    elements, transfer, mean = (
-        solved.discrete.grids.depth,
-        solved.transfer,
-        solved.state.mean,
-    )
+    elements = solved.discrete.grids.depth
+    transfer = solved.transfer
+    mean = solved.state.mean
     grid, members = transfer.medium.sampling.grid, elements.members
     opacity = np.abs(solved.state.source.opacity)
     thickness = (transfer.paths[:, None] @ opacity[members])[:, 0]

@@ -47,10 +47,8 @@ class Outline(NamedTuple):
 
     @classmethod
     def as_solved(cls, solved: OnGrid) -> "Outline":
-        elements, (mean, _, atoms, _, source) = (
-            solved.discrete.grids.depth,
-            solved.state,
-        )
+        elements = solved.discrete.grids.depth
+        mean, _, atoms, _, source = solved.state
         problem, conditions = solved.discrete.problem, solved.transfer.medium.conditions
         depth, height = elements.scale.distances(elements.nodes)
         depth[-1] = height[0] = elements.scale.total  # Against rounding.

@@ -87,10 +87,8 @@ class _Light:
         while edges.size * degree < MOST_NODES:
             panels, cuts = Panels(edges, degree), np.sort(np.append(edges, fine.edges))
             widths = np.diff(cuts)[:, None]
-            x, dx = (
-                (cuts[:-1, None] + widths * nodes).ravel(),
-                (widths * weights).ravel(),
-            )
+            x = (cuts[:-1, None] + widths * nodes).ravel()
+            dx = (widths * weights).ravel()
             misfit = panels.evaluate(panels.projection(fine, rough), x)
             misfit -= fine.evaluate(rough, x)
             panel = np.searchsorted(edges, x, "right") - 1
