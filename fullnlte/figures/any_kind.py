@@ -23,6 +23,7 @@ from fullnlte.numerics.arrays import Array
 from fullnlte.runs.comparison import Difference
 
 MOST_LABELS = 20
+NEAR = 3e-4  # Relative to the wavelength of the largest difference: 90 km/s.
 FILES = {"S": "source.dat", "psi": "source.dat"}
 FILES |= {"f2_over_fM": "vdf.dat", "I_top": "emergent.dat", "I_bottom": "emergent.dat"}
 
@@ -110,6 +111,11 @@ def overlay(difference: Difference, ax: Axes) -> None:
     # Across goes the axis with the most values, and the last of them if they tie.
     names = [name for name in reversed(points) if name != "level"]
     across = max(names, key=lambda axis: np.unique(points[axis]).size)
+    shown_rows = np.ones(len(difference.relative), bool)
+    if across == "wavelength":  # A whole spectrum would hide the line that differs.
+        at = points[across]
+        near = np.abs(at / at[difference.relative.argmax()] - 1) < NEAR
+        shown_rows = near if np.unique(at[near]).size >= 8 else shown_rows
     others = {axis: values for axis, values in points.items() if axis != across}
     keys = np.column_stack([np.zeros_like(points[across]), *others.values()])
     groups, member = np.unique(keys, axis=0, return_inverse=True)
@@ -118,7 +124,9 @@ def overlay(difference: Difference, ax: Axes) -> None:
     worst = member[difference.relative.argmax()]
     chosen[np.abs(chosen - worst).argmin()] = worst
     for group, style in zip(chosen, styles(chosen.size), strict=True):
-        rows = np.flatnonzero(member == group)
+        rows = np.flatnonzero((member == group) & shown_rows)
+        if not rows.size:
+            continue
         rows = rows[np.argsort(points[across][rows])]
         label = caption({axis: at[rows[0]] for axis, at in others.items()}, digits=4)
         x: Array = points[across][rows]

@@ -82,7 +82,8 @@ def level_vdf(
     ax = curves(ax, u, ratio[rows, 0], labels)
     ax.plot(u, np.ones_like(u), label="Maxwellian", **REFERENCE)
     ax.set_title(f"{own.symbol}, level {level_label(own, number)}", size="medium")
-    return finish(ax, "u", "f_over_fM", shown=part_shown(rows.size, at.size, "depths"))
+    shown = part_shown(rows.size, at.size, "depths")
+    return finish(ax, "speed $u$ (Doppler speeds)", "f_over_fM", shown=shown)
 
 
 def real_results(run: Drawable) -> Results:

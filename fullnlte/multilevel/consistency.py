@@ -155,9 +155,10 @@ def check_wavelengths(asked: Sequence[float], spans: Sequence[LineSpan]) -> None
         if not (found := [(span, which) for span, which in found if which.any()]):
             continue
         span, which = found[0]
+        middle = np.sort(wavelength[which])[which.sum() // 2]
         mistake = "in air" if looks_wrong is _in_air else "in ångströms"
         message = (
-            f"wavelength_out = {np.median(wavelength[which]):.7g} looks like the line "
+            f"wavelength_out = {middle:.7g} looks like the line "
             f"{span.name} {mistake}, but wavelengths are in nm and in vacuum; convert "
             f"them, or if they are meant, add {span.centre:.4f} to the list"
         )

@@ -1,6 +1,6 @@
 """Real atoms, as runs and commands see them."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, ClassVar
 
 import numpy as np
@@ -105,7 +105,8 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
             ),
         ]
         text += ["", *(("{:<22}" + "{:>14}" * 4).format(*row) for row in rows)]
-        return "\n".join(text + ["..."] * (len(names) > MOST_LINES))
+        text += ["..."] * (len(names) > MOST_LINES)
+        return "\n".join([*text, *_notes(problem, table["tau_centre"].max())])
 
     def sweep_columns(self, model: MultilevelModel) -> Sequence[str]:
         """Each line's integrated intensity, at the largest mu."""
@@ -128,6 +129,23 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         return [row[names.index("I_integrated")] for row in rows[largest::count]][
             :MOST_LINES
         ]
+
+
+def _notes(problem: Problem[MultilevelModel], thickest: float) -> Iterator[str]:
+    """What is allowed, and yet is more often a slip than meant."""
+    model = problem.model
+    if thickest < 1 and model.geometry != "slab" and model.atmosphere.uniform:
+        yield (
+            "\nNote: the layer is thin in every line, so this is mostly the light that "
+            "enters at its floor. For a cloud, set geometry = 'slab'."
+        )
+    if thickest < 1e-4:
+        yield "\nNote: every line is transparent. Densities are in 1/m3, not 1/cm3."
+    if model.orientation == "vertical" and min(problem.points["mu"]) < 1:
+        yield (
+            "\nNote: below mu = 1, the spectrum has the disc's light too. For a "
+            "prominence against the sky, set mu_out = 1."
+        )
 
 
 KIND = Multilevel()

@@ -57,7 +57,10 @@ def load_start(given: Any) -> Named:
 def checked_options(options: Values) -> dict[str, Any]:
     """Every option, with the defaults filled in and `start` read."""
     if options.get("cycle") is not None:
-        raise InputError("cycle is for two-level models, and not for real atoms")
+        raise InputError(
+            "cycle is for two-level models, and so is drivers/run.py; solve real atoms "
+            "without it, or with `fullnlte run`"
+        )
     given = {}
     for name, value in options.items():
         if value is not None:

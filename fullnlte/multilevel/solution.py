@@ -138,7 +138,7 @@ class MultilevelSolution:
         return (
             f"<Solution for {atoms}, scattering '{self.model.scattering}', on "
             f"{n_depth} depths and {n_frequency} frequencies: {self.iterations} "
-            f"iterations, error estimate {self.error_estimate:.1e}>"
+            f"iteration{'s' * (self.iterations != 1)}, error estimate {self.error_estimate:.1e}>"
         )
 
     def __getstate__(self) -> dict[str, Any]:

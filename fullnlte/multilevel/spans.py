@@ -38,7 +38,7 @@ def line_spans(atoms: Sequence[Atom], atmosphere: Atmosphere) -> list[LineSpan]:
         slowest, fastest = float(speed.min()), float(speed.max())
         for line in atom.lines:
             centre = NM_HZ / frequency_of(atom, line)
-            reach = min(max(1e3 * line.reach / C, 7 * fastest) + flow, 0.5)
+            reach = min(max(1e3 * line.reach / C, 7 * fastest + flow), 0.5)
             halfway = (centre + every) / 2
             shortest = halfway[every < centre].max(initial=centre / (1 + reach))
             longest = halfway[every > centre].min(initial=centre / (1 - reach))

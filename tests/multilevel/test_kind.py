@@ -222,3 +222,25 @@ def test_the_abundance_of_one_atom_can_be_swept(command, write):
     outcome = command("check", write("in.nml", SLAB + "&sweep abundance=6, 7 /"))
     assert outcome.out.endswith("&sweep\n  abundance = 6, 7\n/\n")
     assert outcome.out.count("abundance") == 1
+
+
+def test_uniform_flow_leaves_the_integrated_intensity_of_absorption_lines(run):
+    run(STAR, "still")
+    run(STAR, "moving", "velocity=30")
+    still, moving = (table(f"{it}/lines.dat") for it in ("still", "moving"))
+    assert_allclose(moving["I_integrated"], still["I_integrated"], 2e-3)
+
+
+def test_summary_points_out_a_likely_slip(run):
+    assert "Note" not in run(SLAB, "plain").out
+    in_cgs = run(SLAB, "cgs", "electron_density=2e10", "neutral_hydrogen=5e10")
+    assert "not 1/cm3" in in_cgs.out
+    on_a_floor = run(SLAB, "floor", "geometry=semi-infinite", "thickness=1e3")
+    assert "geometry = 'slab'" in on_a_floor.out
+
+
+def test_atmosphere_in_the_wrong_place_is_named_as_one(command, write):
+    alone = command("check", write("a.nml", "&atmosphere table='falc' /"))
+    assert alone.status == 2 and "atoms='ca_ii'" in alone.err
+    converted = command("convert", write("sun.atmos", "* MULTI"))
+    assert converted.status == 2 and "is an atmosphere" in converted.err

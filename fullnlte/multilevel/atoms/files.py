@@ -52,6 +52,8 @@ def find_atom(name: str | os.PathLike[str]) -> Path:
         raise InputError(f"{quoted(name)} is no path, and no name of a shipped atom")
     word, ours = os.fspath(name).strip(), shipped.inputs("atoms")
     path = Path(os.path.expanduser(word))  # noqa: PTH111 (Path's raises.)
+    if path.suffix.lower() == ".atmos":
+        raise InputError(f"{one_line(word)}: that is an atmosphere; name it in `table`")
     if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (The same.)
         return path
     if word.lower() in ours:

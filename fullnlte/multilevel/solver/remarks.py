@@ -52,7 +52,8 @@ def cut_wings(solved: OnGrid) -> str:
         return ""
     return (
         f"the spectrum jumps where a line's wings are cut: {_some(lines)}; "
-        "to move the jump further out, raise `reach` in the line's &line"
+        "to move the jump further out, raise `reach` in the line's &line "
+        "(`fullnlte convert` prints any atom for editing)"
     )
 
 
