@@ -151,8 +151,6 @@ class Filename:
         path = known.get(anchored, Path(anchored))
         if not os.path.exists(path):  # noqa: PTH110
             hint = suggestion(path.name, known, "the shipped ones") if known else ""
-            if not known and path.name in shipped.inputs("atmospheres"):
-                hint = "; that atmosphere is for real atoms, so add, say, atoms='ca_ii'"
             raise InputError(f"{key} names {path}, which does not exist{hint}", key)
         return path
 

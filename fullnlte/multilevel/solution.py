@@ -35,9 +35,7 @@ class MultilevelSolution:
     model: MultilevelModel
     accuracy: float  # What was asked for.
     error_estimate: float  # The largest relative error, as measured.
-    changes: tuple[
-        float, ...
-    ]  # The correction due at each iteration on the final grid.
+    changes: tuple[float, ...]  # Due at each iteration on the last grid solved.
     restart: Restart  # The solver's own record, for `start`.
 
     @property
@@ -135,10 +133,11 @@ class MultilevelSolution:
     def __repr__(self) -> str:
         atoms = " and ".join(atom.symbol for atom in self.model.atoms)
         n_depth, n_frequency = self.restart.field.mean.shape
+        steps = f"{self.iterations} iteration" + "s" * (self.iterations != 1)
         return (
             f"<Solution for {atoms}, scattering '{self.model.scattering}', on "
-            f"{n_depth} depths and {n_frequency} frequencies: {self.iterations} "
-            f"iteration{'s' * (self.iterations != 1)}, error estimate {self.error_estimate:.1e}>"
+            f"{n_depth} depths and {n_frequency} frequencies: {steps}, error estimate "
+            f"{self.error_estimate:.1e}>"
         )
 
     def __getstate__(self) -> dict[str, Any]:

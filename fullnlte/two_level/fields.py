@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fullnlte.errors import InputError, InputWarning, warn
+from fullnlte.formats import shipped
 from fullnlte.formats.columns import Table, read_table
 from fullnlte.formats.values import Real
 from fullnlte.numerics.arrays import TINY, Array
@@ -118,7 +119,9 @@ def columns_of(key: str) -> tuple[str, ...]:
 def read_input(key: str, path: Path) -> Table:
     """The table that `table`, `i_top_table` or `i_bottom_table` names."""
     if not path.exists():
-        raise InputError(f"{key} names {path}, which does not exist", key)
+        real = path.name in shipped.inputs("atmospheres")
+        hint = "; that one is for real atoms, so add, say, atoms='ca_ii'" * real
+        raise InputError(f"{key} names {path}, which does not exist{hint}", key)
     return read_table(path, columns_of(key))
 
 
