@@ -37,7 +37,8 @@ def solve_multilevel(
         )
         solved, error, cause = outcome.solved, outcome.error, outcome.cause
         shown = outcome.below or solved
-        found = remarks.masers(shown), remarks.cut_wings(shown)
+        # Grazing rays make a weak maser count for several times its thickness.
+        found = remarks.masers(shown, accuracy / 10), remarks.cut_wings(shown)
         restart = outcome.restart(climb.problem.signature)
         solution = MultilevelSolution(model, accuracy, error, solved.changes, restart)
         missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"

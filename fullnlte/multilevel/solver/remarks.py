@@ -11,7 +11,6 @@ from fullnlte.numerics.elements import node_masses
 
 VISIBLE = 0.05  # The least jump in the spectrum that is worth a warning,
 FAINT = 0.01  # where intensities count as at least this part of the line's brightest.
-GAIN = 0.01  # The least negative optical thickness that is worth one.
 MOST_NAMED = 4
 
 
@@ -57,8 +56,8 @@ def cut_wings(solved: OnGrid) -> str:
     )
 
 
-def masers(solved: OnGrid) -> str:
-    """The lines that amplify the light, in words; empty if there is none."""
+def masers(solved: OnGrid, least: float) -> str:
+    """The lines of optical thickness below -least, in words; empty if there is none."""
     network, medium = solved.discrete.problem.network, solved.transfer.medium
     strength = (
         line_strengths(network, solved.state.atoms.density)[0] * H * network.centre
@@ -72,7 +71,7 @@ def masers(solved: OnGrid) -> str:
     lines = [
         f"{network.lines[k].name}, of optical thickness -{gain[k]:.2g}"
         for k in np.argsort(-gain)
-        if gain[k] > GAIN
+        if gain[k] > least
     ]
     return f"the levels are inverted (a maser) in {_some(lines)}" if lines else ""
 

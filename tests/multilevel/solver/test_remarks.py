@@ -7,7 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from real_atoms import SLAB, apart, both_faces, small_atom, solved
+from random_atoms import random_model
+from real_atoms import SLAB, apart, both_faces, small_atom, solve_model, solved
 
 import fullnlte
 from fullnlte import (
@@ -42,6 +43,13 @@ def test_cut_wing_is_named_with_its_jump_and_its_key():
 def test_wings_that_end_unseen_give_no_warning():
     with warnings.catch_warnings(action="error"):
         assert fullnlte.solve(magnesium(30_000), accuracy=1e-2).error_estimate <= 1e-2
+
+
+def test_weak_maser_is_named_once_it_could_spoil_the_accuracy():
+    model = random_model(11, 260)  # One line has an optical thickness of -5e-4.
+    solve_model(model, 1e-2)
+    with pytest.warns(InputWarning, match=r"maser\) in X 1556.27"):
+        solve_model(model, 1e-3)
 
 
 def pumped(abundance):
