@@ -9,10 +9,10 @@ import numpy as np
 from fullnlte.errors import InputError
 from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.atmospheres import sources
-from fullnlte.multilevel.atmospheres.gas import Gas
+from fullnlte.multilevel.atmospheres.gas import Gas, vacuum
 from fullnlte.multilevel.atmospheres.sources import Terms
 from fullnlte.multilevel.atmospheres.tabulated import Factor
-from fullnlte.multilevel.constants import NM_HZ, C, H, K
+from fullnlte.multilevel.constants import NM_HZ, H, K
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import allowing_underflow
 
@@ -71,7 +71,7 @@ def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficien
     unstimulated = 1 - boltzmann
     free_free = sources.h_minus_free_free(gas, frequency)
     absorption = _summed(terms) * unstimulated + free_free
-    emission = absorption * (2 * H / C**2 * frequency**3) * boltzmann / unstimulated
+    emission = absorption * vacuum(frequency) * boltzmann / unstimulated
     if not solved_continua:
         # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
         terms.of_depth[0] = gas.neutral_hydrogen

@@ -6,10 +6,11 @@ import numpy as np
 
 from fullnlte.kernels._bands import Bands
 from fullnlte.multilevel.atmospheres.background import Background
+from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.network import Network
-from fullnlte.multilevel.physics.sections import Continua, Profiles, covering, vacuum
+from fullnlte.multilevel.physics.sections import Continua, Profiles, covering
 from fullnlte.multilevel.physics.speeds import SpeedRule
 from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid

@@ -13,7 +13,7 @@ from fullnlte.kernels._absorption import central_weight
 from fullnlte.kernels._bands import Bands
 from fullnlte.kernels._elementary import exp
 from fullnlte.kernels._voigt import voigt
-from fullnlte.multilevel.constants import C, H, K
+from fullnlte.multilevel.constants import H, K
 from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.numerics.arrays import Array, Indices
@@ -118,9 +118,3 @@ class Continua:
         exponent -= (H / K / conditions.gas.temperature)[:, None] * frequency
         stimulated = sigma * exp(exponent)
         return cls(bands, np.atleast_2d(sigma), stimulated)
-
-
-def vacuum(frequency: Array) -> Array:
-    """2 h nu^3 / c^2: the light that would stimulate as much as is spontaneous."""
-    result: Array = 2 * H / C**2 * frequency * frequency**2
-    return result

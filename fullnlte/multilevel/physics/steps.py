@@ -12,6 +12,7 @@ import numpy as np
 
 from fullnlte.kernels._absorption import absorbed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
+from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.network import Network
@@ -21,7 +22,7 @@ from fullnlte.multilevel.physics.redistribution import (
     full_departures,
     partial_departures,
 )
-from fullnlte.multilevel.physics.sections import Continua, Profiles, vacuum
+from fullnlte.multilevel.physics.sections import Continua, Profiles
 from fullnlte.multilevel.physics.state import Atoms, Rates
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.threads import each

@@ -9,8 +9,9 @@ import numpy as np
 
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
+from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.atoms.equilibrium import doppler_speed
-from fullnlte.multilevel.constants import C, H, K
+from fullnlte.multilevel.constants import H, K
 from fullnlte.multilevel.model import MultilevelModel, background_of, light_of
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.conditions import Conditions
@@ -186,7 +187,7 @@ class Field(NamedTuple):
 def log_planck(temperature: Array, frequency: Array) -> Array:
     """ln B, as [depth, frequency]."""
     x = np.outer(H / K / temperature, frequency)
-    logs: Array = np.log(2 * H / C**2 * frequency**3) - x
+    logs: Array = np.log(vacuum(frequency)) - x
     return logs - log(1 - exp(-x))
 
 

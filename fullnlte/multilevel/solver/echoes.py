@@ -14,7 +14,7 @@ from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.emergent import incident_light
 from fullnlte.multilevel.solver.discrete import OnGrid
 from fullnlte.multilevel.solver.estimate import faint_light
-from fullnlte.multilevel.solver.frequencies import ORDER
+from fullnlte.multilevel.solver.frequencies import NO_SPOTS, ORDER, peaks_of
 from fullnlte.numerics.arrays import Array, Indices
 
 PROBE_MU = np.array([-1, -0.01, 0.01, 1])
@@ -27,7 +27,7 @@ def echoes(solved: OnGrid, least: float) -> Array:
     medium, state = solved.transfer.medium, solved.state
     pairs = [it for lines in medium.network.multiplets for it in permutations(lines, 2)]
     if medium.physics.scattering != "full" or not pairs:
-        return np.empty((0, 2))
+        return NO_SPOTS
     grid, paths = medium.sampling.grid, solved.transfer.paths
     source = state.source.without_gain(state.mean)
     incident = incident_light(solved.discrete.problem.lights, PROBE_MU, grid.nodes, 0)
@@ -38,9 +38,8 @@ def echoes(solved: OnGrid, least: float) -> Array:
         at, near, emission = _missed(solved, m, k)
         opacity, dark = source.opacity.take(near, 1), np.zeros((len(PROBE_MU), len(at)))
         seen = leave(paths, opacity, emission, PROBE_MU, dark) / light[:, near]
-        size, width = np.pad(seen.max(axis=0), 1), 1.5 * np.hypot(*narrowest[[m, k]])
-        peaks = (size[1:-1] > least) & (size[1:-1] >= np.maximum(size[2:], size[:-2]))
-        found += [(size[i + 1], at[i], width) for i in np.flatnonzero(peaks)]
+        size, width = seen.max(axis=0), 1.5 * np.hypot(*narrowest[[m, k]])
+        found += [(size[i], at[i], width) for i in peaks_of(size, least)]
     spots: list[tuple[float, float]] = []
     for strength, frequency, width in sorted(found, reverse=True):
         spacing = width * min(strength, 1) ** -ORDER

@@ -15,6 +15,7 @@ from fullnlte.numerics.spectral import SpectralGrid
 NUDGE = 1e-11  # A run's ends lie this far inside its cuts, and so on one side of each.
 SAMPLES = np.sinh(np.arange(0, 15, 0.2))  # Of the density, in a feature's own width.
 WING_GROWTH = 0.8
+NO_SPOTS = np.empty((0, 2))
 MOST_KINKS = 100  # That the grid is cut at.
 ORDER = 0.225  # The spacing of the nodes goes as this power of the error allowed.
 
@@ -23,7 +24,7 @@ class Needs(NamedTuple):
     """What solving has shown that the frequencies and directions must suit."""
 
     thickness: Array  # [line]: the layer's optical thickness at the centre.
-    spots: Array = np.empty((0, 2))  # [spot, frequency or spacing]: detail seen there.
+    spots: Array = NO_SPOTS  # [spot, frequency or spacing]: detail seen there.
     root: int = 2  # Of mu, in which the rays are Gauss's.
 
 
@@ -100,6 +101,13 @@ def features_of(physics: Physics, conditions: Conditions, needs: Needs) -> Featu
 def _plain(centre: Array, finest: Array, low: Array, high: Array) -> Features:
     growth = np.full_like(centre, WING_GROWTH)
     return Features(centre, 0 * centre, finest, growth, finest, low, high)
+
+
+def peaks_of(values: Array, least: float) -> Indices:
+    """The nodes whose value is above `least`, and no less than either neighbour's."""
+    sides = np.pad(values, 1)
+    highest = values >= np.maximum(sides[2:], sides[:-2])
+    return np.flatnonzero((values > least) & highest)
 
 
 def sharp_kinks(network: Network, least: float) -> Array:

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.constants import H
 from fullnlte.multilevel.physics.medium import Medium
-from fullnlte.multilevel.physics.sections import vacuum
 from fullnlte.multilevel.physics.steps import State, line_strengths
 from fullnlte.multilevel.physics.transfer import Transfer
 from fullnlte.numerics.arrays import TINY, Array, Indices

@@ -8,7 +8,13 @@ import numpy as np
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.solver.discrete import Discrete, Field, Grids, OnGrid
 from fullnlte.multilevel.solver.estimate import difference, sensitivity
-from fullnlte.multilevel.solver.refinement import GAIN, ROUGHEST, Climb, Outcome
+from fullnlte.multilevel.solver.refinement import (
+    GAIN,
+    ROUGHEST,
+    Climb,
+    Outcome,
+    roughest_grids,
+)
 from fullnlte.multilevel.solver.restart import Lower, Restart
 from fullnlte.multilevel.solver.roughness import roughness
 from fullnlte.multilevel.solver.rungs import Outline
@@ -136,7 +142,5 @@ def _on_held_grids(climb: Climb, start: Restart, held: Held) -> Outcome:
 
 
 def _from_stranger(climb: Climb, field: Field) -> Outcome:
-    outline = Outline.in_lte(climb.problem)
-    grids = outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
-    solved = climb.solve(grids, field, ROUGHEST, MOST_STEPS)
+    solved = climb.solve(roughest_grids(climb.problem), field, ROUGHEST, MOST_STEPS)
     return climb.onwards(solved) if solved.unsettled <= ROUGHEST else climb.from_lte()

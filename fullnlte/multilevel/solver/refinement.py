@@ -15,7 +15,7 @@ from fullnlte.multilevel.solver.discrete import (
 )
 from fullnlte.multilevel.solver.echoes import echoes
 from fullnlte.multilevel.solver.estimate import difference
-from fullnlte.multilevel.solver.frequencies import Needs
+from fullnlte.multilevel.solver.frequencies import NO_SPOTS, Needs
 from fullnlte.multilevel.solver.iteration import iterate
 from fullnlte.multilevel.solver.pace import Pace
 from fullnlte.multilevel.solver.restart import Lower, Restart
@@ -50,6 +50,11 @@ class Outcome(NamedTuple):
         return Restart(self.solved.field, signature, self.error, self.gauge, lower)
 
 
+def roughest_grids(problem: Problem) -> Grids:
+    outline = Outline.in_lte(problem)
+    return outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
+
+
 @dataclass
 class Climb:
     problem: Problem
@@ -61,8 +66,7 @@ class Climb:
         """Complete redistribution takes the first steps, being cheap and sure."""
         physics = replace(self.problem.physics, scattering="crd", q_v=None)
         plain = replace(self.problem, physics=physics)
-        outline = Outline.in_lte(plain)
-        grids = outline.grids(ROUGHEST, outline.depth_map(ROUGHEST).elements())
+        grids = roughest_grids(plain)
         return self.onwards(self.solve(grids, None, 2 * ROUGHEST, problem=plain))
 
     def onwards(self, solved: OnGrid) -> Outcome:
@@ -83,10 +87,8 @@ class Climb:
                 break
             solved = self.solve(grids, solved.field, min(error, ROUGHEST))
             rough, before = roughness(solved), rough.max()
-        outline = Outline.as_solved(solved)._replace(problem=self.problem)
-        outline = outline.plus(echoes(solved, self.accuracy / 3))
-        depth = outline.elements(target, solved.discrete.grids.depth, rough, 0.9)
-        grids = outline.grids(target, depth)
+        spots = echoes(solved, self.accuracy / 3)
+        grids = self._moved(solved, rough, target, target, 0.9, spots)
         root = root_for(solved, grids.n_mu, target / 2)
         grids = grids._replace(needs=grids.needs._replace(root=root))
         if self.problem.bytes_on(grids) > MOST_BYTES:
@@ -154,9 +156,10 @@ class Climb:
         error: float,
         depth_error: float,
         least: float,
+        spots: Array = NO_SPOTS,
     ) -> Grids:
         outline, last = Outline.as_solved(solved), solved.discrete.grids.depth
-        outline = outline._replace(problem=self.problem)
+        outline = outline._replace(problem=self.problem).plus(spots)
         return outline.grids(error, outline.elements(depth_error, last, rough, least))
 
     def solve(

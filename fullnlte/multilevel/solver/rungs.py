@@ -16,6 +16,7 @@ from fullnlte.multilevel.solver.frequencies import (
     FrequencyMap,
     Needs,
     features_of,
+    peaks_of,
     sharp_kinks,
 )
 from fullnlte.numerics.arrays import Array, Indices
@@ -134,10 +135,7 @@ class Outline(NamedTuple):
 
     def with_spots(self, grids: Grids, wrong: Array) -> "Outline":
         """With more nodes where wrong[frequency] of these grids peaks above 1."""
-        grid, sides = grids.frequency, np.pad(wrong, 1)
-        peaks = np.flatnonzero(
-            (wrong > 1) & (wrong >= np.maximum(sides[2:], sides[:-2]))
-        )
+        grid, peaks = grids.frequency, peaks_of(wrong, 1)
         peaks = peaks[np.argsort(-wrong[peaks])[:MOST_SPOTS]]
         spacing = np.maximum(
             grid.weights, np.gradient(grid.nodes).clip(max=2 * grid.weights)
