@@ -5,7 +5,7 @@ PYTHON ?= python3
 
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
-KERNELS := $(patsubst pyx/%.pyx,%,$(wildcard pyx/*.pyx))
+KERNELS := $(basename $(notdir $(wildcard pyx/*/*.pyx)))
 SUFFIX := $(shell $(PYTHON) -c "import sysconfig; print(sysconfig.get_config_var('EXT_SUFFIX'))")
 MODULES := $(KERNELS:%=fullnlte/kernels/%$(SUFFIX))
 
@@ -31,7 +31,7 @@ test: build .venv/with-test
 lint: build .venv/with-test .venv/with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint pyx/*
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint pyx/*/*
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
@@ -77,7 +77,7 @@ clean:
 
 # A module that has been deleted counts as changed.
 $(MODULES):
-.venv/built: setup.py $(wildcard pyx/*) $(MODULES)
+.venv/built: setup.py $(wildcard pyx/*/*) $(MODULES)
 	@echo "Compiling the kernels"
 	$(BIN)/python setup.py --quiet build_ext --inplace
 	@touch $@

@@ -1,4 +1,4 @@
-"""Builds each file of pyx/ into a module of fullnlte.kernels.
+"""Builds each .pyx in the folders of pyx/ into a module of fullnlte.kernels.
 
 FULLNLTE_SANITIZE=1 adds bounds checks and AddressSanitizer (`make sanitize`).
 """
@@ -10,8 +10,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 sanitize = os.environ.get("FULLNLTE_SANITIZE") == "1"
-# -fno-trapping-math lets a choice between two values vectorise; it alters no result.
-flags = [] if os.name == "nt" else ["-O3", "-g0", "-fno-trapping-math"]
+# The last two let a choice between two values, and a square root, vectorise. They alter
+# no result.
+flags = ["-O3", "-g0", "-fno-trapping-math", "-fno-math-errno"] * (os.name != "nt")
 checks = ["-fsanitize=address", "-g"] if sanitize else []
 
 setup(
@@ -28,9 +29,9 @@ setup(
                 extra_compile_args=flags + checks,
                 extra_link_args=checks,
             )
-            for source in sorted(Path("pyx").glob("*.pyx"))
+            for source in sorted(Path("pyx").glob("*/*.pyx"))
         ],
-        include_path=["pyx"],
+        include_path=["pyx/common", "pyx/two_level", "pyx/multilevel"],
         build_dir="build/checked" if sanitize else "build/c",
         compiler_directives={
             "language_level": 3,

@@ -37,19 +37,19 @@ __all__ = [
 # The names for real atoms load when first used, so that a two-level run starts fast.
 if TYPE_CHECKING:
     from fullnlte import observing
-    from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-    from fullnlte.multilevel.atmospheres.background import standard_background
-    from fullnlte.multilevel.atoms.atom import Atom
-    from fullnlte.multilevel.atoms.parts import Collision, Continuum, Level, Line
-    from fullnlte.multilevel.model import MultilevelModel
+    from fullnlte.multilevel.api.atmosphere import Atmosphere
+    from fullnlte.multilevel.api.atom import Atom
+    from fullnlte.multilevel.api.model import MultilevelModel
+    from fullnlte.multilevel.gas.background import standard_background
+    from fullnlte.multilevel.model.parts import Collision, Continuum, Level, Line
     from fullnlte.multilevel.solution import MultilevelSolution
 else:
     _HOMES = {
-        "Atmosphere": "atmospheres.atmosphere",
-        "standard_background": "atmospheres.background",
-        "Atom": "atoms.atom",
-        **dict.fromkeys(("Collision", "Continuum", "Level", "Line"), "atoms.parts"),
-        "MultilevelModel": "model",
+        "Atmosphere": "api.atmosphere",
+        "standard_background": "gas.background",
+        "Atom": "api.atom",
+        **dict.fromkeys(("Collision", "Continuum", "Level", "Line"), "model.parts"),
+        "MultilevelModel": "api.model",
         "MultilevelSolution": "solution",
     }
 

@@ -66,6 +66,10 @@ class ModelKind(ABC, Generic[M, S]):
     def problem(self, values: Values) -> Problem[M]:
         """Check what `load` gave, with any swept values, before any slow work."""
 
+    def completed(self, problem: Problem[M], values: Values) -> Problem[M]:
+        """That problem, with the inputs that are slow to make. `check` needs none."""
+        return problem
+
     @abstractmethod
     def values(self, problem: Problem[M]) -> dict[str, Any]:
         """The keys that apply, defaults filled in, but `directory` and `plots`."""

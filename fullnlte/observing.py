@@ -1,6 +1,6 @@
 """From a model's spectrum to an observer's: air, units, and an instrument."""
 
-from fullnlte.multilevel.observing import (
+from fullnlte.multilevel.io.observing import (
     air_to_vacuum,
     convert_intensity,
     instrument_profile,

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from concurrent.futures import Executor
     from os import PathLike
 
-    from fullnlte.multilevel.model import MultilevelModel
+    from fullnlte.multilevel.api.model import MultilevelModel
     from fullnlte.multilevel.solution import MultilevelSolution
     from fullnlte.two_level.model import Model
     from fullnlte.two_level.physics.steps import Cycle

@@ -20,13 +20,13 @@ import numpy as np
 from random_atoms import random_model
 
 from fullnlte.errors import ConvergenceError
-from fullnlte.multilevel.atoms.transitions import bound_free
+from fullnlte.multilevel.api.model import MultilevelModel, posed
 from fullnlte.multilevel.constants import NM_HZ
-from fullnlte.multilevel.model import MultilevelModel
+from fullnlte.multilevel.model.spans import line_spans
+from fullnlte.multilevel.model.transitions import bound_free
 from fullnlte.multilevel.solution import MultilevelSolution
 from fullnlte.multilevel.solver.estimate import FAINTEST, FASTEST_PROBE, RAREST
 from fullnlte.multilevel.solving import solve_multilevel
-from fullnlte.multilevel.spans import line_spans
 from fullnlte.numerics.arrays import FLOOR, TINY, Array
 
 FINER = 10
@@ -117,7 +117,9 @@ def solve(model: MultilevelModel, accuracy: float, most: float) -> MultilevelSol
         if time.process_time() > end:
             raise TimeoutError
 
-    return solve_multilevel(model, accuracy=accuracy, threads=1, progress=watch)
+    return solve_multilevel(
+        posed(model), model, accuracy=accuracy, threads=1, progress=watch
+    )
 
 
 def trial(

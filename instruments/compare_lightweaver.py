@@ -16,10 +16,10 @@ import numpy as np
 from lightweaver_sun import Peer, with_wave
 
 from fullnlte import Atmosphere, Atom, InputWarning, MultilevelModel, solve
-from fullnlte.multilevel.atoms.broadening import elastic_rates
-from fullnlte.multilevel.atoms.collisions import collision_rates
-from fullnlte.multilevel.atoms.transitions import bound_bound
 from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.model.broadening import elastic_rates
+from fullnlte.multilevel.model.collisions import collision_rates
+from fullnlte.multilevel.model.transitions import bound_bound
 from fullnlte.numerics.arrays import Array
 
 OURS: dict[str, Any] = {"their_atoms": False, "their_background": False, "points": 60}

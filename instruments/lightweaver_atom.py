@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.gas import Gas
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.broadening import elastic_rates
-from fullnlte.multilevel.atoms.collisions import collision_rates
-from fullnlte.multilevel.atoms.equilibrium import doppler_speed
-from fullnlte.multilevel.atoms.transitions import BoundFree, bound_bound, bound_free
+from fullnlte.multilevel.api.atom import Atom
 from fullnlte.multilevel.constants import E_SQUARED, M_E, NM_HZ, C, H
+from fullnlte.multilevel.model.broadening import elastic_rates
+from fullnlte.multilevel.model.collisions import collision_rates
+from fullnlte.multilevel.model.equilibrium import doppler_speed
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.transitions import BoundFree, bound_bound, bound_free
 from fullnlte.numerics.arrays import Array
 
 warnings.filterwarnings("ignore", message="No config file found")

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from lightweaver_atom import both_sides, element_for, reaches, translated
 
-from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-from fullnlte.multilevel.atmospheres.gas import Gas
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.equilibrium import log_lte, number_density
-from fullnlte.multilevel.atoms.transitions import bound_bound, bound_free
+from fullnlte.multilevel.api.atmosphere import Atmosphere
+from fullnlte.multilevel.api.atom import Atom
+from fullnlte.multilevel.api.model import MultilevelModel, background_of, light_of
 from fullnlte.multilevel.constants import NM_HZ
-from fullnlte.multilevel.model import MultilevelModel, background_of, light_of
+from fullnlte.multilevel.model.equilibrium import log_lte, number_density
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.transitions import bound_bound, bound_free
 from fullnlte.numerics.arrays import Array
 
 # isort: split

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.equilibrium import doppler_speed, number_density
-from fullnlte.multilevel.atoms.parts import Collision, Continuum, Level, Line
-from fullnlte.multilevel.atoms.transitions import bound_bound
+from fullnlte.multilevel.api.atmosphere import Atmosphere
+from fullnlte.multilevel.api.atom import Atom
+from fullnlte.multilevel.api.model import MultilevelModel
 from fullnlte.multilevel.constants import C, H
-from fullnlte.multilevel.model import MultilevelModel
+from fullnlte.multilevel.model.equilibrium import doppler_speed, number_density
+from fullnlte.multilevel.model.parts import Collision, Continuum, Level, Line
+from fullnlte.multilevel.model.transitions import bound_bound
 
 
 class Dice:

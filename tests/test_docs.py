@@ -11,7 +11,7 @@ from helpers import ROOT
 from matplotlib import pyplot
 
 from fullnlte.formats.namelist import format_value
-from fullnlte.multilevel.keys import KEYS as MANY
+from fullnlte.multilevel.io.keys import KEYS as MANY
 from fullnlte.two_level.keys import KEYS as TWO
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

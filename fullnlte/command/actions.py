@@ -2,6 +2,7 @@
 
 import re
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from fullnlte.command.reporting import DIFFERENT, DONE, say
@@ -31,7 +32,7 @@ def run(args: Namespace) -> int:
 
 
 def check(args: Namespace) -> int:
-    job = read_job(args.file, args.set)
+    job = replace(read_job(args.file, args.set), only_checked=True)
     if job.request.swept:
         from fullnlte.runs.sweep import Sweep
 
@@ -82,7 +83,7 @@ def _save_figures(folder: Path, figures: dict[str, bytes]) -> None:
 
 
 def convert(args: Namespace) -> int:
-    from fullnlte.multilevel.atoms.atom import Atom
+    from fullnlte.multilevel.api.atom import Atom
 
     say(Atom.read(args.file).to_namelist(), end="")
     return DONE

@@ -12,7 +12,7 @@ from fullnlte.figures.drawing import panels, render
 from fullnlte.figures.results import Results, SweepResults
 from fullnlte.formats.results import Grid
 from fullnlte.formats.text import one_line
-from fullnlte.multilevel.atoms.atom import Atom
+from fullnlte.multilevel.model.atom import Atom
 from fullnlte.runs.comparison import Difference
 from fullnlte.runs.settings import Settings
 

@@ -19,8 +19,8 @@ from fullnlte.figures.drawing import (
 from fullnlte.figures.results import Drawable, Results, Values
 from fullnlte.figures.scales import scale_from_both_faces, typeset
 from fullnlte.formats.results import Points
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.problem import default_points
+from fullnlte.multilevel.api.settings import default_points
+from fullnlte.multilevel.model.atom import Atom
 from fullnlte.numerics.arrays import Array, Indices
 
 Level = int | str  # Its number, from 1, or its name.

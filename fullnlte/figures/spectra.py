@@ -18,9 +18,9 @@ from fullnlte.figures.drawing import (
 )
 from fullnlte.figures.levels import real_results
 from fullnlte.figures.results import Drawable, Results
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.transitions import frequency_of
 from fullnlte.multilevel.constants import NM_HZ, C
+from fullnlte.multilevel.model.atom import Atom
+from fullnlte.multilevel.model.transitions import frequency_of
 from fullnlte.numerics.arrays import Array
 
 UNIT = r" (W m$^{-2}$ sr$^{-1}$ Hz$^{-1}$)"

@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from fullnlte.figures.drawing import SIZE, new_axes
 from fullnlte.figures.levels import atom_of, level_label, real_results
 from fullnlte.figures.results import Drawable
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.parts import Continuum, Line
-from fullnlte.multilevel.atoms.transitions import frequency_of
 from fullnlte.multilevel.constants import EV, NM_HZ, WAVENUMBER
+from fullnlte.multilevel.model.atom import Atom
+from fullnlte.multilevel.model.parts import Continuum, Line
+from fullnlte.multilevel.model.transitions import frequency_of
 
 
 def term_diagram(

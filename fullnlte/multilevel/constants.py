@@ -16,3 +16,5 @@ E_SQUARED = EV**2 / (4 * pi * EPSILON_0)  # The Gaussian e², in J m
 WAVENUMBER = 100 * H * C  # The energy of 1 cm⁻¹
 NM_HZ = 1e9 * C  # A wavelength in nm times its frequency in Hz
 SAHA = 2 * (2 * pi * M_E * K / H**2) ** 1.5  # Saha's Φ over T^1.5
+
+OUR_UNIT = "W/m2/sr/Hz"  # Of intensity.

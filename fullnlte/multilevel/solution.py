@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fullnlte.errors import InputError
-from fullnlte.multilevel.atmospheres.gas import Gas
 from fullnlte.multilevel.constants import NM_HZ
-from fullnlte.multilevel.model import MultilevelModel
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.physics.network import Member
-from fullnlte.multilevel.solver.discrete import Discrete, OnGrid, Problem
+from fullnlte.multilevel.solver import discrete
 from fullnlte.multilevel.solver.probes import Probes
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.numerics.arrays import Array
@@ -32,7 +32,8 @@ class MultilevelSolution:
     the atmosphere's own scale, and `symbol` names an atom, as in "Ca".
     """
 
-    model: MultilevelModel
+    model: Any  # The MultilevelModel, as the user gave it.
+    problem: Problem  # What was solved.
     accuracy: float  # What was asked for.
     error_estimate: float  # The largest relative error, as measured.
     changes: tuple[float, ...]  # Due at each iteration on the last grid solved.
@@ -46,7 +47,7 @@ class MultilevelSolution:
     @property
     def depth(self) -> Array:
         """The depths of the solver's own grid."""
-        rows, elements = self.model.atmosphere.rows, self.restart.field.grids.depth
+        rows, elements = self.problem.atmosphere.rows, self.restart.field.grids.depth
         depth: Array = np.minimum(
             rows[0] + elements.scale.distances(elements.nodes)[0], rows[-1]
         )
@@ -131,11 +132,11 @@ class MultilevelSolution:
         return self._probes.gas(self._points(depth))
 
     def __repr__(self) -> str:
-        atoms = " and ".join(atom.symbol for atom in self.model.atoms)
+        atoms = " and ".join(atom.symbol for atom in self.problem.atoms)
         n_depth, n_frequency = self.restart.field.mean.shape
         steps = f"{self.iterations} iteration" + "s" * (self.iterations != 1)
         return (
-            f"<Solution for {atoms}, scattering '{self.model.scattering}', on "
+            f"<Solution for {atoms}, scattering '{self.problem.scattering}', on "
             f"{n_depth} depths and {n_frequency} frequencies: {steps}, error estimate "
             f"{self.error_estimate:.1e}>"
         )
@@ -147,11 +148,12 @@ class MultilevelSolution:
     def _probes(self) -> Probes:
         """Tens of times larger than the solution, so made only when it is needed."""
         field = self.restart.field
-        solved = OnGrid(Discrete(Problem.of(self.model), field.grids), field)
+        problem = discrete.Problem.of(self.problem)
+        solved = discrete.OnGrid(discrete.Discrete(problem, field.grids), field)
         return Probes(solved, self.accuracy / 20)
 
     def _points(self, depth: ArrayLike) -> Array:
-        top, bottom = self.model.atmosphere.rows[[0, -1]]
+        top, bottom = self.problem.atmosphere.rows[[0, -1]]
         # A table of ours gives its depths to nine digits.
         slack = 1e-8 * abs(top), 1e-8 * abs(bottom)
         at = np.clip(
@@ -168,10 +170,10 @@ class MultilevelSolution:
         raise InputError(f"{symbol!r} is not an atom of this model, which has {known}")
 
     def _require_full(self) -> None:
-        if self.model.scattering != "full":
+        if self.problem.scattering != "full":
             raise InputError(
                 "velocity quantities need scattering='full'; this model has "
-                f"'{self.model.scattering}'"
+                f"'{self.problem.scattering}'"
             )
 
     def _by_level(

@@ -5,10 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from fullnlte.errors import AccuracyWarning, ConvergenceError, InputWarning, warn
-from fullnlte.multilevel.model import MultilevelModel
+from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.solution import MultilevelSolution
-from fullnlte.multilevel.solver import remarks
-from fullnlte.multilevel.solver.discrete import Problem
+from fullnlte.multilevel.solver import discrete, remarks
 from fullnlte.multilevel.solver.neighbour import from_neighbour
 from fullnlte.multilevel.solver.refinement import Climb
 from fullnlte.multilevel.solver.restart import Restart
@@ -16,7 +15,8 @@ from fullnlte.numerics.threads import using_threads
 
 
 def solve_multilevel(
-    model: MultilevelModel,
+    problem: Problem,
+    model: object,
     *,
     accuracy: float,
     threads: int | None = None,
@@ -24,6 +24,7 @@ def solve_multilevel(
     hold_grids: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> MultilevelSolution:
+    """`model` is the user's own form of the problem, which the solution carries."""
     # Once it has freed a block this large, glibc reuses the memory of smaller arrays
     # and stops taking fresh pages for each.
     np.empty(3 << 20)
@@ -31,7 +32,7 @@ def solve_multilevel(
         start = start.restart
     # A step far from the answer may overflow; the iteration looks for that itself.
     with using_threads(threads), np.errstate(all="ignore"):
-        climb = Climb(Problem.of(model), accuracy, progress)
+        climb = Climb(discrete.Problem.of(problem), accuracy, progress)
         outcome = (
             from_neighbour(climb, start, hold_grids) if start else climb.from_lte()
         )
@@ -40,7 +41,9 @@ def solve_multilevel(
         # Grazing rays make a weak maser count for several times its thickness.
         found = remarks.masers(shown, accuracy / 10), remarks.cut_wings(shown)
         restart = outcome.restart(climb.problem.signature)
-        solution = MultilevelSolution(model, accuracy, error, solved.changes, restart)
+        solution = MultilevelSolution(
+            model, problem, accuracy, error, solved.changes, restart
+        )
         missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
         if not error <= accuracy:
             if not (hold_grids and solved.unsettled <= accuracy):

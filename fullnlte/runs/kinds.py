@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterator
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from fullnlte.errors import InputError
@@ -11,7 +10,7 @@ from fullnlte.kind import ModelKind
 
 AnyKind = ModelKind[Any, Any]
 # Each is imported when it is first needed, so that neither slows the other's start.
-_TWO_LEVEL, _MULTILEVEL = "fullnlte.two_level.kind", "fullnlte.multilevel.kind"
+_TWO_LEVEL, _MULTILEVEL = "fullnlte.two_level.kind", "fullnlte.multilevel.api.kind"
 
 
 @cache
@@ -21,7 +20,7 @@ def _kind(module: str) -> AnyKind:
 
 
 def every_kind() -> Iterator[AnyKind]:
-    return map(_kind, filter(find_spec, (_TWO_LEVEL, _MULTILEVEL)))
+    return map(_kind, (_TWO_LEVEL, _MULTILEVEL))
 
 
 def kind_for(names: Collection[str]) -> AnyKind:

@@ -54,6 +54,7 @@ class Job:
     kind: AnyKind
     request: Request
     directory: str  # As it was given.
+    only_checked: bool = False  # Then its settings cannot be solved.
 
     @property
     def folder(self) -> Path:
@@ -76,7 +77,10 @@ class Job:
         """The settings of the run, or of one point of its sweep."""
         values = {**self.loaded, **(point or {})}
         with self.request.located():
-            model, options, points = self.kind.problem(values)
+            problem = self.kind.problem(values)
+            if not self.only_checked:
+                problem = self.kind.completed(problem, values)
+        model, options, points = problem
         return Settings(model, options, self.folder, points, values.get("plots", False))
 
 

@@ -15,7 +15,7 @@ from helpers import SLAB, contents
 import fullnlte
 from fullnlte.driver import read_settings
 from fullnlte.errors import ConvergenceError
-from fullnlte.multilevel.kind import Multilevel
+from fullnlte.multilevel.api.kind import Multilevel
 
 LAYER = """\
 &atom atoms = 'three_level', scattering = 'crd' /

@@ -12,7 +12,7 @@ import fullnlte
 from fullnlte.formats.namelist import format_namelist, parse_namelist, parse_override
 from fullnlte.formats.text import one_line
 from fullnlte.formats.values import Choice, Integer, ListOf, Logical, Real
-from fullnlte.multilevel.keys import KEYS as ATOM_KEYS
+from fullnlte.multilevel.io.keys import KEYS as ATOM_KEYS
 from fullnlte.runs.settings import read_settings
 from fullnlte.two_level.keys import KEYS
 

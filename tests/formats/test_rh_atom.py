@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fullnlte import InputError, InputWarning
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.parts import Collision, Continuum, Level, Line
+from fullnlte.multilevel.api.atom import Atom
+from fullnlte.multilevel.model.parts import Collision, Continuum, Level, Line
 
 TEXT = """\
 # A made-up magnesium ion, with a row of each sort.

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.gas import Gas
-from fullnlte.multilevel.atoms.broadening import elastic_rates
-from fullnlte.multilevel.atoms.collisions import collision_rates, velocity_changing_rate
-from fullnlte.multilevel.atoms.equilibrium import doppler_speed, log_lte, number_density
 from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.model.broadening import elastic_rates
+from fullnlte.multilevel.model.collisions import collision_rates, velocity_changing_rate
+from fullnlte.multilevel.model.equilibrium import doppler_speed, log_lte, number_density
+from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.numerics.arrays import Array
 

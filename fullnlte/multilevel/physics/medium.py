@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fullnlte.kernels._bands import Bands
-from fullnlte.multilevel.atmospheres.background import Background
-from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.constants import H
+from fullnlte.multilevel.model.gas import vacuum
+from fullnlte.multilevel.model.problem import Background
 from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.multilevel.physics.sections import Continua, Profiles, covering

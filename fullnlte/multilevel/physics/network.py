@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-from fullnlte.multilevel.atoms.atom import Atom
-from fullnlte.multilevel.atoms.equilibrium import doppler_speed
-from fullnlte.multilevel.atoms.transitions import (
+from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.model.atmosphere import Atmosphere
+from fullnlte.multilevel.model.atom import Atom
+from fullnlte.multilevel.model.equilibrium import doppler_speed
+from fullnlte.multilevel.model.transitions import (
     BoundBound,
     BoundFree,
     bound_bound,
     bound_free,
 )
-from fullnlte.multilevel.constants import C
 from fullnlte.numerics.arrays import Array, Indices
 
 LEAST_REACH = 7.0  # Of a line, in the atmosphere's largest Doppler speed.

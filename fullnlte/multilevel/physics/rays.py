@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.light import Light
 from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.model.illumination import Light
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.quadrature import grazing
 from fullnlte.numerics.spectral import SpectralGrid

@@ -12,8 +12,8 @@ import numpy as np
 
 from fullnlte.kernels._absorption import absorbed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
-from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.constants import H
+from fullnlte.multilevel.model.gas import vacuum
 from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.multilevel.physics.redistribution import (

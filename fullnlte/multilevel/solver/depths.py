@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-from fullnlte.multilevel.atmospheres.gas import Gas
+from fullnlte.multilevel.model.atmosphere import Atmosphere
+from fullnlte.multilevel.model.gas import Gas
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import Elements, Scale
 

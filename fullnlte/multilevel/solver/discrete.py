@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.kernels._elementary import exp, log
-from fullnlte.multilevel.atmospheres.atmosphere import Atmosphere
-from fullnlte.multilevel.atmospheres.gas import vacuum
-from fullnlte.multilevel.atoms.equilibrium import doppler_speed
 from fullnlte.multilevel.constants import H, K
-from fullnlte.multilevel.model import MultilevelModel, background_of, light_of
+from fullnlte.multilevel.model import problem as posed
+from fullnlte.multilevel.model.atmosphere import Atmosphere
+from fullnlte.multilevel.model.equilibrium import doppler_speed
+from fullnlte.multilevel.model.gas import vacuum
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.conditions import Conditions
 from fullnlte.multilevel.physics.medium import Medium, Physics, Sampling
@@ -41,13 +41,10 @@ class Problem:
     slab: bool
 
     @classmethod
-    def of(cls, model: MultilevelModel) -> "Problem":
+    def of(cls, model: posed.Problem) -> "Problem":
         network = Network.of(model.atoms, model.atmosphere)
-        physics = Physics(network, background_of(model), model.scattering, model.q_v)
-        top = light_of(model, "top")
-        alike = model.lit_by is not None and model.orientation == "vertical"
-        lights = top, top if alike else light_of(model, "bottom")
-        return cls(physics, model.atmosphere, lights, model.geometry == "slab")
+        physics = Physics(network, model.background, model.scattering, model.q_v)
+        return cls(physics, model.atmosphere, model.lights, model.slab)
 
     @property
     def network(self) -> Network:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.gas import METAL_ELECTRONS, NUCLEI, Gas
+from fullnlte.multilevel.model.gas import METAL_ELECTRONS, NUCLEI, Gas
 from fullnlte.multilevel.physics.network import Network
 from fullnlte.numerics.arrays import TINY, Array
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fullnlte.kernels._elementary import exp, log
-from fullnlte.multilevel.atmospheres.gas import planck
+from fullnlte.multilevel.model.gas import planck
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.transfer import Transfer
 from fullnlte.multilevel.solver.discrete import (

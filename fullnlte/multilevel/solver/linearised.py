@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.gas import vacuum
 from fullnlte.multilevel.constants import H
+from fullnlte.multilevel.model.gas import vacuum
 from fullnlte.multilevel.physics.medium import Medium
 from fullnlte.multilevel.physics.steps import State, line_strengths
 from fullnlte.multilevel.physics.transfer import Transfer

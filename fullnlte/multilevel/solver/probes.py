@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fullnlte.multilevel.atmospheres.gas import Gas
 from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.physics import steps
 from fullnlte.multilevel.physics.emergent import Spectrum, unscattered
 from fullnlte.multilevel.physics.medium import Medium

@@ -8,7 +8,7 @@ from real_atoms import solve_model
 from fullnlte import MultilevelModel
 from fullnlte.formats.keys import MODEL_GROUPS
 from fullnlte.formats.namelist import parse_namelist
-from fullnlte.multilevel.keys import KEYS
+from fullnlte.multilevel.io.keys import KEYS
 
 LAYERS = ["three_level", "three_level_crd", "calcium_slab"]
 SUNS = [f"falc_{n}" for n in ("ca", "ca_crd", "h", "h_and_mg", "mg", "mg_prd")]

@@ -15,6 +15,7 @@ from real_atoms import (
 )
 
 from fullnlte import AccuracyWarning, Atmosphere, MultilevelModel
+from fullnlte.multilevel.api.model import posed
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solving import solve_multilevel
 
@@ -59,7 +60,7 @@ def counted(model, accuracy, **options):
     """The solution, and the iterations on all grids that it took."""
     lines = []
     options |= {"accuracy": accuracy, "threads": 1, "progress": lines.append}
-    return solve_multilevel(model, **options), len(lines)
+    return solve_multilevel(posed(model), model, **options), len(lines)
 
 
 @pytest.mark.parametrize("name", MODELS)

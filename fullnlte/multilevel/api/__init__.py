@@ -1,0 +1,1 @@
+"""What users name: it reads their files, and poses the problem for the solver."""

@@ -1,1 +1,0 @@
-"""The gas, its background opacity, and the light that falls on it."""

@@ -1,1 +1,0 @@
-"""Model atoms: their parts, their files, and their rates in a gas."""

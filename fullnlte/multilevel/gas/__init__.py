@@ -1,0 +1,1 @@
+"""The opacity and emission of all that is not solved."""

@@ -1,0 +1,129 @@
+"""The opacity and emission of all that is not solved, as [depth, frequency]."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from fullnlte.errors import InputError
+from fullnlte.kernels._elementary import exp
+from fullnlte.multilevel.constants import NM_HZ, H, K
+from fullnlte.multilevel.gas import continuum
+from fullnlte.multilevel.gas.continuum import Terms
+from fullnlte.multilevel.model.gas import Gas, vacuum
+from fullnlte.multilevel.model.tabulated import Factor
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import allowing_underflow
+
+# Absorption and scattering in m-1, and emission in W m-3 sr-1 Hz-1.
+Coefficients = tuple[Array, Array, Array]
+BackgroundFunction = Callable[[Gas, Array], Any]
+_NAMES = ("absorption", "scattering", "emission")
+
+
+@dataclass(frozen=True)
+class Background:
+    source: bool | BackgroundFunction  # Ours, none, or the user's.
+    solved_continua: int = 0  # Hydrogen's, which are left out of ours.
+    factor: Factor | None = None
+
+    def __call__(self, gas: Gas, frequency: Array) -> Coefficients:
+        if callable(self.source):
+            found = _from_user(self.source, gas, NM_HZ / frequency)
+        elif self.source:
+            found = standard(gas, frequency, self.solved_continua)
+        else:
+            zeros = np.zeros((3, len(gas.temperature), len(frequency)))
+            found = zeros[0], zeros[1], zeros[2]
+        if self.factor is None:
+            return found
+        factor = self.factor(frequency)
+        return factor * found[0], found[1], factor * found[2]
+
+    @property
+    def edges(self) -> Array:
+        """Where it is known to jump, in Hz, rising."""
+        edges = [np.empty(0)]
+        if self.source is True:
+            edges += [continuum.EDGES, continuum.HYDROGEN_EDGES[self.solved_continua :]]
+        if self.factor is not None:
+            edges.append(self.factor.edges)
+        return np.sort(np.concatenate(edges))
+
+    @property
+    def kinks(self) -> Array:
+        """Where its slope is known to jump, in Hz, rising."""
+        ours = continuum.KINKS if self.source is True else np.empty(0)
+        rows = np.empty(0) if self.factor is None else self.factor.knots
+        return np.sort(np.concatenate([ours, rows]))
+
+
+def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficients:
+    """The sum of our sources, less hydrogen's first `solved_continua` continua."""
+    terms = _joined(
+        continuum.hydrogen_bound_free(gas, frequency, solved_continua + 1),
+        continuum.hydrogen_free_free(gas, frequency),
+        continuum.h_minus_bound_free(gas, frequency),
+        continuum.neutral_metals(gas, frequency),
+    )
+    boltzmann = exp(np.outer(-H / K / gas.temperature, frequency))
+    unstimulated = 1 - boltzmann
+    free_free = continuum.h_minus_free_free(gas, frequency)
+    absorption = _summed(terms) * unstimulated + free_free
+    emission = absorption * vacuum(frequency) * boltzmann / unstimulated
+    if not solved_continua:
+        # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
+        terms.of_depth[0] = gas.neutral_hydrogen
+        absorption = _summed(terms) * unstimulated + free_free
+    scatterers = continuum.thomson(gas, frequency), continuum.rayleigh(gas, frequency)
+    return absorption, _summed(_joined(*scatterers)), emission
+
+
+@allowing_underflow
+def standard_background(
+    gas: Gas, wavelength: Array, solved_continua: int = 0
+) -> Coefficients:
+    """Our absorption, scattering and emission, for a `background` function to add to.
+
+    It takes that function's arguments. If hydrogen is solved, give the number of its
+    atom's continua, so that they are not counted twice.
+    """
+    rows = Gas(*(np.ravel(getattr(gas, each.name)) for each in fields(gas)))
+    return standard(rows, NM_HZ / np.ravel(wavelength), solved_continua)
+
+
+def _joined(*terms: Terms) -> Terms:
+    return Terms(*(np.concatenate(factors) for factors in zip(*terms, strict=True)))
+
+
+def _summed(terms: Terms) -> Array:
+    return terms.of_depth.T @ terms.of_frequency
+
+
+def _from_user(function: BackgroundFunction, gas: Gas, nm: Array) -> Coefficients:
+    # As columns, so that they broadcast against the wavelengths; as copies, so that
+    # the function cannot alter the solver's.
+    columns = Gas(*(getattr(gas, f.name)[:, None].copy() for f in fields(gas)))
+    shape = len(gas.temperature), len(nm)
+    returned = function(columns, nm.copy())
+    try:
+        filled: list[Array] = [
+            np.ma.asarray(part, dtype=float).filled(np.nan) for part in returned
+        ]
+        first, second, third = (np.broadcast_to(part, shape).copy() for part in filled)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"background must return {', '.join(_NAMES)}: three numbers or arrays "
+            f"that broadcast to [depth, wavelength], here {shape}",
+            "background",
+        ) from None
+    for name, part in zip(_NAMES, (first, second, third), strict=True):
+        for depth, at in np.argwhere(~((part >= 0) & (part < np.inf)))[:1]:
+            raise InputError(
+                f"background returned the {name} {part[depth, at]:g} at {nm[at]:.6g} "
+                f"nm and {gas.temperature[depth]:.6g} K; it must be finite, and 0 or "
+                "more",
+                "background",
+            )
+    return first, second, third

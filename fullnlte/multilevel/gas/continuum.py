@@ -1,0 +1,138 @@
+"""The sources of background opacity, one function each, in m-1.
+
+All but H- free-free are sums of terms, each a factor of depth times a factor of
+frequency. Those that absorb leave stimulated emission out.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.kernels._elementary import exp
+from fullnlte.multilevel.constants import EV, RYDBERG, WAVENUMBER, C, H, K
+from fullnlte.multilevel.model.gas import LYMAN_EDGE, Gas, electron_states
+from fullnlte.multilevel.model.transitions import gaunt_factor
+from fullnlte.numerics.arrays import Array
+
+
+class Terms(NamedTuple):
+    """An opacity, of_depth.T @ of_frequency."""
+
+    of_depth: Array  # [term, depth]
+    of_frequency: Array  # [term, frequency]
+
+
+_HYDROGEN_LEVELS = np.arange(1.0, 9)[:, None]
+
+# Power laws fitted to the model atoms of Lightweaver 0.17 (MIT licence). Columns:
+# abundance (lg, H at 12); ionisation energy (cm-1); partition functions of the atom
+# and its ion; the level's energy (cm-1) and weight; cross-section (m2) at its edge;
+# and the power of wavelength that it follows down to half the edge's wavelength.
+# fmt: off
+_METALS = np.array([
+    (8.43, 90863,  9.2,  6.0,    30,   9, 1.83e-21,  0.8),  # C
+    (8.43, 90863,  9.2,  6.0, 10193,   5, 2.01e-21, -1.8),  # C
+    (8.43, 90863,  9.2,  6.0, 21648,   1, 8.44e-22, -3.1),  # C
+    (7.51, 65934,  9.4,  6.0,   150,   9, 8.10e-21,  3.9),  # Si
+    (7.51, 65934,  9.4,  6.0,  6299,   5, 3.55e-21, -2.4),  # Si
+    (7.51, 65934,  9.4,  6.0, 15394,   1, 1.11e-21, -2.1),  # Si
+    (6.45, 48279,  5.9,  1.0,    75,   6, 7.62e-21,  5.7),  # Al
+    (7.60, 61669,  1.0,  2.0,     0,   1, 1.77e-22,  5.9),  # Mg
+    (7.60, 61669,  1.0,  2.0, 21891,   9, 1.54e-21,  3.6),  # Mg
+    (7.60, 61669,  1.0,  2.0, 35051,   3, 8.31e-21,  0.7),  # Mg
+    (7.50, 63480, 31.0, 46.5,     0,  25, 3.23e-22,  2.5),  # Fe
+    (7.50, 63480, 31.0, 46.5,  6928,  35, 5.00e-22,  3.0),  # Fe
+    (7.50, 63480, 31.0, 46.5, 11976,  21, 3.00e-22,  3.0),  # Fe
+    (7.50, 63480, 31.0, 46.5, 19000, 113, 1.70e-22,  3.0),  # Fe
+    (7.50, 63480, 31.0, 46.5, 23400,  97, 2.80e-22,  3.0),  # Fe
+    (7.50, 63480, 31.0, 46.5, 26900,  75, 2.10e-22,  3.0),  # Fe
+]).T[:, :, None]
+# fmt: on
+_METAL_EDGES = 100 * C * (_METALS[1] - _METALS[4])
+
+# Where the sum jumps, and where its slope does, in Hz.
+EDGES = np.concatenate([[C / 125e-9], _METAL_EDGES[:, 0], 2 * _METAL_EDGES[:, 0]])
+HYDROGEN_EDGES = LYMAN_EDGE / _HYDROGEN_LEVELS[:, 0] ** 2
+KINKS = C / np.array([11390e-9, 1641.9e-9, 260e-9])
+
+
+def _polynomial(x: Array, *lowest_first: float) -> Array:
+    return np.asarray(np.vander(x, len(lowest_first), increasing=True) @ lowest_first)
+
+
+def h_minus_bound_free(gas: Gas, frequency: Array) -> Terms:
+    """John (1988, A&A 193, 189), from 125 to 1641.9 nm."""
+    binding = 0.754 * EV / (K * gas.temperature)
+    ions = gas.neutral_hydrogen * gas.electron_density * np.exp(binding)
+    ions /= 2 * electron_states(gas.temperature)
+    microns = 1e6 * C / frequency
+    root = np.sqrt(np.maximum(1 / microns - 1 / 1.6419, 0) * (microns > 0.125))
+    series = _polynomial(root, 152.534, 49.534, -118.858, 92.536, -34.194, 4.982)
+    return Terms(ions[None], (1e-22 * (microns * root) ** 3 * series)[None])
+
+
+def h_minus_free_free(gas: Gas, frequency: Array) -> Array:
+    """Gray's fit to Bell & Berrington (1987), as [depth, frequency].
+
+    It includes stimulated emission. It holds from 260 to 11390 nm and from 2520 to
+    10080 K; beyond those, its values at the ends are kept.
+    """
+    w = np.log10(np.clip(1e10 * C / frequency, 2600, 113900))
+    t = np.log10(np.clip(5040 / gas.temperature, 0.5, 2))
+    f = [
+        _polynomial(w, -2.2763, -1.6850, 0.76661, -0.053346),
+        _polynomial(w, 15.2827, -9.2846, 1.99381, -0.142631),
+        _polynomial(w, -197.789, 190.266, -67.9775, 10.6913, -0.625151),
+    ]
+    fit = exp(np.log(10) * np.vander(t, 3, increasing=True) @ f)
+    pairs = gas.neutral_hydrogen * gas.electron_density * K * gas.temperature
+    return np.asarray(1e-29 * pairs[:, None] * fit)
+
+
+def hydrogen_bound_free(gas: Gas, frequency: Array, first: int = 1) -> Terms:
+    """Kramers' law with Seaton's (1960) Gaunt factor, for levels `first` to 8.
+
+    The levels are in LTE with the protons.
+    """
+    n = _HYDROGEN_LEVELS[first - 1 :]
+    pairs = gas.proton_density * gas.electron_density / electron_states(gas.temperature)
+    atoms = 2 * n**2 * pairs * np.exp(H * LYMAN_EDGE / K / n**2 / gas.temperature)
+    x = H * frequency / RYDBERG
+    gaunt, ionises = gaunt_factor(x, 1 / (n**2 * x)), frequency > LYMAN_EDGE / n**2
+    return Terms(atoms, 2.815e25 / n**5 / frequency**3 * gaunt * ionises)
+
+
+def hydrogen_free_free(gas: Gas, frequency: Array) -> Terms:
+    """Kramers' law, with a Gaunt factor of 1."""
+    pairs = gas.electron_density * gas.proton_density / np.sqrt(gas.temperature)
+    return Terms(pairs[None], (3.692e-2 / frequency**3)[None])
+
+
+def neutral_metals(gas: Gas, frequency: Array) -> Terms:
+    """Photoionisation of C, Si, Al, Mg and Fe, each in LTE with its first ion."""
+    abundance, ionisation, u0, u1, energy, g, cross_section, slope = _METALS
+    per_wavenumber = WAVENUMBER / K / gas.temperature
+    saha = u1 / u0 * electron_states(gas.temperature)
+    saha *= np.exp(-ionisation * per_wavenumber)
+    neutral = gas.electron_density / (gas.electron_density + saha)
+    atoms = 10 ** (abundance - 12) * gas.hydrogen * neutral
+    atoms *= g / u0 * np.exp(-energy * per_wavenumber)
+    ratio = _METAL_EDGES / frequency
+    inside = (ratio > 0.5) & (ratio < 1)
+    power = np.power(ratio, slope, out=np.zeros_like(ratio), where=inside)
+    return Terms(atoms, cross_section * power)
+
+
+def thomson(gas: Gas, frequency: Array) -> Terms:
+    """Scattering by free electrons."""
+    return Terms(
+        gas.electron_density[None], np.full((1, len(frequency)), 6.6524587e-29)
+    )
+
+
+def rayleigh(gas: Gas, frequency: Array) -> Terms:
+    """Scattering by neutral hydrogen (Dalgarno's series), above 125 nm."""
+    x = (frequency / (1e10 * C)) ** 2  # 1 / wavelength^2, in angstroms.
+    cross_section = _polynomial(x, 0, 0, 5.799e-17, 1.422e-10, 2.784e-4)
+    above = frequency < C / 125e-9
+    return Terms(gas.neutral_hydrogen[None], (cross_section * above)[None])

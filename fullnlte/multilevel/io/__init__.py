@@ -1,0 +1,1 @@
+"""Keys, readers and checks of input, and the tables of a solution."""

@@ -1,0 +1,68 @@
+"""Each line in a few numbers: how thick it is, where it forms, and how bright it is."""
+
+import numpy as np
+
+from fullnlte.multilevel.constants import NM_HZ
+from fullnlte.multilevel.model.spans import LineSpan, line_spans
+from fullnlte.multilevel.solution import MultilevelSolution
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.quadrature import gauss
+
+_GROWTH = 1.3  # From one panel to the next, in the wings.
+_MOST_CORE_PANELS = 200
+
+
+def line_table(solution: MultilevelSolution, mu: Array) -> dict[str, Array]:
+    """The columns of lines.dat, with a row for each line and mu, at the top face."""
+    spans = line_spans(solution.problem.atoms, solution.problem.atmosphere)
+    centres = np.array([span.centre for span in spans])
+    thickness, formed = _formation(solution, centres, mu)
+    columns = {
+        "wavelength": centres[:, None],
+        "mu": mu,
+        "tau_centre": thickness[:, None],
+        "depth_tau_1": formed,
+        "I_centre": solution.spectrum(mu, centres).T,
+        "I_integrated": integrated(solution, spans, mu),
+    }
+    for name in ("atom", "lower", "upper"):
+        columns[name] = np.array([[getattr(span, name)] for span in spans], float)
+    shape = len(spans), len(mu)
+    return {name: np.broadcast_to(v, shape).ravel() for name, v in columns.items()}
+
+
+def _formation(
+    solution: MultilevelSolution, centres: Array, mu: Array
+) -> tuple[Array, Array]:
+    """The layer's optical thickness [line], and the depth where tau = mu [line, mu].
+
+    That depth is the floor's if the layer is thinner.
+    """
+    grid = solution.depth
+    depth = np.interp(np.arange(8 * len(grid) - 7) / 8, np.arange(len(grid)), grid)
+    tau = solution.optical_depth(depth, centres)
+    rising = np.maximum.accumulate(tau)  # It falls where a line is inverted.
+    return tau[-1], np.array([np.interp(mu, each, depth) for each in rising.T])
+
+
+def integrated(solution: MultilevelSolution, spans: list[LineSpan], mu: Array) -> Array:
+    """The integral of I over each span's frequencies, as [line, mu], in W m-2 sr-1."""
+    wavelength, weight = zip(*map(_quadrature, spans), strict=True)
+    light = solution.spectrum(mu, np.concatenate(wavelength)) * np.concatenate(weight)
+    starts = np.cumsum([0, *map(len, weight[:-1])])
+    return np.add.reduceat(light, starts, axis=1).T
+
+
+def _quadrature(span: LineSpan) -> tuple[Array, Array]:
+    """Wavelengths, and their weights in Hz."""
+    core = span.shift + 4 * span.narrowest
+    panels = min(int(np.ceil(core / span.narrowest)), _MOST_CORE_PANELS)
+    wings = core * _GROWTH ** np.arange(
+        1, np.log(span.centre / core) / np.log(_GROWTH) + 2
+    )
+    offsets = np.concatenate([np.linspace(0, core, panels + 1), wings])
+    ends = span.centre + np.concatenate([-offsets, offsets])
+    ends = np.unique(np.clip(ends, span.shortest, span.longest))
+    (nodes, weights), widths = gauss(4), np.diff(ends)[:, None]
+    wavelength = ends[:-1, None] + widths * nodes
+    return wavelength.ravel(), (widths * weights * NM_HZ / wavelength**2).ravel()

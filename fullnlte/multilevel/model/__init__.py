@@ -1,0 +1,1 @@
+"""Atoms, atmospheres and illumination, as values, and the rates that follow."""

@@ -1,0 +1,73 @@
+"""The rates of the collisions that change an atom's level, or its velocity."""
+
+from collections import Counter, defaultdict
+from functools import lru_cache
+
+import numpy as np
+
+from fullnlte.multilevel.constants import WAVENUMBER, K
+from fullnlte.multilevel.model.atom import Atom
+from fullnlte.multilevel.model.equilibrium import log_weights
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.parts import Collision
+from fullnlte.multilevel.model.recipes import RECIPES, Encounter
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.monotone import MonotoneCubic
+
+
+def collision_rates(atom: Atom, gas: Gas) -> Array:
+    """C in 1/s, as [depth, from, to]."""
+    weights = log_weights(atom, gas)
+    rates = np.zeros((*weights.shape, len(atom.levels)))
+    for batch in _batches(atom):
+        batch.add_to(rates, gas, weights)
+    return rates
+
+
+def velocity_changing_rate(atom: Atom, gas: Gas) -> Array:
+    """An estimate of Q_V in 1/s, by hydrogen atoms and by protons, as [depth]."""
+    charge = atom.levels[0].stage
+    by_atoms = 2e-15 / (1 + atom.mass) * gas.neutral_hydrogen
+    by_protons = 8.5e-7 * charge**2 / atom.mass * gas.proton_density
+    return by_atoms + by_protons / gas.temperature**1.5
+
+
+class _Batch:
+    """Collisions of one kind and shape, on distinct pairs, to be evaluated at once."""
+
+    def __init__(self, atom: Atom, collisions: list[Collision]) -> None:
+        self.recipe = RECIPES[collisions[0].kind]
+        self.lower = np.array([atom.index(each.lower) for each in collisions])
+        self.upper = np.array([atom.index(each.upper) for each in collisions])
+        g, energy, stage = np.array([(i.g, i.energy, i.stage) for i in atom.levels]).T
+        gap = WAVENUMBER / K * (energy[self.upper] - energy[self.lower])
+        self.pairs = g[self.lower], g[self.upper], gap, stage[self.lower]
+        self.values = np.array([each.value for each in collisions], dtype=float).T
+        knots = collisions[0].temperature
+        self.table = MonotoneCubic(knots, self.values) if knots else None
+
+    def add_to(self, rates: Array, gas: Gas, weights: Array) -> None:
+        encounter = Encounter(
+            gas.temperature[:, None],
+            gas.electron_density[:, None],
+            gas.neutral_hydrogen[:, None],
+            gas.proton_density[:, None],
+            *self.pairs,
+            weights[:, self.upper] - weights[:, self.lower],
+        )
+        values = self.table(gas.temperature) if self.table else self.values
+        with np.errstate(under="ignore"):
+            up, down = self.recipe.rates(encounter, values)
+        rates[:, self.lower, self.upper] += up
+        rates[:, self.upper, self.lower] += down
+
+
+@lru_cache(maxsize=32)
+def _batches(atom: Atom) -> tuple[_Batch, ...]:
+    groups = defaultdict(list)
+    seen: Counter[tuple[str, str, str]] = Counter()
+    for each in atom.collisions:
+        pair = each.kind, each.lower, each.upper
+        seen[pair] += 1
+        groups[each.kind, each.temperature, len(each.value), seen[pair]].append(each)
+    return tuple(_Batch(atom, collisions) for collisions in groups.values())
