@@ -54,20 +54,6 @@ def test_failed_model_is_recorded_and_the_rest_go_on(command, write):
     assert "dephasing needs damping" in err
 
 
-def test_killed_sweep_resumes_where_it_stopped(command, write):
-    with started(
-        "-m", "fullnlte", "run", write("in.nml", LONG), "-o", "out"
-    ) as process:
-        wait_for(lambda: len(finished()) >= 3)
-        process.kill()
-    before = finished()
-    assert len(before) < 120
-    assert command("plot", "out").status == 2
-    assert command("run", "in.nml", "-o", "out").status == 0
-    assert before.items() < finished().items()
-    assert len(rows()) == len(finished()) == 120
-
-
 def test_result_of_other_settings_or_tables_is_never_reused(command, write):
     write("in.nml", SWEEP.replace("tau_max = 10", "tau_max = 10, table = 'b.dat'"))
 
@@ -143,6 +129,22 @@ def test_worker_killed_while_sending_loses_no_model(faulty, blas_threads):
     assert (done.returncode, done.stderr) == (0, "")
     assert Path("sent").exists()
     assert list(rows()[:, 2]) == ["converged"] * 3
+
+
+def test_killed_sweep_resumes_where_it_stopped(command, write, faulty):
+    script = faulty("while not os.path.exists('killed'): time.sleep(0.01)")
+    write("in.nml", SLAB + "&sweep zeta = 0, 10, 20, 1, 30 /")
+    with started(script) as process:
+        try:
+            wait_for(lambda: len(finished()) == 3)  # The fourth holds it up.
+        finally:
+            process.kill()
+            write("killed", "")
+    before = finished()
+    assert command("plot", "out").status == 2
+    assert command("run", "in.nml", "-o", "out").status == 0
+    assert before.items() < finished().items()
+    assert len(rows()) == len(finished()) == 5
 
 
 def test_model_that_kills_its_workers_fails_alone(faulty):

@@ -36,7 +36,8 @@ def changes(output, wavelength):
 def test_velocities_change_lyman_beta_and_not_lyman_alpha(run):
     output = run("beyond_prd.py", "h_4", "--accuracy", 1e-2, "-o", "f.png")
     assert_allclose(changes(output, 121.57), [0, 0], atol=2)
-    assert_allclose(changes(output, 102.57), [49, 38], atol=2)
+    # Ten times what two solves to 1e-2 could differ by.
+    assert [change > 20 for change in changes(output, 102.57)] == [True, True]
     assert Path("f.png").stat().st_size
 
 

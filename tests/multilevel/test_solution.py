@@ -11,6 +11,7 @@ from real_atoms import SLAB, apart, centre, planck, small_atom, solved
 from fullnlte import InputError
 
 ATOM = small_atom()
+LAYER = SLAB | {"background": True, "proton_density": 1e17, "t_bottom": 6000}
 DEPTH, WAVELENGTH = [1e6, 0, 50, 50], [909.1, 400, 100, 400.002, 400, 1e4]
 CALLS = {
     "spectrum": ([1, 0, 0.5], WAVELENGTH),
@@ -28,8 +29,7 @@ SHAPES = {"spectrum": (3, 6), "flux": (6,), "vdf_ratio": (4, 5, 3)}
 
 @pytest.fixture(scope="module")
 def solution():
-    layer = SLAB | {"background": True, "proton_density": 1e17, "t_bottom": 6000}
-    return solved(1e-2, atoms=[ATOM], **layer)
+    return solved(1e-2, atoms=[ATOM], **LAYER)
 
 
 def everything(solution):
@@ -130,9 +130,10 @@ def test_velocities_are_refused_unless_they_were_solved():
         solution.temperature_ratio("X", 0)
 
 
-def test_pickle_is_small_and_gives_the_same_numbers(solution):
+def test_pickle_leaves_out_the_work_arrays_and_gives_the_same_numbers(solution):
     before, data = everything(solution), pickle.dumps(solution)
-    assert len(data) < 300_000
+    unused = pickle.dumps(solved(1e-2, atoms=[ATOM], **LAYER))
+    assert len(data) < 2 * len(unused)
     for twin in (pickle.loads(data), copy.deepcopy(solution)):
         assert_same(everything(twin), before)
         assert twin.model == solution.model
@@ -153,7 +154,7 @@ def test_solution_cannot_be_changed(solution):
 def test_summary_is_one_short_line(solution):
     assert "X" in repr(solution)
     assert len(repr(solution).splitlines()[0]) == len(repr(solution)) < 160
-    assert solution.iterations == len(solution.changes) > 0
+    assert f" {len(solution.changes)} iteration" in repr(solution)
     assert 0 < solution.error_estimate <= solution.accuracy == 1e-2
 
 

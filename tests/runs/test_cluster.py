@@ -19,6 +19,18 @@ def finished():
     return len(list(Path("out").glob("*=*/run.nml")))
 
 
+STALL = """
+import time
+from fullnlte.two_level.kind import TwoLevel
+
+def solve(self, model, *more, real=TwoLevel.solve):
+    time.sleep(600 * (model.zeta == 149))
+    return real(self, model, *more)
+
+TwoLevel.solve = solve
+"""
+
+
 class Dask(ExitStack):
     def start(self, *arguments, **options):
         process = self.enter_context(started("-m", *arguments, **options))
@@ -43,12 +55,24 @@ class Dask(ExitStack):
         wait_for(self.address)
         return self
 
-    def worker(self):
-        return self._node("worker", "--no-nanny", "--nthreads=1")
+    def worker(self, *more):
+        return self._node("worker", "--no-nanny", "--nthreads=1", *more)
+
+    def stalling_worker(self):
+        """It never ends the last model, so that the sweep outlasts any race."""
+        Path("elsewhere/stall.py").write_text(STALL)
+        return self.worker("--preload=stall.py")
 
     def sweep(self):
         return self.start(
-            "fullnlte", "run", "in.nml", "-o", "out", "--scheduler", self.address()
+            "fullnlte",
+            "run",
+            "in.nml",
+            "-o",
+            "out",
+            "--quiet",
+            "--scheduler",
+            self.address(),
         )
 
 
@@ -61,10 +85,9 @@ def test_no_model_is_lost_when_a_worker_is_killed(command, write):
     write("b.dat", "tau planck\n0 1\n10 2")
     write("in.nml", LONG.replace("tau_max = 10", "tau_max = 10, table = 'b.dat'"))
     with Dask() as dask:
-        doomed, sweep = dask.worker(), dask.sweep()
+        doomed, sweep = dask.stalling_worker(), dask.sweep()
         wait_for(finished)
         doomed.kill()
-        assert finished() < 150
         dask.worker()
         assert sweep.wait(300) == 0
     assert list(np.genfromtxt("out/sweep.dat", str)[:, -3]) == ["converged"] * 150
@@ -77,7 +100,7 @@ def test_sweep_says_when_it_has_no_workers_and_when_its_scheduler_dies(write):
     with Dask() as dask:
         sweep = dask.sweep()
         assert "has no workers; waiting" in sweep.stderr.readline()
-        dask.worker()
+        dask.stalling_worker()
         wait_for(finished)
         dask.scheduler.kill()
         err = sweep.communicate(timeout=120)[1]

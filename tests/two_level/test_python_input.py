@@ -117,7 +117,8 @@ def test_callers_error_state_does_not_matter(keys):
     with np.errstate(all="raise"):
         solution = solved(1e-2, planck=lambda tau: np.exp(-100 * tau), **SLAB | keys)
         assert solution.emission_profile(0, [0, 40])[0] > 0
-        assert solution.emergent([0, 1], [0, 1e9]).max() > 0 and repr(solution)
+        assert solution.emergent([0, 1], [0, 1e9]).max() > 0
+        assert "error estimate" in repr(solution)
         assert np.geterr()["under"] == "raise"
 
 

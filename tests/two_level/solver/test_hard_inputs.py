@@ -31,7 +31,11 @@ def test_noisy_planck_in_lte_gives_its_own_integral():
     exact = (opacity * np.exp(-opacity * tau)) @ (weights * planck)
     exact += PLANCK[-1] * np.exp(-opacity[:, 0] * 1e6)
     assert error(solution.emergent(1, x), exact) < 1e-5
-    assert size(solution) < 300_000
+    # The noise costs some depths for each row, about 13, and no frequencies.
+    depths, frequencies = solved_of(solution).source.shape
+    smooth = solved(eps=1, tau_max=1e6, planck=(TAU, 1 + np.log10(1 + TAU)))
+    assert depths < 25 * TAU.size
+    assert frequencies < 1.5 * solved_of(smooth).source.shape[1]
 
 
 def test_noisy_planck_is_the_sum_of_its_parts():
