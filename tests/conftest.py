@@ -1,3 +1,4 @@
+import math
 import warnings
 from pathlib import Path
 from typing import NamedTuple
@@ -7,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import fullnlte
+from fullnlte.command import progress
 from fullnlte.command.main import main
 
 matplotlib.use("Agg")
@@ -43,8 +45,10 @@ def write():
 
 
 @pytest.fixture
-def command(capsys):
+def command(capsys, monkeypatch):
     """The `fullnlte` command, run in this process."""
+    # So that what it prints does not depend on the speed of the machine.
+    monkeypatch.setattr(progress, "FIRST_LOGGED", math.inf)
 
     def command(*arguments):
         with warnings.catch_warnings(action="default", category=UserWarning):

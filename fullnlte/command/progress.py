@@ -1,14 +1,15 @@
-"""One line on a terminal that shows how far the work has come."""
+"""How far the work has come: on one line of a terminal, or now and then in a log."""
 
 import shutil
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from fullnlte.kind import Progress
 
 INTERVAL = 0.1  # Seconds between redrawings.
+FIRST_LOGGED, LOG_INTERVAL = 10.0, 30.0  # Seconds. A short run logs nothing.
 
 
 def _on_terminal() -> bool:
@@ -26,11 +27,28 @@ def erase_line() -> None:
         _draw("")
 
 
+def progress_log() -> Callable[[str], None]:
+    """A function that prints its text and the time so far, if a line is due."""
+    start, due = time.monotonic(), FIRST_LOGGED
+
+    def log(text: str) -> None:
+        nonlocal due
+        if (elapsed := time.monotonic() - start) >= due:
+            due = elapsed + LOG_INTERVAL
+            with suppress(OSError):  # A full disk under the log must not end the run.
+                print(f"after {elapsed:.0f} s: {text}", file=sys.stderr, flush=True)
+
+    return log
+
+
 @contextmanager
 def progress_line(quiet: bool) -> Iterator[Progress]:
     """A function that shows its text, or None if nobody is watching."""
-    if quiet or not _on_terminal():
+    if quiet or sys.stderr is None:
         yield None
+        return
+    if not _on_terminal():
+        yield progress_log()
         return
     drawn = 0.0
 

@@ -7,6 +7,7 @@ from collections import Counter
 from contextlib import closing
 
 from fullnlte.command import reporting
+from fullnlte.command.progress import progress_log
 from fullnlte.command.reporting import complain, say
 from fullnlte.errors import InputError
 from fullnlte.formats.text import one_line
@@ -30,7 +31,8 @@ class _Tally:
         self.statuses: Counter[str] = Counter()
         self.with_tables = 0
         self._said: set[str] = set()
-        self._bar = None
+        self._bar, self._total = None, total
+        self._log = None if quiet else progress_log()
         if not quiet and sys.stderr.isatty():
             from tqdm import tqdm
 
@@ -53,6 +55,8 @@ class _Tally:
             complain(f"{name}: {outcome.failure}")
         if self._bar is not None:
             self._bar.update()
+        elif self._log:
+            self._log(f"{self.statuses.total()} of {self._total} models: {self}")
 
     def close(self) -> None:
         if self._bar is not None:
