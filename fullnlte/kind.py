@@ -55,6 +55,11 @@ class ModelKind(ABC, Generic[M, S]):
 
     # Keys that say how to reach the answer, not what it is. run.nml leaves them out.
     incidental: ClassVar[tuple[str, ...]] = ("threads", "start", "hold_grids")
+    # Keys that are newer than the format of the folders. run.nml leaves them out at
+    # their defaults, so that a sweep that was begun without them still resumes.
+    later: ClassVar[tuple[str, ...]] = ()
+    # Keys that decide only when to give up, so that a converged answer outlives them.
+    limits: ClassVar[tuple[str, ...]] = ()
 
     # From settings to a problem.
 
@@ -96,6 +101,14 @@ class ModelKind(ABC, Generic[M, S]):
     @abstractmethod
     def accurate(self, solution: S) -> bool:
         """Whether the error estimate is as small as was asked for."""
+
+    def promises(self, options: Values, table: str) -> bool:
+        """Whether, under these options, `accuracy` says anything of this table."""
+        return True
+
+    def for_any_point(self, options: Values) -> dict[str, Any]:
+        """The options for a solution that is as accurate beyond the run's points."""
+        return dict(options)
 
     # From a solution to tables.
 

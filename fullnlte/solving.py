@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 from fullnlte.runs.batch import solve_each
 from fullnlte.runs.kinds import kind_of
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from collections.abc import Iterable
     from concurrent.futures import Executor
     from os import PathLike
+
+    from numpy.typing import ArrayLike
 
     from fullnlte.multilevel.api.model import MultilevelModel
     from fullnlte.multilevel.solution import MultilevelSolution
@@ -41,6 +43,11 @@ def solve(
     model: MultilevelModel,
     *,
     accuracy: float | None = None,
+    accuracy_of: Literal["all", "spectrum"] | None = None,
+    mu: ArrayLike | None = None,
+    wavelength: ArrayLike | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
     threads: int | None = None,
     start: MultilevelSolution | str | PathLike[str] | None = None,
     hold_grids: bool | None = None,
@@ -60,6 +67,11 @@ def solve(
     dx: float | None = None,
     x_max: float | None = None,
     cycle: Cycle | None = None,
+    accuracy_of: Literal["all", "spectrum"] | None = None,
+    mu: ArrayLike | None = None,
+    wavelength: ArrayLike | None = None,
+    time_limit: float | None = None,
+    memory_limit: float | None = None,
     threads: int | None = None,
     start: MultilevelSolution | str | PathLike[str] | None = None,
     hold_grids: bool | None = None,
@@ -78,7 +90,14 @@ def solve(
         cycle: your own steps 1 to 5, built from `fullnlte.steps`.
 
     For a MultilevelModel, of real atoms:
-        accuracy: the relative error allowed, 1e-4 to 1e-2; 1e-3 by default.
+        accuracy: the relative error allowed, 1e-4 to 0.1; 1e-3 by default.
+        accuracy_of: 'all', or 'spectrum' to measure and promise only the intensity
+            at `mu` and `wavelength`, which is faster.
+        mu: for 'spectrum', the cosines of the directions; 0.1, 0.5 and 1 by default.
+        wavelength: for 'spectrum', in nm, in vacuum; by default, every line and edge.
+        time_limit: seconds, past which the solve ends as not converged, with its
+            best answer in the error's `solution`. None by default.
+        memory_limit: GB, with the same effect; 4 by default.
         threads: how many to use; by default, one for each core.
         start: a neighbouring model's solution, or its result folder, to start from.
         hold_grids: keep the grids of `start`, so that the answer changes smoothly

@@ -41,6 +41,8 @@ def test_solve_shows_editors_and_help_each_kinds_options_by_name():
     for kind, overload in zip(every_kind(), overloads, strict=False):
         options = kind.keys.names_in(SOLVER_GROUPS)
         named = inspect.signature(overload).parameters.keys() - {"model", "cycle"}
+        if "accuracy_of" in options:  # A namelist has these two in &output.
+            options += ["mu", "wavelength"]
         assert named == set(options)
         assert all(name in whole and name in fullnlte.solve.__doc__ for name in options)
 

@@ -34,7 +34,8 @@ class MultilevelSolution:
 
     model: Any  # The MultilevelModel, as the user gave it.
     problem: Problem  # What was solved.
-    accuracy: float  # What was asked for.
+    accuracy: float  # What was asked for,
+    accuracy_of: str  # and of what: 'all' or 'spectrum'.
     error_estimate: float  # The largest relative error, as measured.
     changes: tuple[float, ...]  # Due at each iteration on the last grid solved.
     restart: Restart  # The solver's own record, for `start`.

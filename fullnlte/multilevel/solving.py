@@ -11,6 +11,7 @@ from fullnlte.multilevel.solver import discrete, remarks
 from fullnlte.multilevel.solver.neighbour import from_neighbour
 from fullnlte.multilevel.solver.refinement import Climb
 from fullnlte.multilevel.solver.restart import Restart
+from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.threads import using_threads
 
 
@@ -19,6 +20,11 @@ def solve_multilevel(
     model: object,
     *,
     accuracy: float,
+    accuracy_of: str = "all",
+    mu: Array | None = None,
+    wavelength: Array | None = None,
+    time_limit: float | None = None,
+    memory_limit: float = 4.0,
     threads: int | None = None,
     start: MultilevelSolution | Restart | None = None,
     hold_grids: bool = False,
@@ -42,7 +48,7 @@ def solve_multilevel(
         found = remarks.masers(shown, accuracy / 10), remarks.cut_wings(shown)
         restart = outcome.restart(climb.problem.signature)
         solution = MultilevelSolution(
-            model, problem, accuracy, error, solved.changes, restart
+            model, problem, accuracy, accuracy_of, error, solved.changes, restart
         )
         missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
         if not error <= accuracy:

@@ -14,6 +14,7 @@ from fullnlte.formats import shipped
 from fullnlte.formats.columns import Table, read_own
 from fullnlte.formats.text import one_line
 from fullnlte.numerics.arrays import Array, relative_difference
+from fullnlte.runs.contents import NOT_PROMISED
 from fullnlte.runs.references import (
     ERROR,
     UNNAMED,
@@ -85,8 +86,28 @@ def compare(run: RunValues, reference: str) -> list[Difference]:
     if clashes:
         note = f"is for a different model: it has {', '.join(clashes)}"
         warn(f"{one_line(reference)} {note}", InputWarning)
-    wanted = promised if path.is_dir() else None
-    return [found for table in tables for found in _differences(run, table, wanted)]
+    if path.is_dir():
+        both = [table for table in tables if _is_promised(run, table)] or tables
+        pairs = [(t, found) for t in both for found in _differences(run, t, promised)]
+    else:
+        pairs = [(tables[0], found) for found in _differences(run, tables[0], None)]
+    if loose := {
+        it.file for table, it in pairs if not _is_promised(run, table, it.file)
+    }:
+        warn(
+            f"the accuracy of {', '.join(sorted(loose))} is not promised, as it was "
+            "solved with accuracy_of='spectrum'",
+            InputWarning,
+        )
+    return [found for _, found in pairs]
+
+
+def _is_promised(run: RunValues, table: Table, file: str = "") -> bool:
+    """Whether both the reference and the run's table, by default its namesake, are."""
+    ours = run.settings.kind.promises(
+        run.settings.options, file or Path(table.name).name
+    )
+    return ours and f"# {NOT_PROMISED}" not in table.header
 
 
 def shipped_agreement(

@@ -12,6 +12,7 @@ from fullnlte.runs.folder import SETTINGS
 from fullnlte.runs.settings import Settings
 
 CONVERGED, INACCURATE, NOT_CONVERGED = "converged", "inaccurate", "not_converged"
+NOT_PROMISED = "accuracy: not promised for this table, only for spectrum.dat"
 
 
 class Answer(NamedTuple):
@@ -37,28 +38,36 @@ def answer_to(settings: Settings, keep: bool, progress: Progress = None) -> Answ
 def input_files(settings: Settings, values: Values, swept: Values) -> dict[str, str]:
     """run.nml and the files it needs: all that decides what the results are."""
     kind = settings.kind
-    recorded = {key: values[key] for key in values if key not in kind.incidental}
+    unsaid = [key for key in kind.later if values.get(key) == kind.keys[key].default]
+    recorded = {k: values[k] for k in values if k not in (*kind.incidental, *unsaid)}
     namelist = format_namelist(recorded | settings.copies.values, swept, kind.keys)
     return settings.copies.files | {SETTINGS: f"! {MARK}\n{namelist}"}
 
 
-def heading(settings: Settings) -> list[str]:
-    """How the header of each table begins, and that of sweep.dat."""
-    return [MARK, f"depth scale: {settings.kind.depth_scale(settings.model)}"]
+def heading(settings: Settings, table: str) -> list[str]:
+    """How the header of a table begins, or that of sweep.dat."""
+    kind = settings.kind
+    caveat = [] if kind.promises(settings.options, table) else [NOT_PROMISED]
+    return [MARK, f"depth scale: {kind.depth_scale(settings.model)}", *caveat]
 
 
 def result_files(settings: Settings, answer: Answer) -> dict[str, str]:
     """Every file of a run but its figures, by name."""
     kind, values, (solution, grids, miss) = settings.kind, settings.values, answer
     status = CONVERGED if kind.accurate(solution) else INACCURATE
-    header = [
-        *heading(settings),
+    account = [
         kind.model_line(values | settings.copies.values),
         f"status: {NOT_CONVERGED if miss else status}",
         f"error estimate: {solution.error_estimate:.2e}",
     ]
     layouts = kind.layouts(settings.model)
-    files = {name: format_table(header, grids[name], layouts[name]) for name in grids}
+
+    def header(name: str) -> list[str]:
+        return [*heading(settings, name), *account]
+
+    files = {
+        name: format_table(header(name), grids[name], layouts[name]) for name in grids
+    }
     for name, text in kind.extra_files(solution).items():
-        files[name] = "".join(f"# {line}\n" for line in header) + text
+        files[name] = "".join(f"# {line}\n" for line in header(name)) + text
     return files | input_files(settings, values, {})

@@ -1,6 +1,7 @@
 """One model of a sweep: solved by a worker, or found already in its folder."""
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -58,11 +59,22 @@ def saved(settings: Settings, folder: Path) -> Outcome | None:
         (folder / SETTINGS).stat()
         inputs = input_files(settings, settings.values, {})
         tables = settings.kind.layouts(settings.model)
-        if all(text_of(name) == inputs[name] for name in inputs) and all(
-            _ends_a_line(folder / name) for name in tables
-        ):
-            return _of_tables(settings, text_of)
+        limits = settings.kind.limits
+        if all(
+            _without(limits, text_of(name)) == _without(limits, inputs[name])
+            for name in inputs
+        ) and all(_ends_a_line(folder / name) for name in tables):
+            outcome = _of_tables(settings, text_of)
+            # One that gave up may get further under other limits.
+            if not outcome.failure or text_of(SETTINGS) == inputs[SETTINGS]:
+                return outcome
     return None
+
+
+def _without(keys: Sequence[str], namelist: str) -> str:
+    for key in keys:
+        namelist = re.sub(rf"\n  {key} = .*", "", namelist)
+    return namelist
 
 
 def _ends_a_line(path: Path) -> bool:

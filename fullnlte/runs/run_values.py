@@ -55,8 +55,9 @@ class RunValues:
     @cached_property
     def _functions(self) -> Functions:
         kind, settings = self.settings.kind, self.settings
+        options = kind.for_any_point(settings.options)
         try:
-            solution = self._solution or kind.solve(settings.model, settings.options)
+            solution = self._solution or kind.solve(settings.model, options)
         except ConvergenceError as error:  # As when the run was kept.
             if (solution := error.solution) is None:
                 raise

@@ -19,7 +19,7 @@ class SweepTable:
         self._formats = [exact_format(values) for values in swept.values()]
         self._results = [*sample.kind.sweep_columns(sample.model), "error_estimate"]
         self._size = self.rows = 0
-        header = heading(sample)
+        header = heading(sample, SWEEP_TABLE)
         self._append(
             format_header(header, [*swept, "folder", "status", *self._results])
         )

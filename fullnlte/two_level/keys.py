@@ -107,6 +107,9 @@ _COUNTERPARTS = {
     "orientation": "",
     "radius": "",
     "rise": "",
+    "accuracy_of": "",
+    "time_limit": "max_iterations",
+    "memory_limit": "",
     "threads": "",
     "start": "",
     "wavelength_out": "x_out",
@@ -119,7 +122,12 @@ KEYS = Keys(
         "or name the atoms with atoms = 'ca_ii' in &atom"
         for name, own in _COUNTERPARTS.items()
     }
-    | {"atoms": "is for real atoms; give it in &atom, or to a MultilevelModel"},
+    | {"atoms": "is for real atoms; give it in &atom, or to a MultilevelModel"}
+    | {
+        name: f"is for `solve` with real atoms; give a two-level solution's methods "
+        f"their points, or a namelist {own}"
+        for name, own in (("mu", "mu_out"), ("wavelength", "x_out"))
+    },
 )
 DEFAULTS = KEYS.defaults
 TABLE_KEYS = ("table", "i_top_table", "i_bottom_table")

@@ -13,9 +13,10 @@ from fullnlte.formats.text import one_line
 from fullnlte.kind import Copies, ModelKind, Problem, Progress
 from fullnlte.multilevel.api.inputs import Named
 from fullnlte.multilevel.api.model import MultilevelModel, given_keys, posed, read_key
-from fullnlte.multilevel.api.options import RESTART, checked_options, load_start, solve
+from fullnlte.multilevel.api.options import POINT_KEYS, checked_options, solve
 from fullnlte.multilevel.api.settings import all_values, problem_of
 from fullnlte.multilevel.api.star import StarToSolve
+from fullnlte.multilevel.api.start import RESTART, load_start
 from fullnlte.multilevel.io import tables
 from fullnlte.multilevel.io.copies import COPY_NAMES, copies_of
 from fullnlte.multilevel.io.keys import DEFAULTS, FILE_KEYS, KEYS
@@ -39,12 +40,14 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
     )
     promised = ("I_top", "I_bottom", "n", "f_over_fM")
     follows: ClassVar[Mapping[str, Collection[str]]] = {"depth_out": ("thickness",)}
+    later = ("accuracy_of", "memory_limit")
+    limits = ("time_limit", "memory_limit")
 
     def load(self, values: Values) -> dict[str, Any]:
         accuracy = values.get("accuracy", DEFAULTS["accuracy"])
         read = {k: read_key(k, values[k], accuracy) for k in FILE_KEYS if k in values}
         if "start" in values:
-            read["start"] = load_start(values["start"])
+            read["start"] = load_start(values["start"], values.get("hold_grids", False))
         return {**values, **read}
 
     def problem(self, values: Values) -> Problem[MultilevelModel]:
@@ -72,7 +75,8 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         )
 
     def check_options(self, model: MultilevelModel, options: Values) -> None:
-        checked_options(options)
+        with collected_warnings():  # The solve will give them.
+            checked_options(options)
 
     def solve(
         self, model: MultilevelModel, options: Values, progress: Progress = None
@@ -81,6 +85,12 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
 
     def accurate(self, solution: MultilevelSolution) -> bool:
         return solution.error_estimate <= solution.accuracy
+
+    def promises(self, options: Values, table: str) -> bool:
+        return table == "spectrum.dat" or options.get("accuracy_of") != "spectrum"
+
+    def for_any_point(self, options: Values) -> dict[str, Any]:
+        return {k: options[k] for k in options.keys() - {"accuracy_of", *POINT_KEYS}}
 
     def layouts(self, model: MultilevelModel) -> dict[str, Layout]:
         return tables.layouts(model)
@@ -152,6 +162,8 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
 def _notes(problem: Problem[MultilevelModel], thickest: float) -> Iterator[str]:
     """What is allowed, and yet is more often a slip than meant."""
     model = problem.model
+    if problem.options.get("accuracy_of") == "spectrum":
+        yield "\nNote: accuracy is promised for spectrum.dat, not for these numbers."
     if thickest < 1 and model.geometry != "slab" and model.atmosphere.uniform:
         yield (
             "\nNote: the layer is thin in every line, so this is mostly the light that "

@@ -1,83 +1,62 @@
 """The options of a solve, checked and handed to the solver."""
 
-from collections.abc import Callable
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from fullnlte.errors import InputError
-from fullnlte.formats.cells import MOST_BYTES
 from fullnlte.formats.keys import SOLVER_GROUPS, Values
-from fullnlte.formats.text import one_line, read_text
-from fullnlte.formats.values import Filename
-from fullnlte.multilevel.api.inputs import Named
-from fullnlte.multilevel.io.keys import DEFAULTS, KEYS
+from fullnlte.kind import Progress
+from fullnlte.multilevel.api.start import load_start
+from fullnlte.multilevel.io.keys import DEFAULTS, KEYS, WAVELENGTHS
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.solution import MultilevelSolution
-from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solving import solve_multilevel
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import points
 
-RESTART = "restart.dat"
-
-
-def read_start(key: str, folder: Path) -> Restart:
-    """What a result folder keeps for a later solve to start from."""
-    path, name = folder / RESTART, one_line(folder / RESTART)
-    if not (path.is_file() and (folder / "run.nml").is_file()):
-        raise InputError(
-            f"{key} names {one_line(folder)}, which is not the folder of a finished "
-            f"run of real atoms: it lacks run.nml or {RESTART}",
-            key,
-        )
-    text = read_text(path, name, MOST_BYTES)
-    try:
-        return Restart.from_text(text)
-    except (ValueError, LookupError) as error:
-        raise InputError(
-            f"{name}: cannot be read ({one_line(error)}); run that model again", key
-        ) from None
-
-
-def load_start(given: Any) -> Named:
-    if isinstance(given, Named):
-        return given
-    if isinstance(given, MultilevelSolution | Restart):
-        return Named(None, given)
-    if not isinstance(given, str | PathLike):
-        raise InputError(
-            f"start is a {type(given).__name__}; it must be a solution of real atoms, "
-            "or the folder of one",
-            "start",
-        )
-    kind = Filename()
-    name = kind.anchored(kind.check("start", given), Path())
-    return Named(name, read_start("start", kind.found("start", name)))
+POINT_KEYS = {"mu": "mu_out", "wavelength": "wavelength_out"}  # In Python; in a file.
 
 
 def checked_options(options: Values) -> dict[str, Any]:
-    """Every option, with the defaults filled in and `start` read."""
+    """The keywords of `solve_multilevel`: defaults filled in, and `start` read."""
     if options.get("cycle") is not None:
         raise InputError(
             "cycle is for two-level models, and so is drivers/run.py; solve real atoms "
             "without it, or with `fullnlte run`"
         )
-    given = {}
-    for name, value in options.items():
-        if value is not None:
-            key = KEYS.find(name, SOLVER_GROUPS)
-            start = name == "start"
-            given[name] = load_start(value) if start else key.kind.check(name, value)
+    given = {name: value for name, value in options.items() if value is not None}
+    asked = {name: given.pop(name) for name in POINT_KEYS if name in given}
+    for name, value in given.items():
+        if name in POINT_KEYS.values():
+            raise InputError(f"{name} is a key of &output; give {name[:-4]} instead")
+        key = KEYS.find(name, SOLVER_GROUPS)
+        given[name] = value if name == "start" else key.kind.check(name, value)
     KEYS.refuse_unhonoured(given)
-    return KEYS.part(DEFAULTS, SOLVER_GROUPS) | given
+    checked = KEYS.part(DEFAULTS, SOLVER_GROUPS) | given
+    checked |= _promised_points(checked["accuracy_of"], asked)
+    if "start" in given:
+        checked["start"] = load_start(given["start"], checked["hold_grids"]).value
+        checked["hold_grids"] &= checked["start"] is not None
+    return checked
+
+
+def _promised_points(accuracy_of: str, asked: Values) -> dict[str, Array | None]:
+    """Where the spectrum is measured. No wavelengths stand for every line and edge."""
+    found: dict[str, Array | None] = dict.fromkeys(POINT_KEYS)
+    if accuracy_of == "spectrum":
+        found["mu"] = points("mu", asked.get("mu", DEFAULTS["mu_out"]), 0, 1)
+        if "wavelength" in asked:
+            ends = WAVELENGTHS.low, WAVELENGTHS.high
+            found["wavelength"] = points("wavelength", asked["wavelength"], *ends)
+    elif asked:
+        raise InputError(
+            f"{next(iter(asked))} needs accuracy_of='spectrum'; without that, the "
+            "solution is accurate in every direction and at every wavelength"
+        )
+    return found
 
 
 def solve(
-    problem: Problem,
-    model: object,
-    options: Values,
-    progress: Callable[[str], None] | None = None,
+    problem: Problem, model: object, options: Values, progress: Progress = None
 ) -> MultilevelSolution:
     checked = checked_options(options)
-    if checked["start"] is not None:
-        checked["start"] = checked["start"].value
     return solve_multilevel(problem, model, progress=progress, **checked)

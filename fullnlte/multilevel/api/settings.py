@@ -11,7 +11,7 @@ from fullnlte.formats.results import Points
 from fullnlte.kind import Problem
 from fullnlte.multilevel.api.inputs import Named
 from fullnlte.multilevel.api.model import MultilevelModel, given_keys
-from fullnlte.multilevel.api.options import checked_options
+from fullnlte.multilevel.api.options import POINT_KEYS, checked_options
 from fullnlte.multilevel.io.consistency import check_wavelengths
 from fullnlte.multilevel.io.keys import DEFAULTS, KEYS
 from fullnlte.multilevel.io.tables import level_pairs
@@ -48,6 +48,8 @@ def problem_of(values: Values) -> Problem[MultilevelModel]:
         check_wavelengths(
             points["wavelength"], line_spans(model.atoms, model.atmosphere)
         )
+    if options.get("accuracy_of") == "spectrum":
+        options |= {axis: points[axis] for axis in POINT_KEYS if axis in points}
     return Problem(model, options, points)
 
 
@@ -93,7 +95,8 @@ def all_values(problem: Problem[MultilevelModel]) -> dict[str, Any]:
     """The keys that apply, defaults filled in, with each file by its name."""
     model, options, points = problem
     values = KEYS.part(DEFAULTS, (*MODEL_GROUPS, *SOLVER_GROUPS))
-    values |= given_keys(model) | options | {"geometry": model.geometry}
+    values |= given_keys(model) | KEYS.part(options, SOLVER_GROUPS)
+    values |= {"geometry": model.geometry}
     if model.thickness is not None:
         densities = () if model.atmosphere.has_pressure else ("proton_density",)
         for name in (*densities, "microturbulence", "velocity"):

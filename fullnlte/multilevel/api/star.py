@@ -13,7 +13,8 @@ from fullnlte.formats.keys import MODEL_GROUPS, Values
 from fullnlte.formats.namelist import names_set
 from fullnlte.formats.request import parse_request, read_source
 from fullnlte.formats.text import one_line
-from fullnlte.multilevel.api.options import read_start, solve
+from fullnlte.multilevel.api.options import solve
+from fullnlte.multilevel.api.start import read_restart
 from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.multilevel.io.keys import DEFAULTS, KEYS
 from fullnlte.multilevel.io.spectra import read_light
@@ -47,6 +48,9 @@ def star_of(
     """The star of `lit_by`, to `accuracy` or better. `pose` takes a model's keys."""
     if isinstance(given, Star):
         return given
+    if isinstance(given, MultilevelSolution) and given.accuracy_of != "all":
+        # A cloud needs the light in every direction, and at every wavelength.
+        return StarToSolve(given.problem, given.accuracy, given)
     if isinstance(given, MultilevelSolution):
         return Star(_tabulated_once(given), _symbols(given.problem))
     if isinstance(given, Problem):
@@ -90,7 +94,7 @@ def _read(
     with request.located():
         problem = pose(KEYS.part(request.values, MODEL_GROUPS))
     accuracy = min(accuracy, request.values.get("accuracy", DEFAULTS["accuracy"]))
-    start = read_start("lit_by", path) if folder else None
+    start = read_restart(path) if folder else None
     return StarToSolve(problem, accuracy, start)
 
 

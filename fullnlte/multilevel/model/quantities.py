@@ -45,11 +45,11 @@ SCALES = {
 THICKNESS = Quantity(Real(1e-6, 1e13), _LENGTH)
 DENSITIES = ("electron_density", "neutral_hydrogen", "proton_density")
 GAS = {
-    "temperature": Quantity(Real(1e3, 1e7), {"K": 1, "kK": 1e3, "MK": 1e6}),
+    "temperature": Quantity(Real(1e3, 1e8), {"K": 1, "kK": 1e3, "MK": 1e6}),
     **dict.fromkeys(DENSITIES, _DENSITY),
     "pressure": Quantity(Real(1e-10, 1e8), {"Pa": 1, "dyn/cm2": 0.1, "bar": 1e5}),
     "microturbulence": Quantity(Real(0, 300), _SPEED),
-    "velocity": Quantity(Real(-300, 300), _SPEED),
+    "velocity": Quantity(Real(-3000, 3000), _SPEED),
 }
 
 

@@ -18,7 +18,7 @@ LAYER = {
 }
 TABLE = """\
 depth[km] temperature electron_density[cm-3] neutral_hydrogen[cm-3] velocity[m/s]
-0    9000  1e10  1e13  -500
+0    9000  1e10  1e13  -5000
 100  6000  1e11  1e13  0
 300  7000  3e11  1e13  2000
 """
@@ -60,7 +60,7 @@ def test_ionisation_under_pressure_starts_from_saha():
 def test_a_table_with_units_is_the_same_as_arrays(write):
     read = Atmosphere.read(write("layer.dat", TABLE))
     assert read == Atmosphere(
-        **LAYER | {"neutral_hydrogen": [1e19] * 3}, velocity=[-0.5, 0, 2]
+        **LAYER | {"neutral_hydrogen": [1e19] * 3}, velocity=[-5, 0, 2]
     )
     assert read.moving and read.gas_at([3e5]).velocity == 2000
 
@@ -107,7 +107,7 @@ def test_bad_arrays_are_refused(change, words):
         ("300 ", "50 ", ":4: depth is 50000 after 100000; it must rise"),
         ("6000", "3.78", ":3: temperature is 3.78; it must be .* 1000 to 1e"),
         ("1e11", "-1e11", ":3: electron_density is -1e"),
-        ("velocity[m/s]", "velocity", ":2: velocity is -500; .* in km/s"),
+        ("velocity[m/s]", "velocity", ":2: velocity is -5000; .* in km/s"),
         ("temperature", "temprature", ":1: .* did you mean 'temperature'"),
     ],
 )
