@@ -1,14 +1,16 @@
-"""Solve random atoms in random layers, and set each estimate against the true error.
+"""Solve random models of real atoms, and set each estimate against the true error.
 
-    python instruments/atom_survey.py [--models N] [--seed S] [--accuracy A] [--flows]
+    python instruments/atom_survey.py [--models N] [--seed S] [--families F ...]
 
-The truth is the same model solved to a tenth of the accuracy, which takes the
-solver's inner door, as `solve` stops at 1e-4. The two are compared at random depths,
-wavelengths, directions and speeds, in the sense of `accuracy`. A solve that takes over
---seconds is stopped and counted, and its truth has three times as long.
+The families take turns: random atoms in random layers, `static` or with `flows`; the
+shipped atoms in rough, moving `columns`; and new incident `light`, solved from a
+`start`. The truth is the same model solved from LTE, in full, to a tenth of the
+accuracy. The two are compared at random depths, wavelengths, directions and speeds, in
+the sense of `accuracy`. A solve has --seconds, and its truth three times as long.
 """
 
 import argparse
+import sys
 import time
 import warnings
 from collections import Counter
@@ -17,59 +19,49 @@ from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from random_atoms import random_model
+from random_cases import FAMILIES, Case, case
 
-from fullnlte.errors import ConvergenceError
-from fullnlte.multilevel.api.model import MultilevelModel, posed
-from fullnlte.multilevel.constants import NM_HZ
-from fullnlte.multilevel.model.spans import line_spans
-from fullnlte.multilevel.model.transitions import bound_free
-from fullnlte.multilevel.solution import MultilevelSolution
-from fullnlte.multilevel.solver.estimate import FAINTEST, FASTEST_PROBE, RAREST
-from fullnlte.multilevel.solving import solve_multilevel
+import fullnlte
+from fullnlte import ConvergenceError, InputError, MultilevelModel, MultilevelSolution
 from fullnlte.numerics.arrays import FLOOR, TINY, Array
 
 FINER = 10
 SIDES: tuple[Literal["top", "bottom"], ...] = ("top", "bottom")
+# The sense of `accuracy`, as the manual states it.
+FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
+RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
+FASTEST = 4  # The largest u that is promised.
 
 
 class Trial(NamedTuple):
-    number: int
-    accuracy: float
-    seconds: float
+    arguments: tuple[Any, ...]  # Of `case`, to make it again.
+    outcome: str  # 'converged', 'timed out', 'reported' or 'crashed'.
+    accuracy: float = np.nan
+    seconds: float = np.nan
     estimate: float = np.inf
     error: float = np.nan
     truth_estimate: float = np.inf
-    remark: str = ""  # Where the error is largest, or why the solve failed.
+    remark: str = ""  # Where the error is largest, or why a solve failed.
+
+    @property
+    def judged(self) -> bool:
+        return self.truth_estimate < self.accuracy / 5
+
+    @property
+    def silent_miss(self) -> bool:
+        return self.judged and self.error > self.accuracy
 
     def __str__(self) -> str:
+        verdict = "SILENT MISS" if self.silent_miss else self.outcome
         return (
-            f"model {self.number} at {self.accuracy:g}, {self.seconds:.2f} s: estimate "
-            f"{self.estimate:.1e}, error {self.error:.1e} (to "
+            f"{verdict}: random_cases.case{self.arguments}, {self.seconds:.2f} s: "
+            f"estimate {self.estimate:.1e}, error {self.error:.1e} (to "
             f"{self.truth_estimate:.0e}); {self.remark}"
         )
 
 
-def wavelengths(model: MultilevelModel, random: np.random.Generator) -> list[Array]:
-    """Some in each line, most of them near its core, and some in each continuum."""
-    groups = []
-    for line in line_spans(model.atoms, model.atmosphere):
-        core = random.uniform(-1, 1, 24) * (4 * line.narrowest + line.shift)
-        wings = line.widest * random.choice([-1, 1], 16) * 40 ** random.random(16)
-        at = line.centre + np.concatenate([[0], core, wings])
-        # No accuracy is promised where motions smear the jump at a line's end.
-        inside = np.minimum(at - line.shortest, line.longest - at)
-        central = np.abs(at - line.centre) < 5 * line.widest
-        groups.append(
-            at[inside > np.where(central, 0, 4 * line.widest + 2 * line.shift)]
-        )
-    for continuum in bound_free(model.atoms[0]):
-        groups.append(NM_HZ / random.uniform(continuum.edge, continuum.limit, 6))
-    return groups
-
-
 def true_error(
-    solution: MultilevelSolution, truth: MultilevelSolution, random: np.random.Generator
+    posed: Case, solution: MultilevelSolution, truth: MultilevelSolution
 ) -> tuple[float, str]:
     """The largest relative error, and where it is."""
     found = []
@@ -82,9 +74,8 @@ def true_error(
         )
         found.append((float(miss.max()), f"{name} at {', '.join(where)}"))
 
-    model, both = truth.model, (solution, truth)
-    groups = wavelengths(model, random)
-    at, mu = np.concatenate(groups), np.append(1, 10 ** random.uniform(-2, 0, 3))
+    model, mu, groups, both = posed.model, posed.mu, posed.groups, (solution, truth)
+    at, random = np.concatenate(groups), np.random.default_rng(len(truth.depth))
     light = np.array(
         [np.vstack([s.spectrum(mu, at, side) for side in SIDES]) for s in both]
     )
@@ -93,6 +84,8 @@ def true_error(
     faint = FAINTEST * np.maximum(brightest, 1e-10 * brightest.max()).repeat(sizes)
     scale = np.maximum(light[1], faint + TINY)
     compare("I", light, scale, mu=np.append(mu, -mu), wavelength=at)
+    if posed.options["accuracy_of"] == "spectrum":
+        return found[0]
 
     grid, symbol = truth.depth, model.atoms[0].symbol
     places = np.append([0, len(grid) - 1], random.uniform(0, len(grid) - 1, 60))
@@ -103,76 +96,76 @@ def true_error(
     compare("n", n, np.maximum(n[1], rare), depth=depth, level=level)
 
     if model.scattering == "full":
-        u = np.append([0, FASTEST_PROBE], random.uniform(0, FASTEST_PROBE, 8))
+        u = np.append([0, FASTEST], random.uniform(0, FASTEST, 8))
         f = np.array([s.vdf_ratio(symbol, depth, u) for s in both])
         scale = np.where((n[1] > rare)[..., None], np.maximum(f[1], FLOOR), np.inf)
         compare("f/fM", f, scale, depth=depth, level=level, u=u)
     return max(found)
 
 
-def solve(model: MultilevelModel, accuracy: float, most: float) -> MultilevelSolution:
-    end = time.process_time() + most
-
-    def watch(_: str) -> None:
-        if time.process_time() > end:
-            raise TimeoutError
-
-    return solve_multilevel(
-        posed(model), model, accuracy=accuracy, threads=1, progress=watch
-    )
-
-
-def trial(
-    seed: int, flows: bool, accuracy: float | None, most: float, number: int
-) -> Trial:
-    model = random_model(seed, number, flows)
-    random = np.random.default_rng([seed, number, 1])
-    accuracy = accuracy or float(random.choice([1e-2, 1e-2, 1e-3, 1e-3, 1e-4]))
-    start = time.process_time()
+def trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
     # Cut wings and masers are named in warnings, and solved all the same.
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         try:
-            solution = solve(model, accuracy, most)
+            return _trial(limit, arguments)
         except Exception as fault:  # One model must not end the survey.
-            seconds = time.process_time() - start
-            return Trial(number, accuracy, seconds, remark=repr(fault))
-        seconds = time.process_time() - start
-        try:
-            truth = solve(model, accuracy / FINER, 3 * most)
-        except TimeoutError:
-            return Trial(number, accuracy, seconds, solution.error_estimate)
-        except ConvergenceError as miss:
-            assert isinstance(miss.solution, MultilevelSolution)
-            truth = miss.solution
-    error, where = true_error(solution, truth, random)
-    estimates = solution.error_estimate, error, truth.error_estimate
-    return Trial(number, accuracy, seconds, *estimates, where)
+            outcome = "reported" if isinstance(fault, InputError) else "crashed"
+            return Trial(arguments, outcome, remark=repr(fault))
+
+
+def _solve(model: MultilevelModel, **options: Any) -> MultilevelSolution:
+    return fullnlte.solve(model, threads=1, **options)
+
+
+def _trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
+    posed = case(*arguments)
+    accuracy, options = posed.options["accuracy"], dict(posed.options)
+    arguments = (*arguments[:3], accuracy, options["accuracy_of"])
+    solve = partial(_solve, time_limit=limit)
+    began = time.monotonic()
+    try:
+        if posed.before is not None:
+            options["start"] = solve(posed.before, accuracy=accuracy)
+            began = time.monotonic()
+        solution = solve(posed.model, **options)
+    except ConvergenceError as miss:
+        seconds = time.monotonic() - began
+        late = seconds >= limit or "time_limit" in str(miss)
+        outcome = "timed out" if late else "reported"
+        return Trial(arguments, outcome, accuracy, seconds, remark=str(miss))
+    seconds = time.monotonic() - began
+    done = Trial(arguments, "converged", accuracy, seconds, solution.error_estimate)
+    try:
+        truth = solve(posed.model, accuracy=accuracy / FINER, time_limit=3 * limit)
+    except ConvergenceError as miss:
+        truth = miss.solution
+        if truth is None or not truth.error_estimate < accuracy:
+            return done._replace(remark=f"no truth: {miss}")
+    error, where = true_error(posed, solution, truth)
+    return done._replace(error=error, truth_estimate=truth.error_estimate, remark=where)
 
 
 def report(trials: list[Trial]) -> None:
-    solved = [one for one in trials if np.isfinite(one.estimate)]
-    known = [one for one in solved if one.truth_estimate < one.accuracy / 5]
+    names = "converged", "timed out", "reported", "crashed", "judged", "silent misses"
+    print(f"\n{'':10}{'models':>8}", *(f"{name:>13}" for name in names))
+    for family in (*FAMILIES, "all"):
+        if some := [t for t in trials if family in (t.arguments[2], "all")]:
+            count = Counter(t.outcome for t in some)
+            count["judged"] = sum(t.judged for t in some)
+            count["silent misses"] = sum(t.silent_miss for t in some)
+            print(f"{family:10}{len(some):8}", *(f"{count[n]:13}" for n in names))
+    judged = [t for t in trials if t.judged]
     # An error far below the truth's own says nothing about the estimate.
-    ratios = np.array(
-        [t.estimate / t.error for t in known if t.error > t.accuracy / 1e3]
-    )
-    failed = Counter(t.remark.partition("(")[0] for t in trials if t not in solved)
-    print(f"{len(trials)} models, {len(solved)} converged; the rest: {dict(failed)}")
-    print(f"without a truth:           {len(solved) - len(known)}")
-    print(f"error above accuracy:      {sum(t.error > t.accuracy for t in known)}")
-    print(f"largest error / accuracy:  {max(t.error / t.accuracy for t in known):.2f}")
-    print(f"estimate under the error:  {(ratios < 1).sum()} of {ratios.size}")
-    print(f"estimate within ten times: {np.mean((ratios >= 1) & (ratios <= 10)):.0%}")
-    print(
-        "estimate / error, least, median, most: {:.2g}, {:.2g}, {:.2g}".format(
-            *np.percentile(ratios, [0, 50, 100])
-        )
-    )
-    print(
-        "seconds, median, 90%, most: {:.2g}, {:.2g}, {:.2g}".format(
-            *np.percentile([one.seconds for one in solved], [50, 90, 100])
-        )
-    )
+    ratios = [t.estimate / t.error for t in judged if t.error > t.accuracy / 1e3]
+    print(f"estimate under the error: {sum(r < 1 for r in ratios)} of {len(ratios)}")
+    for name, values in {
+        "error / accuracy": [t.error / t.accuracy for t in judged],
+        "estimate / error": ratios,
+        "seconds": [t.seconds for t in trials if t.outcome == "converged"],
+    }.items():
+        if values:
+            spread = (f"{v:.2g}" for v in np.percentile(values, [0, 50, 90, 100]))
+            print(f"{name}, least, median, 90%, most: {', '.join(spread)}")
 
 
 def main() -> None:
@@ -180,20 +173,26 @@ def main() -> None:
     parser.add_argument("--models", type=int, default=300)
     parser.add_argument("--first", type=int, default=0, help="the first one's number")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--accuracy", type=float, help="by default, 1e-2 to 1e-4")
-    parser.add_argument("--flows", action="store_true", help="set the gas in motion")
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=FAMILIES)
+    parser.add_argument("--accuracy", type=float, help="by default, 0.1 to 1e-3")
+    parser.add_argument("--accuracy-of", choices=("all", "spectrum"))
     parser.add_argument("--seconds", type=float, default=15)
-    parser.add_argument("--jobs", type=int, help="by default, all cores")
+    parser.add_argument("--jobs", type=int, help="processes; by default, all cores")
     parser.add_argument("--all", action="store_true", help="list the sound ones too")
     args = parser.parse_args()
-    work = partial(trial, args.seed, args.flows, args.accuracy, args.seconds)
+    if args.accuracy is not None and not 1e-3 <= args.accuracy <= 0.1:
+        parser.error("--accuracy must be from 1e-3 to 0.1, to leave room for a truth")
+    asked, turn = (args.accuracy, args.accuracy_of), len(args.families)
+    numbers = range(args.first, args.first + args.models)
+    cases = [(args.seed, n, args.families[n % turn], *asked) for n in numbers]
     trials = []
     with ProcessPoolExecutor(args.jobs) as pool:
-        for one in pool.map(work, range(args.first, args.first + args.models)):
+        for one in pool.map(partial(trial, args.seconds), cases):
             trials.append(one)
-            if args.all or not max(one.error, one.truth_estimate) <= one.estimate:
+            if args.all or not (one.judged and one.error <= one.estimate):
                 print(one, flush=True)
     report(trials)
+    sys.exit(any(one.silent_miss or one.outcome == "crashed" for one in trials))
 
 
 if __name__ == "__main__":

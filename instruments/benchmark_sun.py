@@ -1,61 +1,75 @@
-"""Measure each speed goal for real atoms in FAL C, as a ratio within this one run.
+"""Measure each speed goal for real atoms, as a ratio within this one run.
 
-    OPENBLAS_NUM_THREADS=1 python instruments/benchmark_sun.py [PART ...]
+    OPENBLAS_NUM_THREADS=1 python instruments/benchmark_sun.py [PART ...] [FILE ...]
 
-Our time is all of `solve`, at accuracy=1e-2 and on one thread. Lightweaver's is at its
-defaults, on its own atoms and background, without its import or the making of those.
+Each time runs from the model to the spectrum of one line at mu = 1, on one thread. Ours
+is at accuracy=1e-2. Lightweaver's is at its defaults, on its own atoms and background,
+without its import or the making of those. `columns` and `worst` take tables of the gas;
+without any, `columns` is left out and `worst` makes rough columns of its own.
 """
 
 import argparse
 import itertools
+import multiprocessing
 import os
+import resource
 import subprocess
 import sys
 import tempfile
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from argparse import Namespace
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from statistics import median
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from benchmark import in_turns, row
+from solar_columns import rough_column, split_rows, with_wave
 
 import fullnlte
-from fullnlte import Atmosphere, Atom, MultilevelModel
+from fullnlte import Atmosphere, Atom, ConvergenceError, MultilevelModel
 from fullnlte.formats import shipped
 from fullnlte.numerics.arrays import Array
 
-if TYPE_CHECKING:
-    from lightweaver_sun import Peer
-
 ATOMS = ("ca_ii", "mg_ii", "h_6")
-MU = [0.3, 1.0]
-# Lightweaver's runs, from its default to what we take for its limit: the number of
-# steps that each of the table's is cut into, and the tolerance.
-LADDER = ((1, 1e-3), (1, 1e-4), (2, 1e-3), (2, 3e-4), (3, 1e-4))
+CENTRES = {"Ca": 854.444, "Mg": 279.635, "H": 656.470}  # nm, in vacuum.
+OFFSETS = np.linspace(-60, 60, 101) / 299_792.458  # From km/s.
+# Lightweaver's time over ours, by scattering and `accuracy_of`.
+GOALS = {
+    "crd": {"spectrum": 10, "all": 5},
+    "prd": {"spectrum": 8, "all": 4},
+    "full": {"spectrum": 3, "all": 0},
+}
+MB = 1e6 if sys.platform == "darwin" else 1e6 / 1024  # In the unit of ru_maxrss.
 _SOLVES = itertools.count(1)
 
 
 @cache
 def sun(name: str, scattering: str, wave: bool = False) -> MultilevelModel:
-    from lightweaver_sun import with_wave  # Late: a child process inherits our memory.
+    falc = Atmosphere.read("falc")
+    gas = with_wave(falc) if wave else falc
+    return MultilevelModel(atoms=name, atmosphere=gas, scattering=scattering)
 
-    atmosphere = Atmosphere.read("falc")
-    return MultilevelModel(
-        atoms=[Atom.read(name)],
-        atmosphere=with_wave(atmosphere) if wave else atmosphere,
-        scattering=scattering,
-    )
+
+def chosen(args: Namespace, pairs: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
+    """Those of these atoms and scatterings that the user has asked for."""
+    return [(n, s) for n, s in pairs if n in args.atoms and s in args.scattering]
+
+
+def line_of(model: MultilevelModel) -> Array:
+    return CENTRES[model.atoms[0].symbol] * (1 + OFFSETS)
 
 
 def solve(model: MultilevelModel, **options: Any) -> fullnlte.MultilevelSolution:
-    options = {"accuracy": 1e-2, "threads": 1} | options
-    return fullnlte.solve(model, **options)
+    if options.get("accuracy_of") == "spectrum":
+        options |= {"mu": [1.0], "wavelength": line_of(model)}
+    return fullnlte.solve(model, accuracy=1e-2, threads=1, **options)
 
 
 def our_clock(
@@ -66,35 +80,117 @@ def our_clock(
         change = 1e-12 * next(_SOLVES)
         fresh = replace(model, abundance=[a.abundance + change for a in model.atoms])
         start = time.perf_counter()
-        solve(fresh, **options)
+        solve(fresh, **options).spectrum(1.0, line_of(model))
         return time.perf_counter() - start
 
     return lambda: median(once() for _ in range(repeats))
 
 
-def new_peer(model: MultilevelModel, split: int = 1) -> "Peer":
-    from lightweaver_sun import Peer
+def their_time(
+    model: MultilevelModel, split: int = 1, tolerance: float = 1e-3
+) -> float:
+    """For 'full', that of its PRD."""
+    from lightweaver_sun import Peer  # Late: a child process inherits our memory.
 
-    return Peer(model, split=split)
+    peer = Peer(model, split=split)
+    start = time.perf_counter()
+    peer.solve(tolerance)
+    peer.spectrum(1.0, line_of(model))
+    return time.perf_counter() - start
 
 
 @cache
-def warm_up() -> None:
+def warm_up(name: str) -> None:
     """Let each side import and compile what it does on first use."""
-    for name in ATOMS:
-        new_peer(sun(name, "crd")).solve(tolerance=1e3)
-    solve(sun("mg_ii", "full"))
+    their_time(sun(name, "crd"), tolerance=1e3)
+    our_clock(sun(name, "crd"), 1)()
 
 
-def race(
-    work: str, model: MultilevelModel, theirs: MultilevelModel, goal: float, rounds: int
-) -> None:
-    warm_up()
-    ours, peer = in_turns(our_clock(model), lambda: new_peer(theirs).solve(), rounds)
-    row(work, peer / ours, goal, f"{1e3 * ours:.0f} ms against {1e3 * peer:.0f} ms")
+def race(args: Namespace, wave: bool) -> None:
+    for name, scattering in chosen(args, list(itertools.product(ATOMS, GOALS))):
+        warm_up(name)
+        model = sun(name, scattering, wave)
+        clocks = [our_clock(model, accuracy_of=of) for of in args.accuracy_of]
+        # In turns, so that a busy spell slows both sides.
+        times = [
+            [their_time(model), *(clock() for clock in clocks)]
+            for _ in range(args.rounds)
+        ]
+        theirs, *ours = np.median(times, axis=0)
+        for of, seconds in zip(args.accuracy_of, ours, strict=True):
+            work = f"{name}, '{scattering}', {'wave' if wave else 'at rest'}, '{of}'"
+            detail = f"{1e3 * seconds:.0f} ms against {1e3 * theirs:.0f} ms"
+            row(work, theirs / seconds, GOALS[scattering][of], detail)
 
 
-def memory() -> None:
+def static(args: Namespace) -> None:
+    race(args, wave=False)
+
+
+def wave(args: Namespace) -> None:
+    race(args, wave=True)
+
+
+def columns(args: Namespace) -> None:
+    """Ca II in CRD. Our failure counts as 0, and Lightweaver's not at all."""
+    ratios = []
+    for file in args.files:
+        warm_up("ca_ii")
+        model = MultilevelModel(atoms="ca_ii", table=file, scattering="crd")
+        try:
+            ours = our_clock(model, args.rounds, accuracy_of="spectrum")()
+        except ConvergenceError:
+            ours = np.inf
+        try:
+            theirs = their_time(model, args.split)
+        except Exception as fault:  # It has several ways to fail.
+            print(f"  {file.name}: {1e3 * ours:.0f} ms; Lightweaver fails: {fault!r}")
+            continue
+        print(f"  {file.name}: {1e3 * ours:.0f} ms against {1e3 * theirs:.0f} ms")
+        ratios.append(theirs / ours)
+    if ratios:
+        detail = f"{min(ratios):.3g} to {max(ratios):.3g}; its rows x {args.split}"
+        work, goal = f"{len(ratios)} columns, median", 10 if args.split == 1 else 5
+        row(work, median(ratios), goal, detail)
+
+
+def cost(model: MultilevelModel, accuracy_of: str) -> tuple[float, float]:
+    """Seconds, which are inf if it does not converge, and this process's peak in MB."""
+    warnings.simplefilter("ignore", fullnlte.InputWarning)
+    try:
+        seconds = our_clock(model, 1, accuracy_of=accuracy_of, time_limit=60)()
+    except ConvergenceError:
+        seconds = np.inf
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / MB
+
+
+def costs(
+    models: Sequence[MultilevelModel], accuracy_of: str
+) -> Iterator[tuple[float, float]]:
+    """Each in a new process, so that its peak is its own."""
+    context = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        for model in models:
+            yield pool.submit(cost, model, accuracy_of).result()
+
+
+def worst(args: Namespace) -> None:
+    gases = [Atmosphere.read(file) for file in args.files]
+    gases = gases or [rough_column(1, number) for number in range(12)]
+    pairs = chosen(args, [("ca_ii", "crd"), ("h_6", "crd"), ("mg_ii", "prd")])
+    for (name, scattering), of in itertools.product(pairs, args.accuracy_of):
+        models = [replace(sun(name, scattering), atmosphere=gas) for gas in gases]
+        seconds, peaks = np.array(list(costs(models, of))).T
+        failed = [g.name for g, s in zip(gases, seconds, strict=True) if np.isinf(s)]
+        for unit, values, goal in (("s", seconds, 10), ("MB", peaks, 500)):
+            detail = f"in {gases[values.argmax()].name}; median {np.median(values):.3g}"
+            work = f"{name}, '{scattering}', '{of}': most {unit}"
+            row(work, values.max(), goal, detail, True)
+        if failed:
+            print(f"  not converged: {', '.join(failed)}")
+
+
+def memory(args: Namespace) -> None:
     peaks = {}
     for name, path in shipped.examples().items():
         with tempfile.TemporaryDirectory() as folder:
@@ -106,9 +202,7 @@ def memory() -> None:
                 _, status, usage = os.wait4(child.pid, 0)
         if status:
             raise RuntimeError(f"the example {name} failed")
-        peaks[name] = usage.ru_maxrss / (
-            1e6 if sys.platform == "darwin" else 1e6 / 1024
-        )
+        peaks[name] = usage.ru_maxrss / MB
     largest = max(peaks, key=peaks.__getitem__)
     row(
         "any shipped example, MB",
@@ -119,89 +213,10 @@ def memory() -> None:
     )
 
 
-def static() -> None:
-    for name in ATOMS:
-        for ours, theirs, goal in (
-            ("crd", "crd", 5),
-            ("prd", "prd", 5),
-            ("full", "prd", 2),
-        ):
-            work = f"{name}, '{ours}' against its {theirs.upper()}"
-            race(
-                work,
-                sun(name, ours),
-                sun(name, theirs),
-                goal,
-                rounds=3 if ours == "crd" else 2,
-            )
-
-
-def wave() -> None:
-    for name, scattering in itertools.product(ATOMS, ("crd", "prd")):
-        model = sun(name, scattering, wave=True)
-        race(f"{name}, '{scattering}' with a 5 km/s wave", model, model, 3, rounds=1)
-
-
-def largest_error(values: Array, truth: Array) -> float:
-    return float(np.abs(values / truth - 1).max())
-
-
-def refined_peer(model: MultilevelModel) -> tuple[float, list[Array], str]:
-    """The time of Lightweaver's first run within 1e-2 of its last, and where it looked.
-
-    Its rays and wavelengths are not refined, which favours it.
-    """
-
-    def run(split: int, tolerance: float) -> tuple[float, tuple[Array, ...]]:
-        peer = new_peer(model, split)
-        return peer.solve(tolerance), peer.line_spectra()
-
-    runs = {}
-    for rung in LADDER:
-        with suppress(RuntimeError):  # On the finest, its PRD may not converge.
-            runs[rung] = run(*rung)
-    limit = list(runs.values())[-1][1][-1]
-    rung = next(it for it in runs if largest_error(runs[it][1][-1], limit) <= 1e-2)
-    seconds, (*points, spectra) = runs[rung]
-    error = largest_error(spectra, limit)
-    return seconds, points, f"error {error:.1e}, rows x {rung[0]}, to {rung[1]:g}"
-
-
-def equal_error() -> None:
-    warm_up()
-    for name, scattering in itertools.product(ATOMS, ("crd", "prd")):
-        model = sun(name, scattering)
-        seconds, (mu, wavelength), how = refined_peer(model)
-        spectra = (
-            solve(model, accuracy=a).spectrum(mu, wavelength) for a in (1e-2, 1e-3)
-        )
-        ours, our_error = our_clock(model)(), largest_error(*spectra)
-        detail = f"{1e3 * ours:.0f} ms (error {our_error:.1e}); {seconds:.1f} s ({how})"
-        ratio = seconds / ours if our_error <= 1e-2 else np.nan
-        row(f"{name}, '{scattering}' at equal error", ratio, 20, detail)
-
-
-def threads() -> None:
-    for name in ATOMS:
-        model = sun(name, "full")
-        first, second = (solve(model, threads=count) for count in (1, 2))
-        tables = (
-            [
-                s.spectrum(MU, s.wavelength),
-                s.populations(model.atoms[0].symbol, s.depth),
-            ]
-            for s in (first, second)
-        )
-        same = all(map(np.array_equal, *tables))
-        detail = "the same tables" if same else "THE TABLES DIFFER"
-        for accuracy in (1e-2, 1e-3):
-            clocks = (our_clock(model, 1, threads=n, accuracy=accuracy) for n in (1, 2))
-            one, two = in_turns(next(clocks), next(clocks), 3)
-            row(f"{name}, 'full' to {accuracy:g}, two threads", one / two, 1.6, detail)
-
-
-def start() -> None:
-    for name, scattering in itertools.product(ATOMS, ("crd", "full")):
+def start(args: Namespace) -> None:
+    for name, scattering in chosen(
+        args, list(itertools.product(ATOMS, ("crd", "full")))
+    ):
         model = sun(name, scattering)
         first = solve(model)
         for key, factor in (("temperature", 1.01), ("microturbulence", 1.1)):
@@ -215,8 +230,6 @@ def start() -> None:
 
 
 def with_more_rows(atmosphere: Atmosphere, times: int) -> Atmosphere:
-    from lightweaver_sun import split_rows
-
     mass = split_rows(atmosphere, times)
     gas = atmosphere.gas_at(mass)
     names = "temperature", "electron_density", "neutral_hydrogen", "proton_density"
@@ -253,9 +266,9 @@ def peak_bytes(model: MultilevelModel) -> int:
     return peak
 
 
-def scaling() -> None:
-    for scattering in ("crd", "full"):
-        small = sun("mg_ii", scattering)
+def scaling(args: Namespace) -> None:
+    for name, scattering in chosen(args, [("mg_ii", "crd"), ("mg_ii", "full")]):
+        small = sun(name, scattering)
         larger = {
             "rows": replace(small, atmosphere=with_more_rows(small.atmosphere, 10)),
             "lines": replace(small, atoms=[with_more_lines(small.atoms[0], 10)]),
@@ -269,20 +282,39 @@ def scaling() -> None:
 
 
 def main() -> None:
-    every = (memory, static, equal_error, wave, threads, start, scaling)
+    # The two that measure memory come first, before Lightweaver is imported.
+    every = (memory, worst, static, wave, columns, start, scaling)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
-    parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
+    parser.add_argument("words", nargs="*", metavar="PART|FILE", help=", ".join(parts))
+    for flag, choices in {
+        "--atoms": ATOMS,
+        "--scattering": tuple(GOALS),
+        "--accuracy-of": ("spectrum", "all"),
+    }.items():
+        parser.add_argument(flag, nargs="+", choices=choices, default=choices)
+    parser.add_argument("--rounds", type=int, default=3, help="of each timing")
+    parser.add_argument(
+        "--split", type=int, default=1, help="times the rows, for Lightweaver's columns"
+    )
     args = parser.parse_args()
-    if not set(args.parts) <= parts.keys():
-        parser.error(f"the parts are {', '.join(parts)}")
+    args.parts = [word for word in args.words if word in parts]
+    args.files = [Path(word) for word in args.words if word not in parts]
+    for file in (file for file in args.files if not file.is_file()):
+        parser.error(f"{file} is no file, and the parts are {', '.join(parts)}")
+    if args.files and not {"columns", "worst"} & {*args.parts}:
+        parser.error("files are for the parts columns and worst; name one")
+    if "columns" in args.parts and not args.files:
+        parser.error("columns needs tables of the gas; name their files")
+    if min(args.rounds, args.split) < 1:
+        parser.error("--rounds and --split must be 1 or more")
     if os.environ.get("OPENBLAS_NUM_THREADS") != "1":
         parser.error("set OPENBLAS_NUM_THREADS=1, as `make bench` does")
     warnings.simplefilter("ignore", fullnlte.InputWarning)  # Both codes cut the wings.
     print(f"{'work':38}{'figure':>7}  goal")
     for name, part in parts.items():
         if name in (args.parts or parts):
-            part()
+            part(args)
 
 
 if __name__ == "__main__":

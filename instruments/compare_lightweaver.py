@@ -13,7 +13,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from lightweaver_sun import Peer, with_wave
+from lightweaver_sun import Peer
+from solar_columns import with_wave
 
 from fullnlte import Atmosphere, Atom, InputWarning, MultilevelModel, solve
 from fullnlte.multilevel.constants import C

@@ -5,13 +5,12 @@ Lightweaver's hybrid approximation.
 """
 
 import time
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from lightweaver_atom import both_sides, element_for, reaches, translated
+from solar_columns import distance_down, split_rows
 
-from fullnlte.multilevel.api.atmosphere import Atmosphere
 from fullnlte.multilevel.api.atom import Atom
 from fullnlte.multilevel.api.model import MultilevelModel, background_of, light_of
 from fullnlte.multilevel.constants import NM_HZ
@@ -28,29 +27,6 @@ from lightweaver.LwCompiled import BackgroundProvider
 # Lightweaver's own copies of our shipped atoms, by symbol and number of levels.
 _STOCK = {("Ca", 6): "CaII", ("Mg", 4): "MgII_hk_PRD", ("H", 4): "H_4", ("H", 6): "H_6"}
 _ABSORBERS = {"H": "H_6", "C": "C", "Mg": "Mg", "Al": "Al", "Si": "Si", "Fe": "Fe"}
-
-
-def split_rows(atmosphere: Atmosphere, split: int) -> Array:
-    """The depths that cut each step between two rows into `split`."""
-    rows = atmosphere.rows
-    places = np.linspace(0, len(rows) - 1, (len(rows) - 1) * split + 1)
-    if atmosphere.scale == "depth":
-        return np.interp(places, np.arange(len(rows)), rows)
-    return np.exp(np.interp(places, np.arange(len(rows)), np.log(rows)))
-
-
-def distance_down(atmosphere: Atmosphere, split: int) -> Array:
-    """Metres from the top, at `split_rows`."""
-    depth = split_rows(atmosphere, 8 * split)
-    metres = atmosphere.metres_per_unit(atmosphere.gas_at(depth))
-    steps = np.diff(depth) * (metres[1:] + metres[:-1]) / 2
-    return np.append(0, np.cumsum(steps))[::8]
-
-
-def with_wave(atmosphere: Atmosphere, speed: float = 5.0) -> Atmosphere:
-    """The atmosphere with a sine wave of this speed (km/s), 1,000 km long."""
-    phase = 2 * np.pi * distance_down(atmosphere, 1) / 1e6
-    return replace(atmosphere, velocity=speed * np.sin(phase))
 
 
 class Peer:
@@ -115,6 +91,10 @@ class Peer:
         if self.iterations == 2999:
             raise RuntimeError("Lightweaver did not converge")
         return time.perf_counter() - start
+
+    def spectrum(self, mu: float, wavelength: Array) -> Array:
+        """I at the top, once it has been solved."""
+        return np.array(self.context.compute_rays(wavelength, mu))
 
     def line_spectra(self) -> tuple[Array, Array, Array]:
         """Its rays, its wavelengths in the lines, and I there, as [mu, wavelength].
