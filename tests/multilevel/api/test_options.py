@@ -1,6 +1,7 @@
 """The options of a solve: what is refused, what reaches the solver, what is kept."""
 
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -120,27 +121,35 @@ def test_compare_holds_only_the_spectrum_to_the_accuracy(run, command, write, so
     assert [each["accuracy_of"] for each in solves] == ["all", "spectrum", "all"]
 
 
+class Thread(ThreadPoolExecutor):
+    """A sweep's pool within this process, where the solver can be watched."""
+
+    width, close = 1, ThreadPoolExecutor.shutdown
+
+    def wait(self, future):
+        future.exception()
+
+
 def test_sweep_passes_them_on_and_higher_limits_solve_only_what_gave_up(
     command, write, monkeypatch
 ):
-    # Workers are other processes, so the solver leaves its record in a file.
-    real = options.solve_multilevel
+    real, solved = options.solve_multilevel, []
 
     def solve(problem, model, time_limit, **keywords):
-        with Path("solved").open("a") as log:
-            print(model.temperature, time_limit, *keywords["mu"], file=log)
+        solved.append([model.temperature, time_limit, *keywords["mu"]])
         solution = real(problem, model, **keywords)
         if model.temperature > 7000 and time_limit < 2:
             raise ConvergenceError("out of time", solution)
         return solution
 
     monkeypatch.setattr(options, "solve_multilevel", solve)
+    monkeypatch.setattr("fullnlte.command.sweeping.Processes", Thread)
     write("in.nml", RUN + "&sweep temperature = 7000, 8000 /")
     line = "run", "in.nml", "-oout", "--keep", "--jobs=1", "--set=accuracy_of=spectrum"
     statuses = [command(*line, f"--set=time_limit={n}").status for n in (1, 1, 2)]
     assert statuses == [3, 3, 0]
     expected = [[7000, 1, 0.3, 1], [8000, 1, 0.3, 1], [8000, 2, 0.3, 1]]
-    assert np.loadtxt("solved").tolist() == expected
+    assert solved == expected
     assert "not promised" in Path("out/sweep.dat").read_text()
 
 
