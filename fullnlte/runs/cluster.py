@@ -3,8 +3,9 @@
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import CancelledError, Future
 from contextlib import suppress
+from typing import Any, NamedTuple
 
 from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.text import one_line, quoted
@@ -12,6 +13,12 @@ from fullnlte.runs.pool import T, WorkerLostError
 
 PATIENCE = 15  # Seconds to wait for the scheduler to answer.
 GLANCE = 1.0  # Seconds between looks at it.
+
+
+class _Sent(NamedTuple):
+    task: Callable[[], Any]
+    answer: Future[Any]  # Dask's.
+    restarts: int  # Of the scheduler, before it was sent.
 
 
 class Cluster:
@@ -38,30 +45,40 @@ class Cluster:
             ) from None
         self._address, self._looked, self._staffed = address, 0.0, True
         self._executor = self._client.get_executor(pure=False)
+        self._sent: dict[Future[Any], _Sent] = {}
         self.width = 1
 
     def submit(self, task: Callable[[], T]) -> Future[T]:
         self._look()
         result: Future[T] = Future()
-        self._executor.submit(task).add_done_callback(
-            lambda done: _pass_on(done, result)
-        )
+        self._send(task, result)
         return result
 
     def wait(self, future: Future[T]) -> None:
-        while True:
-            with suppress(TimeoutError):
-                if future.exception(GLANCE) is not None:
-                    self._look(now=True)  # Is it the model's fault, or the scheduler's?
-                return
-            self._look()
+        from distributed import KilledWorker
+
+        while not future.done():
+            try:
+                future.set_result(self._sent[future].answer.result(GLANCE))
+            except TimeoutError:
+                self._look()
+            except Exception as error:
+                self._look(now=True)  # Is it the model's fault, or the scheduler's?
+                if not isinstance(error, CancelledError):
+                    killed = isinstance(error, KilledWorker)
+                    future.set_exception(WorkerLostError() if killed else error)
+        del self._sent[future]
 
     def close(self) -> None:
         with suppress(OSError):
             self._client.close(timeout=2 * GLANCE)
 
+    def _send(self, task: Callable[[], T], result: Future[T]) -> None:
+        restarts = self._client.generation
+        self._sent[result] = _Sent(task, self._executor.submit(task), restarts)
+
     def _look(self, now: bool = False) -> None:
-        """Count the workers, which may come and go."""
+        """Count the workers, which may come and go, and send again what was dropped."""
         if self._client.status != "running":
             raise self._lost()
         if not now and time.monotonic() < self._looked + GLANCE:
@@ -78,19 +95,17 @@ class Cluster:
             )
         self.width, self._staffed = max(threads, 1), threads > 0
         self._looked = time.monotonic()
+        for result, (task, answer, restarts) in self._sent.items():
+            if answer.done():
+                dropped = answer.cancelled() or isinstance(
+                    answer.exception(), CancelledError
+                )
+            else:  # A restart may also leave an answer waiting for ever.
+                dropped = restarts != self._client.generation
+            if dropped:
+                self._send(task, result)
 
     def _lost(self) -> InputError:
         return InputError(
             f"--scheduler: lost the connection to {quoted(self._address)}"
         )
-
-
-def _pass_on(done: Future[T], result: Future[T]) -> None:
-    from distributed import KilledWorker
-
-    try:
-        result.set_result(done.result())
-    except KilledWorker:
-        result.set_exception(WorkerLostError())
-    except Exception as error:
-        result.set_exception(error)

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from fullnlte.errors import InputError
-from fullnlte.formats.results import FORMAT
+from fullnlte.formats.results import FORMAT, MARK
 from fullnlte.formats.text import one_line
 from fullnlte.runs.kinds import AnyKind, every_kind
 
@@ -31,6 +31,17 @@ def format_of(path: Path) -> int | None:
     return int(mark[1]) if mark else None
 
 
+def is_ours(path: Path) -> bool:
+    """Whether a file has our mark, or is what a power cut leaves of one that had."""
+    if format_of(path) is not None:
+        return True
+    if path.is_symlink() or not path.is_file():
+        return False
+    with path.open("rb") as stream:
+        head = stream.read(_END).rstrip(b"\0")
+    return any(f"{sign} {MARK}".encode().startswith(head) for sign in "#!")
+
+
 def may_write(kind: AnyKind, name: str) -> bool:
     stem, _, suffix = name.rpartition(".")
     if suffix in FIGURE_FORMATS:
@@ -41,7 +52,7 @@ def may_write(kind: AnyKind, name: str) -> bool:
 def our_files(folder: Path) -> list[str]:
     """Those with our mark and one of our names: a user's renamed copy is theirs."""
     readable = (path for path in folder.iterdir() if os.access(path, os.R_OK))
-    marked = (path.name for path in readable if format_of(path))
+    marked = (path.name for path in readable if is_ours(path))
     return [n for n in marked if any(may_write(kind, n) for kind in every_kind())]
 
 

@@ -1,7 +1,7 @@
 """One model of a sweep: solved by a worker, or found already in its folder."""
 
-import os
 import re
+import zlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -15,14 +15,14 @@ from fullnlte.runs.pool import WorkerLostError
 from fullnlte.runs.settings import Settings
 
 REFUSED, FAILED = "refused", "failed"
+_LAST = "convergence.dat"  # Of the checksums, so that a list cut short is noticed.
+_CHECKSUM = re.compile(r"^! CRC-32 [0-9a-f]{8} ([\w.]+)$", re.MULTILINE)
 
 
 class Outcome(NamedTuple):
     status: str
     failure: str = ""
-    row: Sequence[
-        str
-    ] = ()  # For sweep.dat, after the status; empty if it has no tables.
+    row: Sequence[str] = ()  # For sweep.dat; empty if it has no tables.
     files: Mapping[str, str] = {}  # Those still to be written.
     warnings: Sequence[Note] = ()
 
@@ -42,6 +42,7 @@ def solved(settings: Settings, keep: bool) -> Outcome:
         try:
             answer = answer_to(settings, keep)
             files = result_files(settings, answer)
+            files[SETTINGS] += _checksums(files)
             outcome = _of_tables(settings, files.__getitem__)
             outcome = outcome._replace(files=files, failure=answer.miss)
         except Exception as error:  # Whatever befalls one model, the rest go on.
@@ -51,22 +52,17 @@ def solved(settings: Settings, keep: bool) -> Outcome:
 
 def saved(settings: Settings, folder: Path) -> Outcome | None:
     """The folder's result, if it is whole and came of exactly this input."""
-
-    def text_of(name: str) -> str:
-        return (folder / name).read_text("utf-8")
-
     with suppress(OSError, UnicodeError):
-        (folder / SETTINGS).stat()
+        record = (folder / SETTINGS).read_text("utf-8")
+        names = _CHECKSUM.findall(record)
+        files = {name: (folder / name).read_text("utf-8") for name in names}
         inputs = input_files(settings, settings.values, {})
-        tables = settings.kind.layouts(settings.model)
-        limits = settings.kind.limits
-        if all(
-            _without(limits, text_of(name)) == _without(limits, inputs[name])
-            for name in inputs
-        ) and all(_ends_a_line(folder / name) for name in tables):
-            outcome = _of_tables(settings, text_of)
+        wanted, limits = inputs.pop(SETTINGS) + _checksums(files), settings.kind.limits
+        whole = _without(limits, record) == _without(limits, wanted) and _LAST in files
+        if whole and inputs.items() <= files.items():
+            outcome = _of_tables(settings, files.__getitem__)
             # One that gave up may get further under other limits.
-            if not outcome.failure or text_of(SETTINGS) == inputs[SETTINGS]:
+            if not outcome.failure or record == wanted:
                 return outcome
     return None
 
@@ -77,11 +73,12 @@ def _without(keys: Sequence[str], namelist: str) -> str:
     return namelist
 
 
-def _ends_a_line(path: Path) -> bool:
-    """A power cut may leave a table that was never fully written to the disk."""
-    with path.open("rb") as stream:
-        stream.seek(-1, os.SEEK_END)
-        return stream.read() == b"\n"
+def _checksums(files: Mapping[str, str]) -> str:
+    """The end of run.nml. A power cut may leave any file short, or with holes."""
+    return "".join(
+        f"! CRC-32 {zlib.crc32(files[name].encode()):08x} {name}\n"
+        for name in sorted(files.keys() - {SETTINGS}, key=lambda n: (n == _LAST, n))
+    )
 
 
 def _of_tables(settings: Settings, text_of: Callable[[str], str]) -> Outcome:

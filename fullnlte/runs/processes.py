@@ -38,9 +38,15 @@ class _Task(NamedTuple):
 
 
 class Processes:
-    """A Pool whose workers start when they are first needed."""
+    """A Pool whose workers start when they are first needed.
 
-    def __init__(self, jobs: int) -> None:
+    They start by the multiprocessing `context`, if one is given, and call `prepare`.
+    """
+
+    def __init__(
+        self, jobs: int, context: Any = None, prepare: Callable[[], Any] | None = None
+    ) -> None:
+        self._context, self._prepare = context, prepare
         self.width = min(jobs, MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
         self._workers: dict[Connection, BaseProcess] = {}
         self._running: dict[Connection, _Task] = {}
@@ -79,15 +85,21 @@ class Processes:
             idle = self._workers.keys() - self._running.keys()
             pipe = idle.pop() if idle else self._started()
             self._running[pipe] = task = self._queue.popleft()
-            with suppress(OSError):  # A dead worker is found by the next read.
-                pipe.send(task.call)
+            try:
+                with suppress(OSError):  # A dead worker is found by the next read.
+                    pipe.send(task.call)
+            except Exception as error:  # It could not be pickled.
+                self._running.pop(pipe).future.set_exception(error)
 
     def _started(self) -> Connection:
-        context: Any = multiprocessing.get_context("fork" if _alone() else "spawn")
+        method = "fork" if _alone() else "spawn"
+        context: Any = self._context or multiprocessing.get_context(method)
         try:
             ours, theirs = context.Pipe()
             with theirs, _inheritance():
-                worker = context.Process(target=_serve, args=[theirs], daemon=True)
+                worker = context.Process(
+                    target=_serve, args=[theirs, self._prepare], daemon=True
+                )
                 worker.start()
                 self._workers[ours] = worker
         except OSError as error:
@@ -130,8 +142,10 @@ def _inheritance() -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _serve(pipe: Connection) -> None:
+def _serve(pipe: Connection, prepare: Callable[[], Any] | None) -> None:
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    if prepare is not None:
+        prepare()
     with suppress(EOFError, ConnectionError):
         while True:
             result = pipe.recv()()

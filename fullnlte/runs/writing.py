@@ -13,7 +13,7 @@ from fullnlte.formats.text import one_line
 from fullnlte.runs.folder import (
     FIGURE_FORMATS,
     SETTINGS,
-    format_of,
+    is_ours,
     may_write,
     our_files,
 )
@@ -117,7 +117,7 @@ def writing(folder: Path) -> Iterator[Writer]:
 
 def _refuse_strangers(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in names):
-        if os.path.lexists(path) and format_of(path) is None:
+        if os.path.lexists(path) and not is_ours(path):
             raise InputError(
                 f"{one_line(path)}: is not a file of ours, and would be overwritten; "
                 "move it, or choose another folder with -o"

@@ -200,12 +200,29 @@ def test_full_disk_keeps_the_account_of_what_was_done(command, write, monkeypatc
     assert "not a finished run" in command("plot", "out").err
 
 
-def test_table_cut_short_by_a_power_cut_is_solved_again(command, write):
-    command("run", write("in.nml", SLAB + "&sweep zeta = 1 /"), "-o", "out")
-    whole = contents("out")
-    os.truncate("out/zeta=1/vdf.dat", len(whole["zeta=1/vdf.dat"]) - 5)
-    command("run", "in.nml", "-o", "out")
+DAMAGE = {
+    "emptied": lambda data: b"",
+    "zeroed": lambda data: bytes(len(data)),
+    "cut in its mark": lambda data: data[:7],
+    "cut in a line": lambda data: data[:-5],
+    "cut at a line's end": lambda data: data[: data.rindex(b"\n", 0, -1) + 1],
+    "with a hole": lambda data: data[:-20] + bytes(10) + data[-10:],
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_file_damaged_by_a_power_cut_is_made_again(command, write, damage):
+    write("b.dat", "tau planck\n0 1\n10 2")
+    text = SLAB.replace("tau_max = 10", "tau_max = 10, table = 'b.dat'")
+    write("in.nml", text + "&sweep zeta = 0, 1, 2, 3, 4 /")
+    command("run", "in.nml", "-o", "out", "--jobs", 1)
+    whole, sound = contents("out"), Path("out/zeta=4/vdf.dat").stat().st_ino
+    names = "vdf.dat", "convergence.dat", "run.nml", "input_table.dat"
+    for name in ("sweep.dat", *(f"zeta={n}/{each}" for n, each in enumerate(names))):
+        write(f"out/{name}", DAMAGE[damage](whole[name]))
+    assert command("run", "in.nml", "-o", "out", "--jobs", 1).status == 0
     assert contents("out") == whole
+    assert Path("out/zeta=4/vdf.dat").stat().st_ino == sound
 
 
 def test_kept_model_has_its_tables_and_still_counts_as_missed(command, write):

@@ -95,6 +95,20 @@ def test_no_model_is_lost_when_a_worker_is_killed(command, write):
     assert command("compare", "out/zeta=149", "alone", "--rtol", 1e-7).status == 0
 
 
+def test_no_model_is_lost_when_the_cluster_is_restarted(write):
+    write("in.nml", LONG)
+    with Dask() as dask:
+        dask.worker()
+        sweep = dask.sweep()
+        wait_for(finished)
+        with Client(dask.address(), set_as_default=False) as client:
+            client.restart(wait_for_workers=False)
+        assert finished() < 150
+        dask.worker()
+        assert sweep.wait(300) == 0
+    assert list(np.genfromtxt("out/sweep.dat", str)[:, -3]) == ["converged"] * 150
+
+
 def test_sweep_says_when_it_has_no_workers_and_when_its_scheduler_dies(write):
     write("in.nml", LONG)
     with Dask() as dask:
