@@ -6,6 +6,7 @@ and tabulated ones for a folder. A figure that leaves curves out says so.
 """
 
 from fullnlte.figures.any_kind import convergence, sweep
+from fullnlte.figures.layer import atmosphere
 from fullnlte.figures.levels import departures, level_vdf, temperature_ratio
 from fullnlte.figures.spectra import profile, spectrum
 from fullnlte.figures.terms import term_diagram
@@ -19,6 +20,7 @@ from fullnlte.figures.two_level import (
 )
 
 __all__ = [
+    "atmosphere",
     "convergence",
     "departures",
     "depth",

@@ -99,7 +99,9 @@ def sweep(
     symbol = SYMBOLS["mu"] if light else two_level.tau_symbol(results)
     title = f"{symbol} = {', '.join(map(typeset, sorted(places)[:6]))}"
     if real:
-        return spectra.finish_profile(ax, f"{centre.title}; {title}", quantity, shown)
+        spectra.finish_profile(ax, centre, quantity, shown)
+        ax.set_title(f"{centre.title}; {title}")
+        return ax
     ax.set_title(title)
     across = "u" if quantity == "f2_over_fM" else "x"
     return finish(ax, across, quantity, logarithmic=not light, shown=shown)

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from fullnlte.errors import InputError
@@ -16,6 +17,14 @@ from fullnlte.formats.results import MARK
 from fullnlte.numerics.arrays import Array, Indices
 
 SIZE = (6.4, 4.2)  # Of one panel, in inches.
+PANEL = (4.7, 3.8)  # Of each of several, so that three fill the width of a slide.
+# Of the figures that we save. Those on a user's axes follow the user's own settings.
+LOOK: dict[Any, Any] = {
+    "font.family": "sans-serif",
+    "mathtext.fontset": "dejavusans",
+    "font.size": 12,
+    "lines.linewidth": 1.8,
+}
 MOST_CURVES = 12
 REFERENCE: dict[str, Any] = {"color": "0.3", "linestyle": (0, (4, 4)), "linewidth": 0.8}
 DASHES = ("-", (0, (6, 1.2)), (0, (4, 1.2, 1, 1.2)), (0, (1.2, 1)))
@@ -69,11 +78,13 @@ def new_axes(size: tuple[float, float] = SIZE) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def panels(count: int = 1) -> tuple[Figure, list[Axes]]:
-    """A figure that needs no display, with up to three panels in a row."""
-    columns = 2 if count == 4 else min(count, 3)
-    rows = -(-count // columns)
-    figure = Figure((SIZE[0] * columns, SIZE[1] * rows), layout="constrained")
+def panels(
+    count: int = 1, size: tuple[float, float] = SIZE
+) -> tuple[Figure, list[Axes]]:
+    """A figure that needs no display, with panels of this size, wider than tall."""
+    rows = 1 if count <= 3 else 2 if count <= 8 else -(-count // 4)
+    columns = -(-count // rows)
+    figure = Figure((size[0] * columns, size[1] * rows), layout="constrained")
     return figure, [figure.add_subplot(rows, columns, n + 1) for n in range(count)]
 
 
@@ -96,7 +107,7 @@ def png(figure: Figure) -> bytes:
 
 def colours(count: int) -> Array:
     """Viridis, dark to light: its order survives colour blindness and grey print."""
-    return np.asarray(mpl.colormaps["viridis"](np.linspace(0, 0.88, count)))
+    return np.asarray(mpl.colormaps["viridis"](np.linspace(0, 0.8, count)))
 
 
 def styles(count: int) -> list[dict[str, Any]]:
@@ -146,6 +157,19 @@ def curves(
     return ax
 
 
+def by_direction(
+    ax: Axes | None, mu: Array, x: Array, intensity: Array, joined: bool = True
+) -> tuple[Axes, str]:
+    """Intensity [mu, x], bold nearest the normal; and a title for the legend."""
+    chosen = np.argsort(-mu)[spread(mu.size)]
+    labels = [caption({"mu": at}) for at in mu[chosen]]
+    ax = curves(ax, x, intensity[chosen], labels, joined)
+    for line in ax.lines[-chosen.size :]:
+        line.set_linewidth(1.3)
+    ax.lines[-chosen.size].set(linewidth=2.4, zorder=2.5)
+    return ax, part_shown(chosen.size, mu.size, "directions")
+
+
 def finish(
     ax: Axes,
     across: str,
@@ -163,16 +187,37 @@ def finish(
     scale_up(ax, y[np.isfinite(y)], logarithmic)
     ax.tick_params(which="both", direction="in", top=True, right=True)
     if count := len(ax.get_legend_handles_labels()[0]):
-        ax.legend(
-            loc="upper left",
-            bbox_to_anchor=(1, 1),
-            frameon=False,
-            fontsize="small" if count <= 16 else "x-small",
-            handlelength=3,
-            title=shown or None,
-            title_fontsize="small",
-        )
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), **_legend_look(count, shown))
     return ax
+
+
+def share_legend(figure: Figure) -> None:
+    """Put one legend beside all the panels, unless a look means two things in them."""
+    entries: dict[str, Any] = {}
+    meanings, titles = set(), set()
+    legends = [legend for ax in figure.axes if (legend := ax.get_legend())]
+    for legend in legends:
+        titles.add(legend.get_title().get_text())
+        for line, text in zip(legend.get_lines(), legend.get_texts(), strict=True):
+            entries.setdefault(text.get_text(), line)
+            meanings.add((text.get_text(), to_hex(line.get_color())))
+    colours_used = {colour for _, colour in meanings}
+    if len(legends) > 1 and len(meanings) == len(entries) == len(colours_used):
+        for legend in legends:
+            legend.remove()
+        look = _legend_look(len(entries), "\n".join(sorted(filter(None, titles))))
+        figure.legend(entries.values(), entries, loc="outside right center", **look)
+
+
+def _legend_look(count: int, title: str) -> dict[str, Any]:
+    size = "medium" if count <= 10 else "small" if count <= 14 else "x-small"
+    return {
+        "frameon": False,
+        "fontsize": size,
+        "handlelength": 2.5,
+        "title": title or None,
+        "title_fontsize": "small",
+    }
 
 
 def _out_to_the_continuum(ax: Axes, x: Array) -> Array:

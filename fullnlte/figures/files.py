@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 
+import matplotlib as mpl
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fullnlte.figures import any_kind, levels, spectra, terms, two_level
-from fullnlte.figures.drawing import panels, render
+from fullnlte.figures import any_kind, layer, levels, spectra, terms, two_level
+from fullnlte.figures.drawing import LOOK, PANEL, panels, render, share_legend
 from fullnlte.figures.results import Results, SweepResults
 from fullnlte.formats.results import Grid
 from fullnlte.formats.text import one_line
@@ -17,7 +19,8 @@ from fullnlte.runs.comparison import Difference
 from fullnlte.runs.settings import Settings
 
 PANELS = 12  # In one file. More go on to NAME_2, NAME_3 and so on.
-LEVELS = 8  # Curves in one panel.
+LEVELS = 8  # Curves against depth in one file.
+ALONE, LEGEND_WIDTH = (8.0, 4.5), 1.5  # Inches. The first has the shape of a slide.
 Panel = Callable[[Axes], object]
 
 # Each figure of a two-level run, and the table that it cannot do without.
@@ -70,7 +73,7 @@ def comparison_figures(
     """A panel for each quantity."""
     each = [partial(any_kind.overlay, difference) for difference in differences]
     title = f"Lines: this run. Circles: {one_line(name)[-60:]}"
-    return {f"compare.{form}": _file(each, form, title)}
+    return {f"compare.{form}": _file(each, form, title, ALONE)}
 
 
 def _figures(results: Results, form: str) -> dict[str, bytes]:
@@ -84,15 +87,24 @@ def _figures(results: Results, form: str) -> dict[str, bytes]:
     figures["convergence"] = [partial(any_kind.convergence, results)]
     files = {}
     for name, each in figures.items():
-        for page, start in enumerate(range(0, len(each), PANELS), 1):
+        most = 1 if name.startswith(("departures", "temperatures")) else PANELS
+        for page, start in enumerate(range(0, len(each), most), 1):
             stem = f"{name}_{page}" if page > 1 else name
-            files[f"{stem}.{form}"] = _file(each[start : start + PANELS], form)
+            files[f"{stem}.{form}"] = _file(each[start : start + most], form)
     return files
 
 
 def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
     lit_side = ["top", "bottom"] if results.model.geometry == "slab" else ["top"]
     yield "spectrum", [partial(spectra.spectrum, results, side=s) for s in lit_side]
+    gas = results.model.atmosphere
+    if results.has("atmosphere.dat") and (gas.has_pressure or not gas.uniform):
+        still = not (gas.moving or np.any(gas.microturbulence))
+        shown = [name for name in layer.PANELS if name != "speeds" or not still]
+        yield (
+            "atmosphere",
+            [partial(layer.atmosphere, results, quantity=q) for q in shown],
+        )
     for atom in results.model.atoms:
         x, numbers = atom.symbol, range(1, len(atom.levels) + 1)
         lines = [c for c in spectra.centres(atom) if spectra.covers(results, c)]
@@ -119,14 +131,20 @@ def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
 
 def _term_diagram(atom: Atom, ax: Axes) -> None:
     assert isinstance(ax.figure, Figure)
-    ax.figure.set_size_inches(terms.size_for(atom))
+    ax.figure.set_size_inches(*(1.2 * side for side in terms.size_for(atom)))
     terms.term_diagram(atom, ax)
 
 
-def _file(each: Sequence[Panel], form: str, title: str = "") -> bytes:
-    figure, axes = panels(len(each))
-    for draw, ax in zip(each, axes, strict=True):
-        draw(ax)
-    if title:
-        figure.suptitle(title, parse_math=False, usetex=False, fontsize="medium")
-    return render(figure, form)
+def _file(
+    each: Sequence[Panel], form: str, title: str = "", size: tuple[float, float] = PANEL
+) -> bytes:
+    with mpl.rc_context(LOOK):
+        figure, axes = panels(len(each), size if len(each) > 1 else ALONE)
+        for draw, ax in zip(each, axes, strict=True):
+            draw(ax)
+        share_legend(figure)
+        if figure.legends:
+            figure.set_figwidth(figure.get_figwidth() + LEGEND_WIDTH)
+        if title:
+            figure.suptitle(title, parse_math=False, usetex=False, fontsize="medium")
+        return render(figure, form)

@@ -1,7 +1,6 @@
 """The levels of real atoms: their populations and their velocities."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,18 +15,13 @@ from fullnlte.figures.drawing import (
     spread,
     subdivided,
 )
-from fullnlte.figures.results import Drawable, Results, Values
-from fullnlte.figures.scales import scale_from_both_faces, typeset
-from fullnlte.formats.results import Points
-from fullnlte.multilevel.api.settings import default_points
+from fullnlte.figures.layer import DEPTHS, finish_against_depth
+from fullnlte.figures.results import Drawable, Results, Values, real_results
+from fullnlte.figures.scales import typeset
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.numerics.arrays import Array, Indices
 
 Level = int | str  # Its number, from 1, or its name.
-DEPTHS = {
-    "depth": ("depth (m)", "m"),
-    "column_mass": ("column mass (kg m$^{-2}$)", "kg m$^{-2}$"),
-}
 FEWEST_JOINED = 30  # Fewer depths than this are marked, and not joined by lines.
 MOST_DEPTHS = 8
 
@@ -81,24 +75,9 @@ def level_vdf(
     labels = [f"{typeset(value, digits)} {unit}" for value in at[rows]]
     ax = curves(ax, u, ratio[rows, 0], labels)
     ax.plot(u, np.ones_like(u), label="Maxwellian", **REFERENCE)
-    ax.set_title(f"{own.symbol}, level {level_label(own, number)}", size="medium")
+    ax.set_title(f"{own.symbol}, level {level_label(own, number)}")
     shown = part_shown(rows.size, at.size, "depths")
     return finish(ax, "speed $u$ (Doppler speeds)", "f_over_fM", shown=shown)
-
-
-def real_results(run: Drawable) -> Results:
-    results = Results.of(run, _default_points)
-    if not hasattr(results.model, "atoms"):
-        raise InputError(
-            "this figure is of real atoms, and the run has a two-level one"
-        )
-    return results
-
-
-def _default_points(solution: Any) -> Points:
-    if not hasattr(solution.model, "atoms"):
-        return {}
-    return default_points(solution.model)
 
 
 def _against_depth(
@@ -119,14 +98,9 @@ def _against_depth(
     labels = [level_label(atom, number) for number in numbers]
     ax = curves(ax, at, values.T, labels, joined=at.size >= FEWEST_JOINED)
     ax.plot(at[[0, -1]], [1, 1], label=reference, **REFERENCE)
-    ax.set_title(atom.symbol, size="medium")
-    across = "depth" if gas.uniform or gas.scale != "depth" else "distance"
-    finish(ax, across, quantity, label=DEPTHS[gas.scale][0])
-    thickness = gas.rows[-1]
-    inside = np.minimum(at, thickness - at)
-    if gas.uniform and results.model.geometry == "slab" and (inside > 0).any():
-        scale_from_both_faces(ax, thickness, inside[inside > 0].min())
-    return ax
+    ax.set_title(atom.symbol)
+    slab = results.model.geometry == "slab"
+    return finish_against_depth(ax, gas, slab, at, quantity)
 
 
 def _some_depths(depths: Array, scale: str) -> Indices:

@@ -14,6 +14,7 @@ from fullnlte.figures.drawing import spread
 from fullnlte.formats.columns import read_own
 from fullnlte.formats.results import Grid, Layout, Points
 from fullnlte.formats.text import one_line
+from fullnlte.multilevel.api.settings import default_points
 from fullnlte.numerics.arrays import Array
 from fullnlte.runs.folder import SWEEP_TABLE, require_whole
 from fullnlte.runs.kinds import kind_of
@@ -106,6 +107,21 @@ class Results:
 
 
 Drawable = Solved | str | PathLike[str] | Results
+
+
+def real_results(run: Drawable) -> Results:
+    results = Results.of(run, _default_points)
+    if not hasattr(results.model, "atoms"):
+        raise InputError(
+            "this figure is of real atoms, and the run has a two-level one"
+        )
+    return results
+
+
+def _default_points(solution: Any) -> Points:
+    if not hasattr(solution.model, "atoms"):
+        return {}
+    return default_points(solution.model)
 
 
 def _as_grid(layout: Layout, rows: Mapping[str, Array]) -> Grid:

@@ -1,6 +1,7 @@
 """The scale of each axis, with round ticks. One that is not plain says so."""
 
 import math
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -17,6 +18,8 @@ from fullnlte.numerics.arrays import Array
 
 FAR_WING = 60  # An axis of x that goes farther than this is not linear.
 LOGARITHMIC_FROM = {"tau": 30, "depth": 30, "wavelength": 3}  # A ratio of the ends.
+CLIFF = 15  # A slope of ln T, over the width of an axis, that is too steep to read.
+_TICK_PLACES = (0.07, 0.41, 0.67, 0.93)
 DECADES = 30  # The most that a logarithmic axis shows below its top.
 
 
@@ -97,6 +100,38 @@ def scale_from_both_faces(ax: Axes, thickness: float, first: float) -> None:
     ax.set_xlabel(
         f"depth (m), logarithmic from each face; $D$ = {typeset(thickness, 4)}"
     )
+
+
+def stretch_where_steep(
+    ax: Axes, depth: Array, temperature: Array, logarithmic: bool
+) -> None:
+    """Give 30% of the axis to the places where T would otherwise be a cliff."""
+    along = np.log(depth) if logarithmic else depth
+    plain = np.diff(along) / np.ptp(along)
+    cliff = np.maximum(np.abs(np.diff(np.log(temperature))) - CLIFF * plain, 0)
+    if cliff.sum() < math.log(2):
+        return
+    place = np.cumsum([0, *(0.7 * plain + 0.3 * cliff / cliff.sum())])
+    # The ends go on, so that the map can be inverted just outside the layer.
+    margin = np.ptp(depth) * np.array([-1, 1])
+    beyond = depth[[0, -1]] * (0.5, 2) if logarithmic else depth[[0, -1]] + margin
+    knots, places = np.r_[beyond[0], depth, beyond[1]], np.r_[-1, place, 2]
+    forward = partial(np.interp, xp=knots, fp=places)
+    inverse = partial(np.interp, xp=places, fp=knots)
+    ax.set_xscale("function", functions=(forward, inverse))
+    ax.set_xlim(*depth[[0, -1]])
+    ticks = [_roundest(*inverse([at - 0.06, at + 0.06])) for at in _TICK_PLACES]
+    ax.set_xticks(ticks, [typeset(tick) for tick in ticks])
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set_xlabel(f"{ax.get_xlabel()},\nstretched where $T$ is steep")
+
+
+def _roundest(low: float, high: float) -> float:
+    """The number between these that has the fewest digits."""
+    power = math.ceil(math.log10(max(abs(low), abs(high))))
+    while (found := math.ceil(low / 10.0**power) * 10.0**power) > high:
+        power -= 1
+    return found
 
 
 def _tick(ax: Axes, ticks: Array, low: float, high: float) -> None:

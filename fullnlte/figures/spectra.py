@@ -8,16 +8,13 @@ from matplotlib.axes import Axes
 from fullnlte.errors import InputError
 from fullnlte.figures.drawing import (
     LABELS,
-    caption,
-    curves,
+    by_direction,
     finish,
     intensity_at,
-    literal,
-    part_shown,
     spread,
 )
-from fullnlte.figures.levels import real_results
-from fullnlte.figures.results import Drawable, Results
+from fullnlte.figures.line_names import line_names
+from fullnlte.figures.results import Drawable, Results, real_results
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.transitions import frequency_of
@@ -26,6 +23,7 @@ from fullnlte.numerics.arrays import Array
 UNIT = r" (W m$^{-2}$ sr$^{-1}$ Hz$^{-1}$)"
 CORE = 1e5 / C  # The part of a line, over its wavelength, that is always looked at.
 FAINTEST = 1e-12  # Of the brightest, in the figure of the whole spectrum.
+FEWEST = 12  # Fewer wavelengths than this are marked, and not joined.
 WIDEST_STEP = 1.15  # Wavelengths in a greater ratio than this are not joined.
 
 
@@ -36,19 +34,16 @@ class Centre(NamedTuple):
     reach: float
     title: str
 
+    def __str__(self) -> str:
+        return f"{self.title}, at {self.wavelength:.3f} nm in vacuum"
+
 
 def centres(atom: Atom) -> list[Centre]:
     found = []
-    for line in atom.lines:
+    for line, title in zip(atom.lines, line_names(atom), strict=True):
         wavelength = NM_HZ / frequency_of(atom, line)
-        levels = f"{line.upper} → {line.lower}"
-        if len(levels) > 20:
-            levels = (
-                f"level {atom.index(line.upper) + 1} → {atom.index(line.lower) + 1}"
-            )
-        title = f"{atom.symbol} {wavelength:.3f} nm, {levels}"
         reach = wavelength * 1e3 * line.reach / C
-        found.append(Centre(wavelength, reach, literal(title)))
+        found.append(Centre(wavelength, reach, title))
     return found
 
 
@@ -65,9 +60,10 @@ def spectrum(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axe
     gaps = np.flatnonzero(wavelength[1:] > WIDEST_STEP * wavelength[:-1])
     wavelength = np.insert(wavelength, gaps + 1, wavelength[gaps] * WIDEST_STEP)
     intensity = np.insert(intensity, gaps + 1, np.nan, axis=1)
-    ax, shown = _by_direction(ax, mu, wavelength, intensity)
+    ax, shown = by_direction(ax, mu, wavelength, intensity, wavelength.size >= FEWEST)
     for line in ax.lines[-spread(mu.size).size :]:
-        line.set(linewidth=1, marker="." if gaps.size else line.get_marker(), ms=2)
+        line.set(marker="." if gaps.size else line.get_marker(), ms=2)
+        line.set_linewidth(0.6 * line.get_linewidth())
     finish(ax, "wavelength", LABELS[quantity] + UNIT, shown=shown)
     if ax.get_yscale() == "log":  # Wien's tail would leave the lines no room.
         top = 2 * np.nanmax(intensity)
@@ -87,14 +83,15 @@ def profile(
     results = real_results(run)
     centre = nearest_line(results, wavelength)
     mu, shift, intensity = line_profile(results, centre, intensity_at(side), width)
-    ax, shown = _by_direction(ax, mu, shift, intensity)
-    return finish_profile(ax, centre.title, intensity_at(side), shown)
+    ax, shown = by_direction(ax, mu, shift, intensity, shift.size >= FEWEST)
+    return finish_profile(ax, centre, intensity_at(side), shown)
 
 
-def finish_profile(ax: Axes, title: str, quantity: str, shown: str) -> Axes:
-    ax.set_title(title, size="medium")
+def finish_profile(ax: Axes, centre: Centre, quantity: str, shown: str) -> Axes:
+    ax.set_title(centre.title)
     up = LABELS[quantity].removeprefix("intensity ") + UNIT
-    finish(ax, "distance from line centre (nm)", up, logarithmic=False, shown=shown)
+    across = f"vacuum wavelength − {centre.wavelength:.3f} (nm)"
+    finish(ax, across, up, logarithmic=False, shown=shown)
     if ax.dataLim.ymin < 0.8 * ax.dataLim.ymax:  # From zero, a weak line would be lost.
         ax.set_ylim(0, 1.05 * ax.dataLim.ymax)
     return ax
@@ -107,7 +104,7 @@ def nearest_line(results: Results, wavelength: float | None) -> Centre:
     at = lines[0].wavelength if wavelength is None else wavelength
     nearest = min(lines, key=lambda centre: abs(centre.wavelength - at))
     if not abs(nearest.wavelength - at) <= 0.01 * at:
-        raise InputError(f"no line is at {at:g} nm; the nearest is {nearest.title}")
+        raise InputError(f"no line is at {at:g} nm; the nearest is {nearest}")
     return nearest
 
 
@@ -128,7 +125,7 @@ def line_profile(
         at: Any = None
         if results.solution is not None:
             own = results.solution.wavelength - centre.wavelength
-            at = np.union1d(own[np.abs(own) < reach], np.linspace(-reach, reach, 161))
+            at = np.union1d(own[np.abs(own) < reach], np.linspace(-reach, reach, 401))
             at = centre.wavelength + at
         (mu, wavelength), values = results.column(
             "spectrum.dat", quantity, wavelength=at
@@ -138,7 +135,7 @@ def line_profile(
         return mu, shift[near], values[:, near]
 
     if not covers(results, centre):
-        raise InputError(f"the run has no wavelength in the core of {centre.title}")
+        raise InputError(f"the run has no wavelength in the core of {centre}")
     if width is not None:
         if not 0 < width < centre.wavelength / 2:
             raise InputError(
@@ -165,12 +162,3 @@ def _worth_showing(shift: Array, intensity: Array, core: float) -> float:
     end = np.abs(shift[contrast > 0.02 * contrast.max()]).max()
     width = min(1.4 * end, max(core, 4 * abs(shift[contrast.argmax()])))
     return float(max(width, np.sort(np.abs(shift))[:5].max()))
-
-
-def _by_direction(
-    ax: Axes | None, mu: Array, along: Array, intensity: Array
-) -> tuple[Axes, str]:
-    chosen = spread(mu.size)
-    labels = [caption({"mu": at}) for at in mu[chosen]]
-    ax = curves(ax, along, intensity[chosen], labels, joined=along.size >= 12)
-    return ax, part_shown(chosen.size, mu.size, "directions")

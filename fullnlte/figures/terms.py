@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fullnlte.figures.drawing import SIZE, new_axes
-from fullnlte.figures.levels import atom_of, level_label, real_results
-from fullnlte.figures.results import Drawable
+from fullnlte.figures.levels import atom_of, level_label
+from fullnlte.figures.results import Drawable, real_results
 from fullnlte.multilevel.constants import EV, NM_HZ, WAVENUMBER
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.parts import Continuum, Line

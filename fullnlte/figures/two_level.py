@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from fullnlte.errors import ConvergenceError, InputError
 from fullnlte.figures.drawing import (
     REFERENCE,
+    by_direction,
     caption,
     curves,
     finish,
@@ -111,9 +112,7 @@ def emergent(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axe
     quantity = intensity_at(side)
     (mu, x), intensity = _results(run).column("emergent.dat", quantity)
     x, intensity = mirrored(x, intensity)
-    chosen = spread(mu.size)
-    ax = curves(ax, x, intensity[chosen], [caption({"mu": at}) for at in mu[chosen]])
-    shown = part_shown(chosen.size, mu.size, "directions")
+    ax, shown = by_direction(ax, mu, x, intensity)
     return finish(ax, "x", quantity, logarithmic=False, shown=shown)
 
 

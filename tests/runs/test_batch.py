@@ -41,7 +41,7 @@ def test_broken_executor_loses_no_model():
     assert [solution.model for solution in solutions] == SLABS
 
 
-# The model with zeta = 1 kills one worker, and that with zeta = 2 kills each of its own.
+# The model with zeta = 1 kills one worker, and that with zeta = 2 kills every one.
 KILLING = """
 import os, signal
 from concurrent.futures import ProcessPoolExecutor

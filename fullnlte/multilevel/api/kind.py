@@ -36,7 +36,8 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         rf"|(populations|vdf|rates)_\w+\.dat|{COPY_NAMES}"
     )
     figure_names = (
-        r"spectrum|convergence|(profiles|departures|vdf|temperatures|terms)_\w+"
+        r"spectrum|atmosphere|convergence"
+        r"|(profiles|departures|vdf|temperatures|terms)_\w+"
     )
     promised = ("I_top", "I_bottom", "n", "f_over_fM")
     follows: ClassVar[Mapping[str, Collection[str]]] = {"depth_out": ("thickness",)}
