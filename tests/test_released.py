@@ -30,18 +30,20 @@ def test_saved_folder_is_drawn_and_keeps_its_tables(command, folder, figure):
     assert before.items() < contents(folder).items()
 
 
-def test_saved_sweep_is_resumed_without_solving_again(command):
-    table = Path("sweep/eps=0.1,tau_max=10/source.dat")
-    before, summary = table.stat().st_ino, Path("sweep/sweep.dat").read_text()
+def test_saved_sweep_of_an_earlier_release_is_solved_again(command):
+    before = np.genfromtxt("sweep/sweep.dat", usecols=-2)
     out = command("run", "sweep.nml", "-o", "sweep", "--jobs", "1").out
     assert "2 converged, 2 refused" in out
-    assert table.stat().st_ino == before
-    assert Path("sweep/sweep.dat").read_text() == summary
+    assert not any(b"fullnlte 0.1.0" in text for text in contents("sweep").values())
+    assert np.genfromtxt("sweep/sweep.dat", usecols=-2) == pytest.approx(
+        before, rel=1e-2, nan_ok=True
+    )
 
 
 def test_copied_driver_gives_the_tables_that_it_gave():
     assert "S(x, tau)" in python("driver.py", "run.nml", "-o", "again").stdout
-    assert contents("again")["run.nml"] == contents("run")["run.nml"]
+    now, then = (contents(each)["run.nml"].split(b"\n") for each in ("again", "run"))
+    assert now[1:] == then[1:]  # The first line has the version.
     for name in ("source.dat", "vdf.dat", "emergent.dat"):
         now, then = (np.loadtxt(Path(each, name)) for each in ("again", "run"))
         assert error(now, then) < 1e-2  # The run's `accuracy`.

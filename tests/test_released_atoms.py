@@ -47,13 +47,10 @@ def test_saved_folder_is_drawn_and_keeps_its_tables(command, folder, figure):
     assert before.items() < contents(folder).items()
 
 
-def test_saved_sweep_is_resumed_and_solves_only_what_it_lacks(command):
-    before = contents("sweep/temperature=6000")
-    table = Path("sweep/temperature=6000/spectrum.dat")
-    inode, rows = table.stat().st_ino, np.loadtxt("sweep/sweep.dat", usecols=(0, 3, 4))
-    shutil.rmtree("sweep/temperature=8000")
+def test_saved_sweep_of_an_earlier_release_is_solved_again(command):
+    rows = np.loadtxt("sweep/sweep.dat", usecols=(0, 3, 4))
     assert "2 converged" in command("run", "sweep.nml", "-o", "sweep", "--jobs=1").out
-    assert (table.stat().st_ino, contents(table.parent)) == (inode, before)
+    assert not any(b"fullnlte 0.1.0" in text for text in contents("sweep").values())
     assert_allclose(np.loadtxt("sweep/sweep.dat", usecols=(0, 3, 4)), rows, rtol=2e-2)
 
 

@@ -11,6 +11,8 @@ import numpy as np
 import pytest
 from helpers import SLAB, contents, python, started, wait_for
 
+from fullnlte.runs.member import saved
+from fullnlte.runs.settings import read_settings
 from fullnlte.runs.writing import Writer
 
 SWEEP = SLAB + "&sweep zeta = 0, 1, 10  eps = 0.1, 0.01 /\n"
@@ -65,6 +67,14 @@ def test_result_of_other_settings_or_tables_is_never_reused(command, write):
     first = surface_n2(1)
     assert surface_n2(2) == pytest.approx(2 * first, rel=1e-6)
     assert (surface_n2(2, "--set", "i_top=5") > 2.1 * first).all()
+
+
+def test_result_of_another_version_is_never_reused(command, write, monkeypatch):
+    command("run", write("in.nml", SLAB + "&sweep zeta = 1 /"), "-o", "out")
+    settings = read_settings("out/zeta=1/run.nml")
+    assert saved(settings, Path("out/zeta=1"))
+    monkeypatch.setattr("fullnlte.runs.contents.MARK", "fullnlte 9.0, format 1")
+    assert saved(settings, Path("out/zeta=1")) is None
 
 
 def test_models_of_an_earlier_sweep_do_not_stay_behind(command, write):

@@ -139,7 +139,9 @@ def test_a_sweep_over_clouds_solves_its_star_once(run, command, write, stars_sol
     assert float(rising[names.index("I_Ca_1_5") - 1]) == lines["I_integrated"][2]
     Path("star.nml").unlink()
     assert command("run", "out/rise=30/run.nml", "-o", "again").status == 0
-    assert texts("again") == texts("out/rise=30")
+    member = texts("out/rise=30")
+    member["run.nml"] = member["run.nml"].partition("! CRC-32")[0]
+    assert texts("again") == member
 
 
 def texts_of_sweep(folder):
