@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats import cells
-from fullnlte.formats.text import closest, mistyped, quoted
+from fullnlte.formats.text import closest, ending_in, mistyped, quoted
 from fullnlte.formats.units import Units, in_units, unit_row
 from fullnlte.numerics.arrays import Array
 
@@ -170,6 +170,11 @@ def _wanted(where: str, names: list[Name], known: Collection[str]) -> list[int]:
     for word, is_known, _ in names:
         if is_known and words.count(word) > 1:
             raise InputError(f"{where}: {word} is named twice; remove one")
+        if not is_known and any(n in absent for n in ending_in(word, known)):
+            raise InputError(
+                f"{where}: {quoted(word)} does not say which {word} it is; remove it, "
+                f"or give it its full name. The columns are {', '.join(known)}"
+            )
         if not is_known and (near := closest(word, absent) or mistyped(word, known)):
             hint = f"did you mean '{near}'?"
             raise InputError(f"{where}: {quoted(word)} is not a column; {hint}")

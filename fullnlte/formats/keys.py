@@ -31,6 +31,7 @@ class Key:
     default: Any  # None: required, optional, or worked out from other keys.
     help: str
     needs: tuple[Needs, ...] = ()
+    unset: Any = None  # With no default: the value that is the same as leaving it out.
 
     def unmet(self, values: Values) -> list[str]:
         return [need.words for need in self.needs if not need.holds(values)]

@@ -2,16 +2,17 @@
 
 `*` starts a comment. The other lines are: a name; the scale, known by its first
 letter; lg g; the number of rows; that many rows of five numbers; and perhaps as many
-rows of six hydrogen densities.
+rows of six hydrogen densities. Whatever follows the numbers of a row is left.
 """
 
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.errors import InputError
+from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.text import one_line, parse_number, plain, quoted, read_text
 from fullnlte.numerics.arrays import Array
 
@@ -20,6 +21,7 @@ _ROW = "the scale, T, n_e, velocity and microturbulence"
 _HYDROGEN = "five levels of hydrogen and the protons"
 # Fixed-width Fortran leaves no blank before a minus sign.
 _TOUCHING = re.compile(r"(?<=[EeDd][+-]\d\d)(?=-)")
+_EXPONENT = re.compile(r"[EeDd][+-]?\d*$")  # Parted from its number by a blank.
 
 
 class MultiFile(NamedTuple):
@@ -48,6 +50,7 @@ def read_multi(path: Path) -> MultiFile:
     text = plain(read_text(path, name, _MOST_BYTES)).split("\n")
     cut = ((at, line.partition("*")[0].strip()) for at, line in enumerate(text, 1))
     lines = [(at, line) for at, line in cut if line]
+    longer: list[int] = []  # The lines with numbers to spare.
 
     def fault(index: int, message: str) -> InputError:
         at = lines[min(index, len(lines) - 1)][0] if lines else 1
@@ -57,19 +60,21 @@ def read_multi(path: Path) -> MultiFile:
         if index >= len(lines):
             raise fault(index, f"the file ends here, and {what} should follow")
         words = _TOUCHING.sub(" ", lines[index][1]).split()
-        found = [x for x in map(parse_number, words) if x is not None]
-        if len(found) < len(words):
-            word = next(word for word in words if parse_number(word) is None)
-            raise fault(index, f"{quoted(word)} is not a number; expected {what}")
+        numerals = list(takewhile(lambda word: parse_number(word) is not None, words))
+        found = [parse_number(word) or 0.0 for word in numerals]
+        for word in words[len(found) :][:1]:
+            if len(found) < count or (len(found) == count and _EXPONENT.match(word)):
+                raise fault(index, f"{quoted(word)} is not a number; expected {what}")
         if index == 2 and len(found) == 2:
             raise fault(
                 index,
                 "a radius follows lg g, so the atmosphere is spherical; only plane "
                 "layers can be solved",
             )
-        if len(found) != count:
+        if len(found) < count or (index < 4 and len(found) > count):
             raise fault(index, f"expected {count} numbers ({what}), not {len(found)}")
-        return found
+        longer.extend([lines[index][0]] * (len(found) > count))
+        return found[:count]
 
     scale = lines[1][1].strip("'\"")[:1].upper() if len(lines) > 1 else ""
     if scale not in ("M", "H", "T"):
@@ -90,6 +95,9 @@ def read_multi(path: Path) -> MultiFile:
     ]
     if len(lines) > 4 + 2 * count:
         raise fault(4 + 2 * count, f"more follows the {count} rows of hydrogen")
+    for at in longer[:1]:
+        note = f"{len(longer)} of the rows have numbers after their last column"
+        warn(f"{name}:{at}: {note}; those are left, as in RH", InputWarning)
     return MultiFile(
         scale,
         lg_gravity,

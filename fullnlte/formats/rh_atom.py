@@ -5,8 +5,10 @@ that many rows of each; and collisions, up to END. `#` starts a comment.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
+
+import numpy as np
 
 from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.groups import Record, Setting
@@ -17,6 +19,15 @@ _LEVEL = re.compile(r"""([^'"]*)(['"])(.{20}|.*?)\2(\s*[+-]?\d+(?:[\s#].*)?)""")
 _WING_UNIT = 3.0  # qwing counts in these, km/s.
 _TABLES = ("OMEGA", "CE", "CI", "CP", "CH", "CH0", "CH+", "CR")
 _FITS = {"SHULL82": 8, "AR85-CHP": 6, "AR85-CHH": 6, "AR85-CEA": 1, "BURGESS": 1}
+# RH reads a number up to the first character that cannot be part of it.
+_TOUCHING = re.compile(
+    r"(?<=[\d.])(?=\(|VOIGT|PRD|GAUSS|COMPOS|A?SYMM|UNSOLD|BARKLEM|ABO_|PARAM"
+    r"|HYDRO|EXPL)|(?<=E[+-]\d\d)(?=-)",
+    re.IGNORECASE,
+)
+_STAGE = re.compile(r"_?[IVX]+|\d*\+*", re.IGNORECASE)
+# The ions with these numbers of electrons have no autoionisation in AR85-CEA.
+_NO_AUTOIONISATION = (1, 2, *range(4, 11))
 
 
 class _Row:
@@ -24,7 +35,7 @@ class _Row:
 
     def __init__(self, text: str, where: str, what: str) -> None:
         self.text, self.where, self.what = text, where, what
-        self.words = iter(text.partition("#")[0].split())
+        self.words = iter(_TOUCHING.sub(" ", text.partition("#")[0]).split())
 
     def fault(self, message: str) -> InputError:
         return InputError(f"{self.where}: {message}")
@@ -68,9 +79,13 @@ class _Row:
 
 
 class RhReader:
-    """The groups that a file's rows stand for, in turn; &element has only `symbol`."""
+    """The groups that a file's rows stand for, in turn; &element has only `symbol`.
 
-    def __init__(self, text: str, name: str) -> None:
+    `elements` has the atomic number of each symbol.
+    """
+
+    def __init__(self, text: str, name: str, elements: Mapping[str, int]) -> None:
+        self.elements, self.symbol = elements, ""
         lines = plain(text).rstrip().split("\n")
         self.end = _Row("", f"{name}:{len(lines)}", "")
         self.rows = (
@@ -89,7 +104,8 @@ class RhReader:
 
     def __iter__(self) -> Iterator[Record]:
         row = self.row("the element of an RH atom")
-        yield row.record("element", symbol=row.word())
+        self.symbol = self.element(row)
+        yield row.record("element", symbol=self.symbol)
         row = self.row("the four counts of an RH atom")
         things = "levels", "lines", "continua", "fixed transitions"
         levels, lines, continua, fixed = (row.count(f"its {each}") for each in things)
@@ -102,13 +118,27 @@ class RhReader:
         for i in range(lines):
             yield from self.line(self.row(f"line {i + 1} of {lines}"))
         for i in range(continua):
-            yield self.continuum(self.row(f"continuum {i + 1} of {continua}"))
+            yield from self.continuum(self.row(f"continuum {i + 1} of {continua}"))
         yield from self.collisions()
         if self.without_tables:
             self.without_tables[0].warn(
                 "BARKLEM needs tables that we lack, so Unsöld's broadening is used "
                 f"for {len(self.without_tables)} of the lines; give σ and α to keep it"
             )
+
+    def element(self, row: _Row) -> str:
+        """The symbol, which may have a stage after it, as in MGII."""
+        word = row.word().capitalize()
+        heads = {word[:n] for n in (1, 2) if _STAGE.fullmatch(word[n:])}
+        found = [word] if word in self.elements else sorted(heads & {*self.elements})
+        if len(found) == 1:
+            return found[0]
+        raise row.fault(
+            f"{quoted(row.text)} may be {' or '.join(found)}; leave out the stage"
+            if found
+            else f"{quoted(row.text)} is no element of the Sun; an RH atom starts with "
+            "its symbol, and a namelist with &element"
+        )
 
     def level(self, row: _Row) -> Record:
         if not (match := _LEVEL.fullmatch(row.text)):
@@ -136,6 +166,12 @@ class RhReader:
         )
         return {"upper": upper, "lower": lower}
 
+    def colliding_pair(self, row: _Row) -> dict[str, Any]:
+        """RH's recipes take the later level for the upper, whatever the energies."""
+        pair = self.pair(row)
+        upper, lower = (self.levels[name][2] for name in pair.values())
+        return pair | {"swapped": upper < lower}
+
     def line(self, row: _Row) -> Iterator[Record]:
         keys = self.pair(row) | {"f": row.number("its f")}
         shape = row.keyword("VOIGT", "PRD", "GAUSS", "COMPOSIT", "COMPOSITE")
@@ -159,12 +195,14 @@ class RhReader:
         first, second, helium, _ = (
             row.number(f"a value of {recipe}") for _ in range(4)
         )
-        keys = {
+        keys: dict[str, Any] = {
             "natural": row.number("its natural width"),
             "stark": row.number("its Stark factor"),
         }
         if sharp:
             return {"natural": 0.0}
+        # RH gives hydrogen its linear Stark width whatever the factor.
+        keys["linear_stark"] = self.symbol == "H" and not keys["stark"]
         if recipe == "PARAMTR":
             raise row.fault(
                 "PARAMTR broadening is not supported; use UNSOLD or ABO_EXPL"
@@ -175,16 +213,17 @@ class RhReader:
             self.without_tables.append(row)
         return keys | {"van_der_waals": (first, helium)}
 
-    def continuum(self, row: _Row) -> Record:
+    def continuum(self, row: _Row) -> Iterator[Record]:
         keys = self.pair(row)
         edge = row.number("its cross-section")
         points = row.count("its number of points")
         shape = row.keyword("HYDROGENIC", "EXPLICIT")
         shortest = row.number("its shortest wavelength")
         if shape == "HYDROGENIC":
-            return row.record(
+            yield row.record(
                 "continuum", **keys, edge_cross_section=edge, wavelength_min=shortest
             )
+            return
         wavelength: list[float] = []
         sigma = []
         for i in range(points):
@@ -196,12 +235,17 @@ class RhReader:
             repeated = wavelength and 0 <= at - wavelength[-1] < 1e-7 * at
             wavelength.append(wavelength[-1] * (1 - 1e-8) if repeated else at)
             sigma.append(value)
-        return row.record(
+        gap = self.levels[keys["upper"]][1] - self.levels[keys["lower"]][1]
+        if wavelength and gap > 0:
+            wavelength, sigma = _up_to_edge(row, wavelength, sigma, 1e7 / gap)
+            if not wavelength:
+                return
+        yield row.record(
             "continuum", **keys, wavelength=wavelength, cross_section=sigma
         )
 
     def collisions(self) -> Iterator[Record]:
-        temperature = None
+        temperature, summers = None, 0.0
         for text, where in self.rows:
             row = _Row(text, where, "a row of collisions")
             kind = row.word().upper()
@@ -209,27 +253,62 @@ class RhReader:
                 return
             if kind == "TEMP":
                 temperature = Setting(row.values(row.count("its count")), where)
+            elif kind == "SUMMERS":
+                (summers,) = row.values(1)
+                if not 0 <= summers <= 1:
+                    raise row.fault(f"SUMMERS is {summers:g}; it must be from 0 to 1")
             elif kind in _TABLES:
                 if temperature is None:
                     raise row.fault(f"{kind} needs a row of TEMP before it")
-                pair, value = self.pair(row), row.values(len(temperature.value))
+                pair = self.colliding_pair(row)
+                value = row.values(len(temperature.value))
                 record = row.record("collision", kind=kind, **pair, value=value)
                 record.settings["temperature"] = temperature
                 yield record
             else:
-                yield row.record("collision", kind=kind, **self.fit(row, kind))
+                keys = self.fit(row, kind)
+                if kind in ("SHULL82", "BADNELL"):
+                    keys["summers"] = summers
+                electrons = self.elements[self.symbol] - self.levels[keys["lower"]][0]
+                if kind != "AR85-CEA" or electrons not in _NO_AUTOIONISATION:
+                    yield row.record("collision", kind=kind, **keys)
         self.end.warn("the file has no END; was it cut short?")
 
     def fit(self, row: _Row, kind: str) -> dict[str, Any]:
         if kind in _FITS:
-            return self.pair(row) | {"value": row.values(_FITS[kind])}
+            return self.colliding_pair(row) | {"value": row.values(_FITS[kind])}
         if kind == "AR85-CDI":
-            pair, count = self.pair(row), row.count("its number of shells")
+            pair, count = self.colliding_pair(row), row.count("its number of shells")
             shells = [self.row("a shell of AR85-CDI").values(5) for _ in range(count)]
             return pair | {"value": [value for shell in shells for value in shell]}
+        if kind == "BADNELL":
+            pair, count = self.colliding_pair(row), row.count("its number of terms")
+            t_k, c_k = (
+                self.row(f"BADNELL's {x}").values(count) for x in ("T_k", "c_k")
+            )
+            terms = zip(t_k, c_k, strict=True)
+            return pair | {"value": [value for term in terms for value in term]}
         if parse_number(kind) is not None:
             raise row.fault("the collisions should start here; are the counts too low?")
-        known = ", ".join((*_TABLES, *_FITS, "AR85-CDI"))
+        known = ", ".join((*_TABLES, *_FITS, "AR85-CDI", "BADNELL", "SUMMERS"))
         raise row.fault(
             f"the collision recipe {quoted(kind)} is not supported; we have {known}"
         )
+
+
+def _up_to_edge(
+    row: _Row, wavelength: list[float], sigma: list[float], edge: float
+) -> tuple[list[float], list[float]]:
+    """Cut a table that runs far past its edge, as some do just to add wavelengths."""
+    if min(wavelength) < edge and max(wavelength) <= 3 * edge:
+        return wavelength, sigma
+    at, values = np.array([wavelength, sigma])[:, np.argsort(wavelength)]
+    inside = at < edge
+    if values[at > edge].any():
+        row.warn(
+            f"this table runs to {at[-1]:g} nm, and what lies past its edge at "
+            f"{edge:.3f} nm is left out; is it in ångströms?"
+        )
+    if not inside.any():
+        return [], []
+    return [*at[inside], edge], [*values[inside], float(np.interp(edge, at, values))]

@@ -15,6 +15,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# By how they begin. RH's start with their sizes, as big-endian integers.
+_BINARY = {
+    rb"\x89HDF": "an HDF5 or NetCDF-4 file, like the snapshots of RH 1.5D",
+    rb"CDF[\x01\x02\x05]": "a NetCDF file, like the old snapshots of RH 1.5D",
+    rb"(\0\0..){2,4}\0\0\0[\0-\x08]": "a binary (XDR) file, like RH's atmospheres in "
+    "two or three dimensions",
+    rb"SIMPLE  = {20}T": "a FITS file",
+    rb"\x93NUMPY": "a NumPy array",
+    rb"PK\x03\x04": "a zip archive or a spreadsheet",
+    rb"\x1f\x8b": "a gzip archive",
+}
 _INVISIBLE = "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\xad\x1a"
 _DASHES = "\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d"
 # One character for one, so that positions in the text still hold.
@@ -48,6 +59,9 @@ def read_text(source: Path | BinaryIO, name: str, most_bytes: int) -> str:
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"{name}: cannot be read: {reason}") from None
+    for start, what in _BINARY.items():
+        if re.match(start, data, re.DOTALL):
+            raise InputError(f"{name}: is {what}, and only text can be read")
     if len(data) > most_bytes:
         raise InputError(f"{name}: is over the limit of {most_bytes / 1e6:g} MB")
     text = _decode(data, name)
@@ -134,6 +148,11 @@ def closest(word: str, known: Collection[str]) -> str | None:
         if len(short) > 2 and re.search(rf"(^|[_\W]){re.escape(short)}", long)
     )
     return mistyped(word, known) or next(kin, None)
+
+
+def ending_in(word: str, known: Collection[str]) -> list[str]:
+    """The known words of which this is only the noun, as `density` is."""
+    return [name for name in known if word[2:] and name.endswith(f"_{word.lower()}")]
 
 
 def mistyped(word: str, known: Collection[str]) -> str | None:

@@ -12,7 +12,8 @@ import numpy as np
 
 from fullnlte.errors import InputError
 from fullnlte.formats import shipped
-from fullnlte.formats.text import closest, one_line, quoted
+from fullnlte.formats.text import closest, ending_in, one_line, quoted
+from fullnlte.numerics.given import refuse_unit
 
 LONGEST_LIST = 10_000
 
@@ -27,12 +28,13 @@ class ValueKind(Protocol):
 
 def refusal(name: str, value: object, kind: ValueKind, hint: str = "") -> InputError:
     shown = f"{value:.12g}" if isinstance(value, float) else quoted(value)
-    return InputError(f"{name} is {shown}; it must be {kind}{hint}", name)
+    unit = f", in {kind.unit}" if isinstance(kind, Real) and kind.unit else ""
+    return InputError(f"{name} is {shown}; it must be {kind}{unit}{hint}", name)
 
 
 def nearest(word: str, known: Collection[str]) -> str:
     """A hint at the known word that this one mistypes, if any is close."""
-    close = closest(word, known)
+    close = "' or '".join(ending_in(word, known)) or closest(word, known)
     return f"; did you mean '{close}'?" if close else ""
 
 
@@ -46,8 +48,10 @@ class Real:
     low: float
     high: float
     or_zero: bool = False
+    unit: str = ""  # For messages.
 
     def check(self, name: str, value: object) -> float:
+        refuse_unit(name, value, self.unit, name)
         if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
             raise refusal(name, "masked", self)
         if type(value) is np.ndarray and value.ndim == 0:
@@ -89,6 +93,7 @@ class ListOf:
     each: ValueKind
 
     def check(self, name: str, value: object) -> tuple[Any, ...]:
+        refuse_unit(name, value, getattr(self.each, "unit", ""), name)
         values = [value]
         if np.iterable(value) and not isinstance(value, str):
             values = list(itertools.islice(value, LONGEST_LIST + 1))

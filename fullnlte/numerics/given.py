@@ -32,8 +32,26 @@ def hides_values(given: object) -> bool:
     return isinstance(mask, np.ndarray | np.bool_) and any(mask.tobytes())
 
 
-def numbers(name: str, given: object, key: str | None = None) -> Array:
+def refuse_unit(
+    name: str, given: object, unit: str = "", key: str | None = None
+) -> None:
+    """Refuse a quantity of astropy, pint or the like: np.asarray drops its unit."""
+    if isinstance(given, list | tuple):
+        for part in given:
+            if not isinstance(part, float):
+                refuse_unit(name, part, unit, key)
+    elif type(given) is not np.ndarray:
+        own = getattr(given, "unit", None), getattr(given, "units", None)
+        for each in (str(each) for each in own if each is not None):
+            if each not in ("", "dimensionless"):
+                ours = f"in {unit}" if unit else "in the unit that the manual gives"
+                message = f"{name} carries a unit, {each}; give plain numbers, {ours}"
+                raise InputError(message, key)
+
+
+def numbers(name: str, given: object, key: str | None = None, unit: str = "") -> Array:
     """A float64 copy of a number or an array, in its own shape."""
+    refuse_unit(name, given, unit, key)
     if hides_values(given):
         raise InputError(f"{name} has masked values; fill them or leave them out", key)
     try:
@@ -51,9 +69,9 @@ def rounding(given: object) -> float:
     return max(float(np.finfo(kind).eps) if kind.kind == "f" else 0, 1e-14)
 
 
-def points(name: str, given: object, low: float, high: float) -> Array:
+def points(name: str, given: object, low: float, high: float, unit: str = "") -> Array:
     """The points at which a result is asked for, as one row within its range."""
-    values = numbers(name, given).ravel()
+    values = numbers(name, given, unit=unit).ravel()
     if not values.size:
         raise InputError(f"{name} is empty; give at least one value")
     if low <= values.min() and values.max() <= high:
@@ -63,5 +81,6 @@ def points(name: str, given: object, low: float, high: float) -> Array:
     if not inside.all():
         first = values[~inside][0]
         shown = f"{first:g}" if f"{first:g}" != f"{high:g}" else f"{first:.16g}"
-        raise InputError(f"{name} is {shown}; it must be from {low:g} to {high:g}")
+        allowed = f"from {low:g} to {high:g}" + f", in {unit}" * bool(unit)
+        raise InputError(f"{name} is {shown}; it must be {allowed}")
     return np.clip(values, low, high)

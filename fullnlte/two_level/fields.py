@@ -11,7 +11,7 @@ from fullnlte.formats import shipped
 from fullnlte.formats.columns import Table, read_table
 from fullnlte.formats.values import Real
 from fullnlte.numerics.arrays import TINY, Array
-from fullnlte.numerics.given import hides_values
+from fullnlte.numerics.given import hides_values, refuse_unit
 from fullnlte.numerics.monotone import MonotoneCubic
 from fullnlte.two_level.keys import KEYS
 from fullnlte.two_level.physics.medium import Field, Varying
@@ -38,6 +38,7 @@ class CheckedFunction:
         arguments = "tau" if len(where) == 1 else "x, mu"
         try:
             returned = self.function(*where)
+            refuse_unit("its value", returned)
             if hides_values(returned):
                 raise ValueError("some of them are masked")
             result = np.asarray(returned).astype(float, casting="same_kind")

@@ -1,12 +1,17 @@
 import re
 from contextlib import suppress
+from dataclasses import replace
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fullnlte import InputError, InputWarning
 from fullnlte.multilevel.api.atom import Atom
+from fullnlte.multilevel.model.broadening import elastic_rates
+from fullnlte.multilevel.model.collisions import collision_rates
+from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.parts import Collision, Continuum, Level, Line
 
 TEXT = """\
@@ -110,8 +115,10 @@ def test_file_is_known_by_its_text_however_it_was_saved(write):
         ("3000.0 10000.0", "10000.0 3000.0", 24, "out of order"),
         (" TEMP", "#", 25, "needs a row of TEMP"),
         ("15.0 17.0", "15.0", 25, "value 2 of 2"),
-        ("BURGESS", "BADNELL", 33, "'BADNELL' is not supported"),
-        ("BURGESS 4 1", "SUMMERS", 33, "'SUMMERS' is not supported"),
+        ("BURGESS", "LTDR", 33, "'LTDR' is not supported"),
+        ("BURGESS 4 1 1.0", "BADNELL 4 1 2\n1e5 2e5\n1e-3", 35, "value 2 of 2"),
+        ("BURGESS 4 1 1.0", "SUMMERS 2", 33, "from 0 to 1"),
+        ("  MG", "  NII", 2, "may be N or Ni"),
         ("BURGESS 4", "BURGESS 2", 33, "next stage"),
         ("2e-3 0.07", "-2e-3 0.07", 31, "A_d of 'shull82'"),
         (TEXT[TEXT.index("    60.0") :], "", 19, "ends before point 2 of 3"),
@@ -129,6 +136,7 @@ def test_fault_is_refused_with_its_line_and_cause(write, old, new, line, cause):
     [
         ("BARKLEM  400 0.2", "BARKLEM  1.5 0", "15: BARKLEM needs tables"),
         ("15.0 17.0", "15.0 17.0 19.0", "25: this row has over 2 values"),
+        ("    85.0  2", "    850.0  2", "18: this table runs to 850 nm"),
         ("1e-8", "0", "16: this line has f = 0"),
         (" END\nAnything may follow.", "", "33: the file has no END"),
     ],
@@ -137,6 +145,102 @@ def test_what_is_not_taken_as_given_is_told(write, old, new, message):
     with pytest.warns(InputWarning, match=f"^mg.atom:{message}"):
         atom = Atom.read(write("mg.atom", TEXT.replace(old, new)))
     assert atom.lines[2].van_der_waals == ((1.5, 1) if "BARK" in old else (0, 1))
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("  MG", "  MGII"),
+        ("  MG", "  Mg_II"),
+        ("1000 ABO_EXPL", "1000.0ABO_EXPL"),
+        ("0.9   PRD      50 ASYMM", "0.9PRD 50ASYMM"),
+        ("3 EXPLICIT", "3EXPLICIT"),
+        ("4.0D+08 -2e-12", "4.0E+08-2e-12"),
+        ("17.0  (a", "17.0(a"),
+    ],
+)
+def test_spellings_that_rh_takes_mean_the_same(write, old, new):
+    assert old in TEXT
+    atom = Atom.read(write("mg.atom", TEXT))
+    assert Atom.read(write("mg.atom", TEXT.replace(old, new))) == atom
+
+
+def with_continuum(rows):
+    text = TEXT.replace("5  4  2", "5  4  3")
+    return text.replace("HYDROGENIC 40.0\n", f"HYDROGENIC 40.0\n{rows}\n")
+
+
+def test_continuum_that_only_adds_wavelengths_changes_nothing(write):
+    text = with_continuum("4 1 5e-22 2 EXPLICIT 200\n400 0\n200 0")
+    assert Atom.read(write("a.atom", text)) == Atom.read(write("b.atom", TEXT))
+
+
+def test_table_far_past_its_edge_keeps_its_cross_section_up_to_the_edge(write):
+    text = TEXT.replace("    85.0  2.0e-23", "    300.0  0")
+    table, edge = Atom.read(write("mg.atom", text)).continua[0], 1e7 / 121000
+    assert table.wavelength == pytest.approx((30, 60, edge))
+    assert table.cross_section[-1] / 2.3e-23 == pytest.approx((300 - edge) / 240)
+
+
+def test_repeated_continuum_is_kept_beside_the_first(write):
+    with pytest.warns(InputWarning, match="atom:23: .* the two rates are added"):
+        atom = Atom.read(write("a.atom", with_continuum("4 1 1e-22 9 HYDROGENIC 40")))
+    assert [each.edge_cross_section for each in atom.continua[1:]] == [5e-22, 1e-22]
+
+
+def test_summers_holds_for_the_recombination_after_it(write):
+    rows = "SUMMERS 0.5\nBADNELL 4 1 2\n1e5 2e5\n1e-3 2e-3"
+    atom = Atom.read(write("mg.atom", TEXT.replace("BURGESS 4 1 1.0", rows)))
+    terms = 1e5, 1e-3, 2e5, 2e-3
+    assert atom.collisions[-1] == Collision("badnell", "ION", "P", terms, summers=0.5)
+    assert not any(each.summers for each in atom.collisions[:-1])
+    assert Atom.read(write("mg.nml", atom.to_namelist())) == atom
+    atom = Atom.read(write("mg.atom", TEXT.replace(" TEMP", "SUMMERS 1\n TEMP")))
+    assert [each.kind for each in atom.collisions if each.summers] == ["shull82"]
+
+
+def test_ion_that_does_not_autoionise_has_no_such_rate(write):
+    atom = Atom.read(write("c.atom", TEXT.replace("  MG", "  CII")))
+    assert atom.symbol == "C"
+    assert "ar85-cea" not in [each.kind for each in atom.collisions]
+
+
+def gas_of(temperature, electrons):
+    return Gas(*np.array([[temperature], [electrons], [0], [0], [0], [0]], float))
+
+
+@pytest.mark.parametrize("levels", ["2 3", "3 2"])
+def test_collision_takes_the_later_level_for_the_upper_as_rh_does(write, levels):
+    """Level 3 has g = 2, and lies 1000 cm-1 below level 2, which has g = 10."""
+    text = TEXT.replace(" CH0 ", f" CE {levels} 1e-15 1e-15\n CH0 ")
+    atom = Atom.read(write("mg.atom", text))
+    rates = collision_rates(atom, gas_of(1e4, 1e17))[0]
+    assert rates[3, 2] == pytest.approx(1e-15 * 1e17 * 100 * 10 / 2)
+    assert rates[2, 3] == pytest.approx(1e-15 * 1e17 * 100 * np.exp(0.1438777))
+    assert Atom.read(write("mg.nml", atom.to_namelist())) == atom
+
+
+HYDROGEN = """H
+ 3 1 0 0
+  82258.2  8 'n=2' 0 0
+ 105290.5 50 'n=5' 0 1
+ 109677.6  1 'p'   1 2
+ 1 0 0.0447 VOIGT 20 SYMM 1 30 UNSOLD 0 0 0 0 1e7 0.0
+ TEMP 1 5000
+ CI 2 0 1e-16
+ END
+"""
+
+
+def test_hydrogen_has_its_linear_stark_width_whatever_the_factor(write):
+    def width(atom):
+        return elastic_rates(atom, gas_of(1e4, 1e18))[0, 0]
+
+    atom = Atom.read(write("h.atom", HYDROGEN))
+    assert width(atom) == pytest.approx(3.2044e-4 * (25 - 4) * 1e12)  # Sutton (1978).
+    assert Atom.read(write("h.nml", atom.to_namelist())) == atom
+    assert width(Atom.read(write("h.atom", HYDROGEN.replace("VOIGT", "GAUSS")))) == 0
+    assert width(replace(atom, lines=[Line("n=5", "n=2", f=0.0447, stark=0)])) == 0
 
 
 def test_wavelength_given_twice_is_a_step(write):

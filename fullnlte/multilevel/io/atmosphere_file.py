@@ -43,11 +43,15 @@ def read_columns(path: Path) -> tuple[dict[str, Any], Sequence[int]]:
         units = {name: each.units for name, each in (SCALES | GAS).items()}
         table = read_table(path, list(units), units=units, aliases=_ALIASES)
         if not SCALES.keys() & table.columns.keys():
-            raise table.fault(0, "the table needs a column depth or column_mass")
+            raise table.fault(
+                0,
+                "the table needs a column depth or column_mass; for heights, put the "
+                "top row first, and give depth = top − height",
+            )
         return table.columns, table.lines
     file = read_multi(path)
     with located(path, file.lines):
-        columns = multi_columns(file)
+        columns = multi_columns(file, one_line(path))
     if file.hydrogen is None and file.scale != "M":
         warn(
             f"{one_line(path)}: has neither hydrogen nor column mass, so the density "

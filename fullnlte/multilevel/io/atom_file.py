@@ -88,7 +88,8 @@ class AtomFile(Generic[A]):
         if opens_group or self.path.suffix.lower() == ".nml":
             yield from GroupReader(text, self.name, self.kinds, self.kind_of)
         else:
-            yield from map(_with_solar_values, RhReader(text, self.name))
+            numbers = {symbol: each.number for symbol, each in ELEMENTS.items()}
+            yield from map(_with_solar_values, RhReader(text, self.name, numbers))
 
     def kind_of(self, group: str, key: str) -> ValueKind:
         if key in self.kinds[group]:
@@ -109,12 +110,7 @@ class AtomFile(Generic[A]):
 def _with_solar_values(record: Record) -> Record:
     """RH keeps an element's mass and abundance outside the atom's file."""
     if record.group == "element":
-        symbol = record.settings["symbol"].value
-        if (element := ELEMENTS.get(symbol.capitalize())) is None:
-            raise record.fault(
-                f"{quoted(symbol)} is no element of the Sun; an RH atom starts with "
-                "its symbol, and a namelist with &element"
-            )
+        element = ELEMENTS[record.settings["symbol"].value]
         record.settings["mass"] = Setting(element.mass, record.where)
         record.settings["abundance"] = Setting(element.abundance, record.where)
     return record

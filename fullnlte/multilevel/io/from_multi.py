@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fullnlte.errors import InputWarning, warn
 from fullnlte.formats.multi import MultiFile
 from fullnlte.formats.values import Real
 from fullnlte.multilevel.constants import NM_HZ, K
@@ -34,12 +35,13 @@ _COLUMNS = {
 _SCALES = {
     "M": ("lg column mass", Real(-30, 11)),
     "T": ("lg tau", Real(-30, 11)),
-    "H": ("height", Real(-5e9, 5e9)),
+    "H": ("height", Real(-5e9, 5e9, unit="km")),
 }
+_MOST_ELECTRONS = 1 + 2 * (NUCLEI - 1)  # For each hydrogen nucleus, with helium bare.
 _ADVICE = "add the rows of hydrogen to the file"
 
 
-def multi_columns(file: MultiFile) -> dict[str, Array]:
+def multi_columns(file: MultiFile, file_name: str) -> dict[str, Array]:
     name, allowed = _SCALES[file.scale]
     scale = own_column(name, file.rows[:, 0], allowed)
     falling = file.scale == "H"
@@ -68,13 +70,22 @@ def multi_columns(file: MultiFile) -> dict[str, Array]:
         else:
             pressure = gravity * columns["column_mass"]
         hydrogen = _hydrogen_under(pressure, gas)
-        for row in np.flatnonzero(hydrogen <= 0)[:1]:
+        # A column mass may leave out the weight of the corona.
+        least = electrons / _MOST_ELECTRONS
+        if hydrogen[-1] < least[-1]:
             raise RowError(
-                "the electrons alone have more pressure than g times the column mass, "
-                f"which leaves no room for hydrogen; check lg g, or {_ADVICE}",
-                row=row,
+                "g times the column mass is too little pressure for this many "
+                f"electrons; check lg g, or {_ADVICE}",
+                row=len(scale) - 1,
             )
-        gas = _in_lte(gas, hydrogen)
+        if short := np.count_nonzero(hydrogen < least):
+            warn(
+                f"{file_name}: in {short} of the rows, g times the column mass is too "
+                "little pressure for the electrons, so hydrogen is given the least "
+                f"density that could supply them; {_ADVICE}",
+                InputWarning,
+            )
+        gas = _in_lte(gas, np.maximum(hydrogen, least))
     columns["neutral_hydrogen"] = gas.neutral_hydrogen
     columns["proton_density"] = gas.proton_density
     # The format has no way to leave a column out but to fill it with zeros.

@@ -1,7 +1,6 @@
 """From a model's spectrum to an observer's: air, units, and an instrument."""
 
 from contextlib import suppress
-from math import erf
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +12,7 @@ from fullnlte.formats.values import Real
 from fullnlte.multilevel.constants import NM_HZ, OUR_UNIT, H
 from fullnlte.multilevel.model.quantities import own_column, refuse_disorder
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.given import allowing_underflow
+from fullnlte.numerics.given import allowing_underflow, refuse_unit
 
 _AIR_BEGINS = 200.0  # nm, in vacuum. By convention, shorter ones are never in air.
 
@@ -33,6 +32,11 @@ INTENSITY_UNITS: dict[str, float] = {
 UNIT_RULE = ", over ".join(map(" or ".join, (_POWERS, _AREAS, _ANGLES, _BANDS)))
 
 
+def _nanometres(wavelength: ArrayLike) -> Array:
+    refuse_unit("wavelength", wavelength, "nm")
+    return np.asarray(wavelength, dtype=float)
+
+
 def _refraction(vacuum: Array) -> Array:
     s2 = (1e3 / np.maximum(vacuum, _AIR_BEGINS)) ** 2
     return 1 + 8.34254e-5 + 2.406147e-2 / (130 - s2) + 1.5998e-4 / (38.9 - s2)
@@ -40,14 +44,14 @@ def _refraction(vacuum: Array) -> Array:
 
 def vacuum_to_air(wavelength: ArrayLike) -> Array:
     """Wavelengths (nm) in standard air (Morton 2000). Those below 200 nm are kept."""
-    vacuum = np.asarray(wavelength, dtype=float)
+    vacuum = _nanometres(wavelength)
     index: Array = np.where(vacuum >= _AIR_BEGINS, _refraction(vacuum), 1)
     return np.asarray(vacuum / index)[()]
 
 
 def air_to_vacuum(wavelength: ArrayLike) -> Array:
     """The inverse of `vacuum_to_air`, in nm."""
-    air = vacuum = np.asarray(wavelength, dtype=float)
+    air = vacuum = _nanometres(wavelength)
     for _ in range(4):  # Each pass gains four digits.
         vacuum = air * _refraction(vacuum)
     index: Array = np.where(air >= vacuum_to_air(_AIR_BEGINS), _refraction(vacuum), 1)
@@ -68,7 +72,8 @@ def convert_intensity(
 
     Its last axis is wavelength (nm, in vacuum), and it is in the unit `given`.
     """
-    wavelength = np.asarray(wavelength, dtype=float)
+    refuse_unit("intensity", intensity, "the unit that `given` names")
+    wavelength = _nanometres(wavelength)
     ratio = _in_ours(given, wavelength) / _in_ours(to, wavelength)
     converted: Array = np.asanyarray(intensity, dtype=float) * ratio
     return converted
@@ -98,6 +103,9 @@ def instrument_profile(
     beyond them, and is convolved exactly. The result is at the wavelengths `pixels`;
     by default, at the same ones. All three are in one unit.
     """
+    refuse_unit("intensity", intensity, "any unit")
+    for name, given in (("wavelength", wavelength), ("fwhm", fwhm), ("pixels", pixels)):
+        refuse_unit(name, given, "one unit for wavelength, fwhm and pixels")
     anywhere = Real(-1e100, 1e100)
     knots = own_column("wavelength", wavelength, anywhere)
     refuse_disorder("wavelength", knots, "it must rise")
@@ -121,7 +129,9 @@ def instrument_profile(
 
 def _gaussian_weights(x: Array) -> Array:
     """The share of each knot of a broken line in its mean over the unit Gaussian."""
-    below = 0.5 + 0.5 * np.array([erf(value) for value in (x / np.sqrt(2)).tolist()])
+    from scipy.special import ndtr  # Slow to import, and no solve needs it.
+
+    below = ndtr(x)
     antiderivative = x * below + np.exp(-(x**2) / 2) / np.sqrt(2 * np.pi)
     mean_below = np.diff(antiderivative) / np.diff(x)
     # Across a jump, given as two close points, that difference cancels.

@@ -25,6 +25,7 @@ from fullnlte.multilevel.model.quantities import (
     refuse_disorder,
 )
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import refuse_unit
 from fullnlte.numerics.monotone import MonotoneCubic
 
 _SPEEDS = ("microturbulence", "velocity")
@@ -101,6 +102,7 @@ class Atmosphere:
 
         Under `pressure`, `ionised` is n_p / n_H at each; by default, its LTE value.
         """
+        refuse_unit("depth", depth, SCALES[self.scale].unit)
         depth = np.atleast_1d(np.asarray(depth, dtype=float))
         at = {}
         if self._curves is not None:

@@ -55,7 +55,7 @@ class Atom(Keyed):
     """The levels of one element, and the transitions between them."""
 
     symbol: Annotated[str, _Symbol()]
-    mass: Annotated[float, Real(0.1, 1e4)]
+    mass: Annotated[float, Real(0.1, 1e4, unit="amu")]
     abundance: Annotated[float, Real(-30, 15)]
     levels: Sequence[Level]
     lines: Sequence[Line] = ()

@@ -94,7 +94,7 @@ def _quadratic_stark(atom: Atom, line: Line) -> float:
 
 def _linear_stark(atom: Atom, line: Line) -> float:
     """For hydrogen (Sutton 1978), per n_e^(2/3)."""
-    if atom.symbol != "H" or not line.stark:
+    if atom.symbol != "H" or not (line.stark or line.linear_stark):
         return 0.0
     _, upper, lower = map(round, _quantum_numbers(atom, line))
     return 3.2044e-4 * (upper**2 - lower**2) * (0.642 if upper - lower == 1 else 1.0)

@@ -42,13 +42,13 @@ def check_structure(
         if isinstance(each, Collision):
             faults = _collision_faults(each, upper, lower, symbol)
         elif isinstance(each, Line):
-            faults = _line_faults(each, upper, lower, levels)
+            faults = _line_faults(each, upper, lower, levels, symbol)
         else:
             faults = _continuum_faults(each, upper, lower)
         for key, fault in faults:
             raise PartError(f"{_describe(each)} {fault}", key, each)
         if not isinstance(each, Collision):
-            if (upper, lower) in radiative:
+            if (upper, lower) in radiative and isinstance(each, Line):
                 raise PartError(f"{_describe(each)} is given twice", "", each)
             radiative.add((upper, lower))
     _check_connected(levels, transitions)
@@ -72,9 +72,10 @@ def doubts(
             yield each, f"{_describe(each)} ends at its edge in air; {advice}"
             break
     seen = set()
-    for collision in collisions:
-        if (name := _describe(collision)) in seen:
-            yield collision, f"{name} is given twice, and the two rates are added"
+    adding: list[Transition] = [*continua, *collisions]
+    for part in adding:
+        if (name := _describe(part)) in seen:
+            yield part, f"{name} is given twice, and the two rates are added"
         seen.add(name)
 
 
@@ -142,7 +143,7 @@ def _order_faults(upper: Level, lower: Level) -> Faults:
 
 
 def _line_faults(
-    line: Line, upper: Level, lower: Level, levels: Sequence[Level]
+    line: Line, upper: Level, lower: Level, levels: Sequence[Level], symbol: str
 ) -> Faults:
     if upper.stage != lower.stage:
         yield "upper", "joins two stages; only a continuum or a collision can"
@@ -152,6 +153,9 @@ def _line_faults(
     if max(map(abs, line.component_shift or [0])) > 0.1 * 1e7 / gap:
         yield "component_shift", "has a component far away; give its shift, in nm"
     key = "van_der_waals" if any(line.van_der_waals) else "stark" * bool(line.stark)
+    if line.linear_stark and symbol != "H":
+        yield "linear_stark", "has linear_stark, which is for hydrogen alone"
+    key = key or "linear_stark" * line.linear_stark
     ions = [level.energy for level in levels if level.stage == upper.stage + 1]
     if key and min(ions, default=0) <= upper.energy:
         need = f"the lowest level of stage {upper.stage + 1}, above '{upper.name}'"
@@ -191,6 +195,10 @@ def _collision_faults(
     ionises = upper.stage == lower.stage + 1 and upper.energy > lower.energy
     if RECIPES[collision.kind].coefficients and not ionises:
         yield "kind", "must end on a higher level, in the next stage"
+    if RECIPES[collision.kind].coefficients and collision.swapped:
+        yield "swapped", "is a fit, and cannot be swapped; list the ion's level later"
+    if collision.summers and symbol not in ELEMENTS:
+        yield "summers", f"has summers, which needs a real element, not {symbol}"
     z = ELEMENTS[symbol].number if symbol in ELEMENTS else 0
     if collision.kind == "ar85-cea" and not (12 <= z <= 16 and z - lower.stage == 11):
         yield "kind", "is not supported: AR85-CEA is for Na-like ions, Mg II to S VI"
@@ -228,7 +236,8 @@ def _check_connected(
 
 def _steps(each: Transition) -> list[tuple[str, str]]:
     """The moves that a transition lets an atom make."""
-    moves = {"up": (each.lower, each.upper), "down": (each.upper, each.lower)}
+    ends = each.roles if isinstance(each, Collision) else (each.lower, each.upper)
+    moves = {"up": ends, "down": (ends[1], ends[0])}
     if isinstance(each, Collision):
         return [moves[way] for way in RECIPES[each.kind].ways if any(each.value)]
     if isinstance(each, Continuum):

@@ -7,10 +7,11 @@ import numpy as np
 
 from fullnlte.multilevel.constants import WAVENUMBER, K
 from fullnlte.multilevel.model.atom import Atom
+from fullnlte.multilevel.model.elements import ELEMENTS
 from fullnlte.multilevel.model.equilibrium import log_weights
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.parts import Collision
-from fullnlte.multilevel.model.recipes import RECIPES, Encounter
+from fullnlte.multilevel.model.recipes import RECIPES, Encounter, summers_factor
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.monotone import MonotoneCubic
 
@@ -37,16 +38,26 @@ class _Batch:
 
     def __init__(self, atom: Atom, collisions: list[Collision]) -> None:
         self.recipe = RECIPES[collisions[0].kind]
-        self.lower = np.array([atom.index(each.lower) for each in collisions])
-        self.upper = np.array([atom.index(each.upper) for each in collisions])
+        self.lower, self.upper = np.array(
+            [[*map(atom.index, each.roles)] for each in collisions]
+        ).T
         g, energy, stage = np.array([(i.g, i.energy, i.stage) for i in atom.levels]).T
         gap = WAVENUMBER / K * (energy[self.upper] - energy[self.lower])
         self.pairs = g[self.lower], g[self.upper], gap, stage[self.lower]
+        self.summers = np.array([each.summers for each in collisions])
+        self.ions = None  # Their charge, and their electrons once recombined.
+        if self.summers.any():
+            number = ELEMENTS[atom.symbol].number
+            self.ions = stage[self.upper], number - stage[self.lower]
         self.values = np.array([each.value for each in collisions], dtype=float).T
         knots = collisions[0].temperature
         self.table = MonotoneCubic(knots, self.values) if knots else None
 
     def add_to(self, rates: Array, gas: Gas, weights: Array) -> None:
+        suppression: Array | float = 1.0
+        if self.ions:
+            left = summers_factor(gas.electron_density[:, None], *self.ions)
+            suppression = 1 - self.summers + self.summers * left
         encounter = Encounter(
             gas.temperature[:, None],
             gas.electron_density[:, None],
@@ -54,6 +65,7 @@ class _Batch:
             gas.proton_density[:, None],
             *self.pairs,
             weights[:, self.upper] - weights[:, self.lower],
+            suppression,
         )
         values = self.table(gas.temperature) if self.table else self.values
         with np.errstate(under="ignore"):

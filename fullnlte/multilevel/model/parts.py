@@ -19,10 +19,12 @@ from fullnlte.formats.values import (
     ValueKind,
     refusal,
 )
-from fullnlte.multilevel.model.recipes import RECIPES
+from fullnlte.multilevel.model.recipes import DIELECTRONIC, RECIPES
 
-_RATE = Real(0, 1e20)
-_WAVELENGTH = Real(1e-3, 1e10)
+_RATE = Real(0, 1e20, unit="1/s")
+_WAVELENGTH = Real(1e-3, 1e10, unit="nm")
+_AREA = Real(0, 1e-14, unit="m² (1 Mb is 1e-22 m²)")
+_SHIFT, _KELVIN = Real(-1e6, 1e6, unit="nm"), Real(0, 1e10, unit="K")
 _COLDEST_TABLE = 500.0  # In K. A table that ends below this is in other units.
 
 
@@ -37,11 +39,6 @@ class Name:
 
     def __str__(self) -> str:
         return "a name of 1 to 80 characters, in quotes"
-
-
-class _Area(Real):
-    def __str__(self) -> str:
-        return f"{super().__str__()}, in m² (1 Mb is 1e-22 m²)"
 
 
 @dataclass(frozen=True)
@@ -89,7 +86,7 @@ class Level(Keyed):
     """A level: `energy` in cm⁻¹, from one zero for all stages; `stage` 0 if neutral."""
 
     name: Annotated[str, Name()]
-    energy: Annotated[float, Real(0, 1e9)]
+    energy: Annotated[float, Real(0, 1e9, unit="cm⁻¹")]
     g: Annotated[float, Real(1e-3, 1e6)]
     stage: Annotated[int, Integer(0, 92)] = 0
 
@@ -100,21 +97,23 @@ class Line(Keyed):
 
     `a`, `natural` and `elastic` are in 1/s, `reach` in km/s, and `component_shift`
     in nm. `van_der_waals` is two factors, for H and He. `abo` is σ (in a₀²) and α.
+    `linear_stark` gives a line of hydrogen that width even though `stark` is 0.
     """
 
     upper: Annotated[str, Name()]
     lower: Annotated[str, Name()]
     f: Annotated[float | None, Real(1e-30, 1e3)] = None
-    a: Annotated[float | None, Real(1e-20, 1e20)] = None
+    a: Annotated[float | None, Real(1e-20, 1e20, unit="1/s")] = None
     natural: Annotated[float | None, _RATE] = None
-    reach: Annotated[float, Real(0, 1e5)] = 0.0
+    reach: Annotated[float, Real(0, 1e5, unit="km/s")] = 0.0
     van_der_waals: Annotated[Sequence[float], ListOf(Real(0, 1e6))] = (0.0, 0.0)
     stark: Annotated[float, Real(-1e-3, 1e6)] = 0.0
     elastic: Annotated[float, _RATE] = 0.0
     coherent: Annotated[bool, Logical()] = False
     abo: Annotated[Sequence[float] | None, ListOf(Real(0, 1e6))] = None
-    component_shift: Annotated[Sequence[float] | None, ListOf(Real(-1e6, 1e6))] = None
+    component_shift: Annotated[Sequence[float] | None, ListOf(_SHIFT)] = None
     component_share: Annotated[Sequence[float] | None, ListOf(Real(1e-12, 1))] = None
+    linear_stark: Annotated[bool, Logical()] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -145,8 +144,8 @@ class Continuum(Keyed):
     upper: Annotated[str, Name()]
     lower: Annotated[str, Name()]
     wavelength: Annotated[Sequence[float] | None, ListOf(_WAVELENGTH)] = None
-    cross_section: Annotated[Sequence[float] | None, ListOf(_Area(0, 1e-14))] = None
-    edge_cross_section: Annotated[float | None, _Area(0, 1e-14)] = None
+    cross_section: Annotated[Sequence[float] | None, ListOf(_AREA)] = None
+    edge_cross_section: Annotated[float | None, _AREA] = None
     wavelength_min: Annotated[float | None, _WAVELENGTH] = None
 
     def __post_init__(self) -> None:
@@ -172,16 +171,23 @@ class Collision(Keyed):
     """Inelastic collisions between two named levels, by the recipe `kind`.
 
     `value` is one number, one for each `temperature` (K), or a fit's coefficients.
+    `summers`, from 0 to 1, is how far density suppresses dielectronic recombination.
+    If `swapped`, the recipe takes `lower` for its upper level, and the reverse.
     """
 
     kind: Annotated[str, Choice(tuple(RECIPES))]
     upper: Annotated[str, Name()]
     lower: Annotated[str, Name()]
     value: Annotated[Sequence[float], ListOf(Real(-1e40, 1e40))]
-    temperature: Annotated[Sequence[float] | None, ListOf(Real(0, 1e10))] = None
+    temperature: Annotated[Sequence[float] | None, ListOf(_KELVIN)] = None
+    summers: Annotated[float, Real(0, 1)] = 0.0
+    swapped: Annotated[bool, Logical()] = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.summers and self.kind not in DIELECTRONIC:
+            kinds = " and ".join(map(repr, DIELECTRONIC))
+            raise InputError(f"summers applies only to {kinds}", "summers")
         if RECIPES[self.kind].coefficients:
             self._check_fit()
             return
@@ -199,16 +205,21 @@ class Collision(Keyed):
                     "temperature",
                 )
 
+    @property
+    def roles(self) -> tuple[str, str]:
+        """The levels that the recipe takes for its lower and its upper one."""
+        return (self.upper, self.lower) if self.swapped else (self.lower, self.upper)
+
     def _check_fit(self) -> None:
         recipe, count = RECIPES[self.kind], len(self.value)
         ranges = recipe.coefficients
         if self.temperature:
             message = f"'{self.kind}' is a formula, and takes no temperature"
             raise InputError(message, "temperature")
-        if count % len(ranges) if recipe.by_shell else count != len(ranges):
+        if count % len(ranges) if recipe.repeats else count != len(ranges):
             raise InputError(
                 f"value has {count} numbers; '{self.kind}' takes {', '.join(ranges)}"
-                + " for each shell" * recipe.by_shell,
+                + f" for each {recipe.repeats}" * bool(recipe.repeats),
                 "value",
             )
         named = list(ranges.items()) * (count // len(ranges))

@@ -1,7 +1,7 @@
 """The quantities that describe a gas, with their ranges and the units they may have."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from fullnlte.errors import InputError
 from fullnlte.formats.values import Real, refusal
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import refuse_unit
 
 MOST_ROWS = 20_000
 
@@ -28,6 +29,9 @@ class RowError(InputError):
 class Quantity:
     allowed: Real
     units: Mapping[str, float]  # Each in terms of the first, which is ours.
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "allowed", replace(self.allowed, unit=self.unit))
 
     @property
     def unit(self) -> str:
@@ -55,8 +59,8 @@ GAS = {
 
 def own_column(name: str, values: object, allowed: Real, unit: str = "") -> Array:
     """A read-only copy of a column, every value of which is present and in range."""
-    if hasattr(values, "unit") or hasattr(values, "units"):
-        raise InputError(f"{name} carries a unit; give plain numbers, in {unit}", name)
+    allowed = replace(allowed, unit=unit or allowed.unit)
+    refuse_unit(name, values, allowed.unit, name)
     try:
         given: Any = np.ma.asarray(values)
     except (TypeError, ValueError):
@@ -70,8 +74,7 @@ def own_column(name: str, values: object, allowed: Real, unit: str = "") -> Arra
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be an array of numbers", name) from None
     for row in np.flatnonzero(~allowed.allows(column))[:1]:
-        hint = f", in {unit}" if unit else ""
-        raise RowError(str(refusal(name, column[row], allowed, hint)), name, row)
+        raise RowError(str(refusal(name, column[row], allowed)), name, row)
     column.flags.writeable = False
     return column
 

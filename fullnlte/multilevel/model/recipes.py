@@ -27,6 +27,7 @@ class Encounter(NamedTuple):
     gap: Array  # ΔE/k, in K.
     stage: Array  # Of the lower level.
     log_ratio: Array  # ln(n_u/n_l) in LTE, as [depth, pair].
+    suppression: Array | float  # The factor on dielectronic recombination.
 
     def down(self, rate: Array) -> Rates:
         """C_ul = rate, with its reverse by detailed balance."""
@@ -51,7 +52,29 @@ def _shull82(e: Encounter, v: Array) -> Rates:
     ionising = a * np.sqrt(e.t) * t_c / (t_c + 0.1 * e.t)
     up, down = e.up(_CM3 * e.n_e * ionising, t_c / e.t)
     dielectronic = a_d * e.t**-1.5 * _exp(-t_0 / e.t) * (1 + b * _exp(-t_1 / e.t))
-    return up, down + _CM3 * e.n_e * (a_r * (e.t / 1e4) ** -power + dielectronic)
+    radiative = a_r * (e.t / 1e4) ** -power
+    return up, down + _CM3 * e.n_e * (radiative + e.suppression * dielectronic)
+
+
+def _badnell(e: Encounter, v: Array) -> Rates:
+    """Dielectronic recombination, summed over terms (Badnell et al. 2003)."""
+    t_k, c_k = v.reshape(-1, 2, 1, v.shape[-1]).swapaxes(0, 1)
+    fit = np.maximum(np.sum(c_k * _exp(-t_k / e.t), axis=0), 0)
+    return 0.0, _CM3 * e.n_e * e.suppression * fit * e.t**-1.5
+
+
+_PERIODS = np.array([1, 3, 11, 19, 37, 55, 87])  # The first element of each.
+
+
+def summers_factor(n_e: Array, charge: Array, electrons: Array) -> Array:
+    """What collisions leave of dielectronic recombination: Judge's fit to Summers.
+
+    `charge` is the ion's before it recombines, and `electrons` its count after.
+    """
+    row = _PERIODS.searchsorted(electrons, side="right")
+    q = (charge / 2 + electrons - _PERIODS[row - 1]) * row / 3
+    reduced = _CM3 * n_e / (charge**7 * (30 + 50 * q))
+    return np.asarray((1 + reduced) ** (-0.2 / np.log(q + np.e)))
 
 
 def _ar85_cdi(e: Encounter, v: Array) -> Rates:
@@ -124,7 +147,8 @@ class Recipe(NamedTuple):
     rates: Callable[[Encounter, Array], Rates]
     ways: tuple[str, ...] = ("up", "down")
     coefficients: Mapping[str, tuple[float, float]] = {}  # A fit's, with their ranges.
-    by_shell: bool = False  # Whether they repeat.
+    repeats: str = ""  # What they repeat for, if they do.
+    collider: str = "electron_density"  # The density without which the rate is 0.
 
 
 _SIZE, _SIGNED, _POWER, _KELVIN = (0.0, 1e12), (-1e12, 1e12), (-20.0, 20.0), (0.0, 1e12)
@@ -134,21 +158,24 @@ _EXCHANGE = {"T_min": _KELVIN, "T_max": _KELVIN, "a": _SIZE, "b": _POWER}
 _EXCHANGE |= dict.fromkeys("cd", _SIGNED)
 _SHULL = {"A": _SIZE, "T_c": _KELVIN, "A_r": _SIZE, "X": _POWER, "A_d": _SIZE}
 _SHULL |= {"B": (-1, 1e12), "T_0": _KELVIN, "T_1": _KELVIN}
+_P, _HI = "proton_density", "neutral_hydrogen"
 
+DIELECTRONIC = ("shull82", "badnell")
 RECIPES = {
-    "rate": Recipe(lambda e, v: e.down(v)),
+    "rate": Recipe(lambda e, v: e.down(v), collider=""),
     "omega": Recipe(lambda e, v: e.down(8.6291e-12 * v * e.n_e / (e.g_u * e.t**0.5))),
     "ce": Recipe(lambda e, v: e.down(v * (e.n_e * e.t**0.5) * (e.g_l / e.g_u))),
     "ci": Recipe(lambda e, v: e.up(v * (e.n_e * e.t**0.5), e.gap / e.t)),
-    "cp": Recipe(lambda e, v: e.down(v * e.n_p)),
-    "ch": Recipe(lambda e, v: e.up(v * e.n_hi)),
-    "ch0": Recipe(lambda e, v: (0.0, v * e.n_hi), ways=("down",)),
-    "ch+": Recipe(lambda e, v: (v * e.n_p, 0.0), ways=("up",)),
+    "cp": Recipe(lambda e, v: e.down(v * e.n_p), collider=_P),
+    "ch": Recipe(lambda e, v: e.up(v * e.n_hi), collider=_HI),
+    "ch0": Recipe(lambda e, v: (0.0, v * e.n_hi), ways=("down",), collider=_HI),
+    "ch+": Recipe(lambda e, v: (v * e.n_p, 0.0), ways=("up",), collider=_P),
     "cr": Recipe(lambda e, v: (0.0, v * e.n_e), ways=("down",)),
     "shull82": Recipe(_shull82, coefficients=_SHULL),
-    "ar85-cdi": Recipe(_ar85_cdi, coefficients=_SHELL, by_shell=True),
+    "badnell": Recipe(_badnell, ("down",), {"T_k": _KELVIN, "c_k": _SIGNED}, "term"),
+    "ar85-cdi": Recipe(_ar85_cdi, coefficients=_SHELL, repeats="shell"),
     "ar85-cea": Recipe(_ar85_cea, ways=("up",), coefficients=_FACTOR),
-    "ar85-chp": Recipe(_ar85_chp, ways=("up",), coefficients=_EXCHANGE),
-    "ar85-chh": Recipe(_ar85_chh, ways=("down",), coefficients=_EXCHANGE),
+    "ar85-chp": Recipe(_ar85_chp, ("up",), _EXCHANGE, collider=_P),
+    "ar85-chh": Recipe(_ar85_chh, ("down",), _EXCHANGE, collider=_HI),
     "burgess": Recipe(_burgess, coefficients=_FACTOR),
 }

@@ -1,3 +1,5 @@
+import struct
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -88,10 +90,11 @@ def test_every_scale_gives_back_a_hydrostatic_layer(write, recwarn, scale, hydro
     [
         ("4.44", "4.44 6.96E5", ":5: .*spherical"),
         ("Mass", "Pressure", ":3: expected a name and then the scale"),
-        ("  3\n", "  4\n", r":11: expected 5 numbers \(row 4 of 4"),
+        ("  3\n", "  4\n", r":13: the file ends here"),
         ("  3\n", "  2\n", r":9: expected 6 numbers"),
-        ("  3\n", "  1e15\n", r":11: expected 5 numbers"),
+        ("  3\n", "  1e15\n", r":13: the file ends here"),
         ("6.0D+03", "six", ":8: 'six' is not a number"),
+        (" 3.0\n", " 3.0 E+01\n", ":8: 'E.01' is not a number"),
         ("6.0D+03", "600", ":8: temperature is 600"),
         (" -2.0  6", " -5.0  6", ":8: lg column mass is -5 after -4"),
         ("Mass", "Height", ":8: height is -2 after -4; the top row must come first"),
@@ -105,7 +108,46 @@ def test_a_bad_file_is_refused_at_its_line(write, old, new, words):
         Atmosphere.read(write("small.atmos", SMALL.replace(old, new)))
 
 
-def test_too_many_electrons_for_the_weight_are_refused(write):
-    text = SMALL.partition("* Hydrogen")[0].replace("1.0E+10", "1.0E+14")
-    with pytest.raises(InputError, match=r":7: the electrons alone"):
-        Atmosphere.read(write("small.atmos", text))
+def test_rows_too_light_for_their_electrons_are_fully_ionised(write):
+    text = SMALL.partition("* Hydrogen")[0].replace("9.0E+03  1.0E+10", "1e6 1e12")
+    with pytest.warns(InputWarning, match="small.atmos: in 1 of the rows"):
+        layer = Atmosphere.read(write("small.atmos", text))
+    assert_allclose(layer.proton_density[0] * (1 + 2 * 0.085), 1e18)
+    nuclei = 1.085 * (layer.neutral_hydrogen + layer.proton_density)
+    pressure = (nuclei + layer.electron_density) * constants.k * layer.temperature
+    assert_allclose(pressure[1:], GRAVITY * layer.column_mass[1:])
+    with pytest.raises(InputError, match=r":9: g times the column mass is too little"):
+        Atmosphere.read(write("small.atmos", text.replace("3.0E+14", "3.0E+20")))
+
+
+def test_what_follows_a_rows_numbers_is_left(write):
+    layer = Atmosphere.read(write("small.atmos", SMALL))
+    words = SMALL.replace(" 5.0\n", " 5.0 top, row 1\n").replace("4.44", "4.44 (lg g)")
+    assert Atmosphere.read(write("small.atmos", words)) == layer
+    column = SMALL.replace(" 5.0\n", " 5.0 2100\n").replace(" 3.0\n", " 3.0 900\n")
+    with pytest.warns(InputWarning, match=":7: 2 of the rows have numbers after"):
+        assert Atmosphere.read(write("small.atmos", column)) == layer
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [
+        (
+            struct.pack(">6id", 3, 82, 6, 1, 1, 2, 100.0),
+            r"binary \(XDR\) file, like RH",
+        ),
+        (struct.pack(">6id", 504, 504, 300, 1, 1, 2, 48.0), r"binary \(XDR\)"),
+        (b"\x89HDF\r\n\x1a\n", "HDF5 .* RH 1.5D"),
+        (b"CDF\x01", "NetCDF"),
+    ],
+)
+@pytest.mark.parametrize("name", ["a.atmos", "a.dat"])
+def test_binary_atmosphere_is_named_for_what_it_is(write, name, start, words):
+    with pytest.raises(InputError, match=f"{name}: is an? {words}"):
+        Atmosphere.read(write(name, start + bytes(11_000_000)))
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-be", "utf-16-le", "utf-32"])
+def test_wide_text_is_not_taken_for_binary(write, encoding):
+    wide = Atmosphere.read(write("a.atmos", SMALL.encode(encoding)))
+    assert wide == Atmosphere.read(write("b.atmos", SMALL))

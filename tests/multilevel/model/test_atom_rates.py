@@ -148,6 +148,12 @@ CASES = [
         sum(direct_ionisation(*s) for s in SHELLS),
         BALANCED,
     ),
+    (
+        "badnell",
+        (2e4, 3e-3, 6e4, -1e-3),
+        0,
+        1e-6 * NE * T**-1.5 * (3e-3 * exp(-1) - 1e-3 * exp(-3)),
+    ),
     ("ar85-cea", 2, 2 * NE * AUTOIONISATION, 0),
     ("ar85-chp", (1e4, 3e5, 5, 2, 0.5, 1.4), 2e-14 * NP * exp(-1 - 1.4 / KT), 0),
     ("ar85-chp", (3e4, 3e5, 5, 2, 0.5, 1.4), 0, 0),
@@ -165,6 +171,32 @@ def test_recipe_gives_its_formula_and_keeps_detailed_balance(kind, value, up, do
     expected[0, 2] = down * ion / s if up is BALANCED else up
     expected[2, 0] = up * s / ion if down is BALANCED else down
     assert collision_rates(atom, gas())[0] == close(expected)
+
+
+@pytest.mark.parametrize(("symbol", "q"), [("Mg", 1), ("C", 2), ("He", 1 / 3)])
+def test_density_suppresses_only_dielectronic_recombination(symbol, q):
+    """The ions are like Na, B and H, in rows 3, 2 and 1 and columns 1, 3 and 1."""
+
+    def down(kind, value, summers):
+        collision = Collision(kind, "ion", "s", value, summers=summers)
+        atom = replace(ATOM, symbol=symbol, collisions=[collision])
+        return collision_rates(atom, gas())[0, 2, 0]
+
+    left = (1 + 1e-6 * NE / 2**7 / (30 + 50 * q)) ** (-0.2 / log(q + np.e))
+    for kind, value, share in (
+        ("badnell", (2e4, 3e-3), left),
+        ("shull82", (0, 0, 0, 0, 2e-3, 0.5, 6e4, 4e4), left),
+        ("shull82", (0, 0, 3e-13, 0.8, 0, 0, 0, 0), 1),
+    ):
+        assert down(kind, value, 0.8) / down(kind, value, 0) == close(0.2 + 0.8 * share)
+
+
+def test_each_recipe_names_the_density_that_it_cannot_do_without():
+    for kind, value, *_ in CASES:
+        atom = replace(ATOM, collisions=[Collision(kind, "ion", "s", value)])
+        if collider := RECIPES[kind].collider:
+            without = replace(gas(), **{collider: np.zeros(1)})
+            assert not collision_rates(atom, without).any()
 
 
 def test_tables_are_monotone_cubics_and_collisions_add():
