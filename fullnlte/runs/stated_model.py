@@ -81,7 +81,8 @@ def _with_contents(settings: Settings) -> dict[str, Any]:
 def _clashes(keys: Keys, ours: Values, theirs: Values) -> list[str]:
     clashes = []
     for name, stated in theirs.items():
-        default = keys[name].default
+        key = keys[name]
+        default = key.unset if key.default is None else key.default
         mine, other = ours.get(name, default), default if stated is None else stated
         if mine == other:
             continue

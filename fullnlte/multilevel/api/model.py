@@ -17,6 +17,7 @@ from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.gas.background import Background
 from fullnlte.multilevel.io import consistency
 from fullnlte.multilevel.io.keys import DEFAULTS, FILE_KEYS, KEYS, LAYER_KEYS
+from fullnlte.multilevel.io.plausibility import check_gas
 from fullnlte.multilevel.model.atmosphere import columns_of
 from fullnlte.multilevel.model.illumination import BlackBody, FromDisc, Light
 from fullnlte.multilevel.model.problem import Problem
@@ -64,6 +65,7 @@ class MultilevelModel:
     velocity: float | None = None
     geometry: str = None  # type: ignore[assignment]
     background: Any = DEFAULTS["background"]
+    metallicity: float = DEFAULTS["metallicity"]
     opacity_table: Any = None
     t_top: float | None = None
     t_bottom: float | None = None
@@ -95,6 +97,7 @@ class MultilevelModel:
         if callable(self.background):  # So that a faulty one is found at once.
             gas = self.atmosphere.gas_at(self.atmosphere.rows[[0, -1]])
             background_of(self)(gas, NM_HZ / np.array([100.0, 300, 500, 1000]))
+        check_gas(shown, background_of(self))
         if isinstance(star, StarToSolve):
             vars(self)["lit_by"] = shown["lit_by"] = star.solved()
             given["lit_by"] = Named(name, self.lit_by)
@@ -228,8 +231,10 @@ def posed(model: MultilevelModel) -> Problem:
 
 
 def background_of(model: MultilevelModel) -> Background:
-    solved = sum(len(atom.continua) for atom in model.atoms if atom.symbol == "H")
-    return Background(model.background, solved, model.opacity_table)
+    solved = {c.lower for a in model.atoms if a.symbol == "H" for c in a.continua}
+    return Background(
+        model.background, len(solved), model.opacity_table, model.metallicity
+    )
 
 
 def light_of(model: MultilevelModel, side: str) -> Light | None:

@@ -14,7 +14,7 @@ from fullnlte.multilevel.gas.continuum import Terms
 from fullnlte.multilevel.model.gas import Gas, vacuum
 from fullnlte.multilevel.model.tabulated import Factor
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.given import allowing_underflow
+from fullnlte.numerics.given import allowing_underflow, numbers, refuse_unit
 
 # Absorption and scattering in m-1, and emission in W m-3 sr-1 Hz-1.
 Coefficients = tuple[Array, Array, Array]
@@ -27,12 +27,13 @@ class Background:
     source: bool | BackgroundFunction  # Ours, none, or the user's.
     solved_continua: int = 0  # Hydrogen's, which are left out of ours.
     factor: Factor | None = None
+    metallicity: float = 0.0  # lg of the metals' abundance over the Sun's.
 
     def __call__(self, gas: Gas, frequency: Array) -> Coefficients:
         if callable(self.source):
             found = _from_user(self.source, gas, NM_HZ / frequency)
         elif self.source:
-            found = standard(gas, frequency, self.solved_continua)
+            found = standard(gas, frequency, self.solved_continua, self.metallicity)
         else:
             zeros = np.zeros((3, len(gas.temperature), len(frequency)))
             found = zeros[0], zeros[1], zeros[2]
@@ -51,25 +52,24 @@ class Background:
             edges.append(self.factor.edges)
         return np.sort(np.concatenate(edges))
 
-    @property
-    def kinks(self) -> Array:
-        """Where its slope is known to jump, in Hz, rising."""
-        ours = continuum.KINKS if self.source is True else np.empty(0)
-        rows = np.empty(0) if self.factor is None else self.factor.knots
-        return np.sort(np.concatenate([ours, rows]))
 
-
-def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficients:
+def standard(
+    gas: Gas, frequency: Array, solved_continua: int = 0, metallicity: float = 0.0
+) -> Coefficients:
     """The sum of our sources, less hydrogen's first `solved_continua` continua."""
     terms = _joined(
         continuum.hydrogen_bound_free(gas, frequency, solved_continua + 1),
         continuum.hydrogen_free_free(gas, frequency),
         continuum.h_minus_bound_free(gas, frequency),
-        continuum.neutral_metals(gas, frequency),
+        continuum.neutral_metals(gas, frequency, metallicity),
     )
     boltzmann = exp(np.outer(-H / K / gas.temperature, frequency))
     unstimulated = 1 - boltzmann
     free_free = continuum.h_minus_free_free(gas, frequency)
+    if (far := frequency < continuum.GAUNT_BEGINS).any():
+        kramers = _summed(continuum.hydrogen_free_free(gas, frequency[far]))
+        gaunt = continuum.free_free_gaunt(gas.temperature, frequency[far])
+        free_free[:, far] += kramers * (gaunt - 1) * unstimulated[:, far]
     absorption = _summed(terms) * unstimulated + free_free
     emission = absorption * vacuum(frequency) * boltzmann / unstimulated
     if not solved_continua:
@@ -82,7 +82,7 @@ def standard(gas: Gas, frequency: Array, solved_continua: int = 0) -> Coefficien
 
 @allowing_underflow
 def standard_background(
-    gas: Gas, wavelength: Array, solved_continua: int = 0
+    gas: Gas, wavelength: Array, solved_continua: int = 0, metallicity: float = 0.0
 ) -> Coefficients:
     """Our absorption, scattering and emission, for a `background` function to add to.
 
@@ -90,7 +90,8 @@ def standard_background(
     atom's continua, so that they are not counted twice.
     """
     rows = Gas(*(np.ravel(getattr(gas, each.name)) for each in fields(gas)))
-    return standard(rows, NM_HZ / np.ravel(wavelength), solved_continua)
+    frequency = NM_HZ / numbers("wavelength", wavelength, unit="nm").ravel()
+    return standard(rows, frequency, solved_continua, metallicity)
 
 
 def _joined(*terms: Terms) -> Terms:
@@ -107,6 +108,7 @@ def _from_user(function: BackgroundFunction, gas: Gas, nm: Array) -> Coefficient
     columns = Gas(*(getattr(gas, f.name)[:, None].copy() for f in fields(gas)))
     shape = len(gas.temperature), len(nm)
     returned = function(columns, nm.copy())
+    refuse_unit("what background returns", returned, "SI units", "background")
     try:
         filled: list[Array] = [
             np.ma.asarray(part, dtype=float).filled(np.nan) for part in returned

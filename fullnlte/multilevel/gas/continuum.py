@@ -50,10 +50,10 @@ _METALS = np.array([
 # fmt: on
 _METAL_EDGES = 100 * C * (_METALS[1] - _METALS[4])
 
-# Where the sum jumps, and where its slope does, in Hz.
+# Where the sum jumps, in Hz.
 EDGES = np.concatenate([[C / 125e-9], _METAL_EDGES[:, 0], 2 * _METAL_EDGES[:, 0]])
 HYDROGEN_EDGES = LYMAN_EDGE / _HYDROGEN_LEVELS[:, 0] ** 2
-KINKS = C / np.array([11390e-9, 1641.9e-9, 260e-9])
+GAUNT_BEGINS = C / 1e-6  # Above this frequency, the free-free Gaunt factor is 1.
 
 
 def _polynomial(x: Array, *lowest_first: float) -> Array:
@@ -75,12 +75,15 @@ def h_minus_free_free(gas: Gas, frequency: Array) -> Array:
     """Gray's fit to Bell & Berrington (1987), as [depth, frequency].
 
     It includes stimulated emission. It holds from 260 to 11390 nm and from 2520 to
-    10080 K; beyond those, its values at the ends are kept.
+    10080 K. At longer wavelengths it goes on as their square, like any free-free
+    opacity where h nu << kT. Beyond its other ends, the values there are kept.
     """
-    w = np.log10(np.clip(1e10 * C / frequency, 2600, 113900))
+    true_w = np.log10(1e10 * C / frequency)
+    w = np.clip(true_w, np.log10(2600), np.log10(113900))
     t = np.log10(np.clip(5040 / gas.temperature, 0.5, 2))
     f = [
-        _polynomial(w, -2.2763, -1.6850, 0.76661, -0.053346),
+        _polynomial(w, -2.2763, -1.6850, 0.76661, -0.053346)
+        + 2 * np.maximum(true_w - w, 0),
         _polynomial(w, 15.2827, -9.2846, 1.99381, -0.142631),
         _polynomial(w, -197.789, 190.266, -67.9775, 10.6913, -0.625151),
     ]
@@ -103,19 +106,34 @@ def hydrogen_bound_free(gas: Gas, frequency: Array, first: int = 1) -> Terms:
 
 
 def hydrogen_free_free(gas: Gas, frequency: Array) -> Terms:
-    """Kramers' law, with a Gaunt factor of 1."""
+    """Kramers' law, without the Gaunt factor."""
     pairs = gas.electron_density * gas.proton_density / np.sqrt(gas.temperature)
     return Terms(pairs[None], (3.692e-2 / frequency**3)[None])
 
 
-def neutral_metals(gas: Gas, frequency: Array) -> Terms:
+def free_free_gaunt(temperature: Array, frequency: Array) -> Array:
+    """The thermal mean, as [depth, frequency], by Draine's (2011) Eq. 10.9.
+
+    That joins the logarithm of radio frequencies to 1. Above 9e5 K the logarithm is
+    Born's, not the classical one. The excess over 1 is faded out from 3 to 1 micron.
+    """
+    slope = np.sqrt(3) / np.pi
+    classical = 5.960 + slope * np.log(1e9 * (temperature / 1e4) ** 1.5)
+    born = slope * np.log(4 * K * temperature / H) - slope * np.euler_gamma
+    t = np.clip(np.log(GAUNT_BEGINS / frequency) / np.log(3), 0, 1)
+    of_frequency = t**2 * (3 - 2 * t) * frequency**-slope
+    of_depth = np.exp(np.minimum(classical, born))
+    return np.asarray(np.log(np.e + np.outer(of_depth, of_frequency)))
+
+
+def neutral_metals(gas: Gas, frequency: Array, metallicity: float = 0.0) -> Terms:
     """Photoionisation of C, Si, Al, Mg and Fe, each in LTE with its first ion."""
     abundance, ionisation, u0, u1, energy, g, cross_section, slope = _METALS
     per_wavenumber = WAVENUMBER / K / gas.temperature
     saha = u1 / u0 * electron_states(gas.temperature)
     saha *= np.exp(-ionisation * per_wavenumber)
     neutral = gas.electron_density / (gas.electron_density + saha)
-    atoms = 10 ** (abundance - 12) * gas.hydrogen * neutral
+    atoms = 10 ** (abundance + metallicity - 12) * gas.hydrogen * neutral
     atoms *= g / u0 * np.exp(-energy * per_wavenumber)
     ratio = _METAL_EDGES / frequency
     inside = (ratio > 0.5) & (ratio < 1)

@@ -5,20 +5,21 @@ from fullnlte.formats.values import Choice, Filename, Integer, ListOf, Logical, 
 from fullnlte.multilevel.model.quantities import GAS, THICKNESS
 
 SOLAR_RADIUS = 695_700.0  # km, the IAU's nominal value.
-WAVELENGTHS = Real(1, 1e7)
+WAVELENGTHS = Real(1, 1e7, unit="nm")
 
 _FULL = Needs(lambda v: v["scattering"] == "full", "scattering='full'")
 _STAR = Needs(lambda v: v["lit_by"] is not None, "lit_by")
 _START = Needs(lambda v: v["start"] is not None, "start")
 _BACKGROUND = Needs(lambda v: bool(v["background"]), "background=.true.")
+_STANDARD = Needs(lambda v: v["background"] is True, "the standard background")
 _BLACK_BODY = Needs(
     lambda v: {v["t_top"], v["t_bottom"]} != {None}, "t_top or t_bottom"
 )
-_RADIATION = Real(100, 1e7, or_zero=True)
+_RADIATION = Real(100, 1e7, or_zero=True, unit="K")
 
 
-def _gas(name: str, words: str) -> Key:
-    return Key(name, "atmosphere", GAS[name].allowed, None, words)
+def _gas(name: str, words: str, unset: float | None = None) -> Key:
+    return Key(name, "atmosphere", GAS[name].allowed, None, words, unset=unset)
 
 
 def _instead(advice: str) -> str:
@@ -33,7 +34,7 @@ _KEYS = (
     Key("scattering", "atom", Choice(("full", "prd", "crd")), "full",
         "A velocity distribution for every level; standard partial redistribution; "
         "or complete redistribution."),
-    Key("q_v", "atom", Real(0, 1e20), None,
+    Key("q_v", "atom", Real(0, 1e20, unit="1/s"), None,
         "Rate of velocity-changing collisions, in 1/s. By default it is estimated.",
         (_FULL,)),
     Key("abundance", "atom", ListOf(Real(-30, 15)), None,
@@ -45,20 +46,24 @@ _KEYS = (
     _gas("temperature", "In K."),
     _gas("electron_density", "In 1/m³."),
     _gas("neutral_hydrogen", "In 1/m³."),
-    _gas("proton_density", "In 1/m³; 0 by default."),
+    _gas("proton_density", "In 1/m³; 0 by default.", unset=0.0),
     _gas("pressure", "In Pa, in place of the three densities, which are then solved."),
-    _gas("microturbulence", "In km/s; 0 by default."),
-    _gas("velocity", "In km/s, towards the top; 0 by default."),
+    _gas("microturbulence", "In km/s; 0 by default.", unset=0.0),
+    _gas("velocity", "In km/s, towards the top; 0 by default.", unset=0.0),
     Key("geometry", "atmosphere", Choice(("semi-infinite", "slab")), "semi-infinite",
         "A semi-infinite layer is lit at its floor by B(T). With `lit_by`, the layer "
         "is a slab."),
     Key("background", "atmosphere", Logical(), True,
         "Include the continuous opacity of hydrogen, electrons and neutral metals."),
+    Key("metallicity", "atmosphere", Real(-10, 2), 0.0,
+        "lg of the background's metals over the Sun's. Solved atoms keep their own "
+        "`abundance`.", (_STANDARD,)),
     Key("opacity_table", "atmosphere", Filename(), None,
         "Columns `wavelength` and `factor`: multiplies the background's absorption.",
         (_BACKGROUND,)),
     Key("t_top", "atmosphere", _RADIATION, None,
-        "Temperature of a black body that lights the top, in K. Dark by default."),
+        "Temperature of a black body that lights the top, in K. Dark by default.",
+        unset=0.0),
     Key("t_bottom", "atmosphere", _RADIATION, None, "The same for the bottom."),
     Key("dilution", "atmosphere", Real(0, 1e6), 1.0,
         "Multiplies the light of `t_top` and `t_bottom`.", (_BLACK_BODY,)),
@@ -69,13 +74,13 @@ _KEYS = (
     Key("lit_by", "atmosphere", Filename(".", or_folder=True), None,
         "The star below a cloud: its namelist, example name or result folder, or a "
         "table of its light."),
-    Key("height", "atmosphere", Real(0, 1e13), None,
+    Key("height", "atmosphere", Real(0, 1e13, unit="km"), None,
         "Height of the cloud above the star, in km. Required with `lit_by`.", (_STAR,)),
     Key("orientation", "atmosphere", Choice(("horizontal", "vertical")), "horizontal",
         "A filament, lit from below; or a prominence, lit on both faces.", (_STAR,)),
-    Key("radius", "atmosphere", Real(1, 1e11), SOLAR_RADIUS,
+    Key("radius", "atmosphere", Real(1, 1e11, unit="km"), SOLAR_RADIUS,
         "Radius of the star, in km.", (_STAR,)),
-    Key("rise", "atmosphere", Real(-3000, 3000), 0.0,
+    Key("rise", "atmosphere", Real(-3000, 3000, unit="km/s"), 0.0,
         "Speed of the cloud away from the star, in km/s.", (_STAR,)),
     Key("accuracy", "solver", Real(1e-4, 0.1), 1e-3,
         "Relative error allowed in the spectrum, populations and distributions."),
@@ -97,10 +102,11 @@ _KEYS = (
         "Folder for the results: `output/` and the input's stem by default."),
     Key("wavelength_out", "output", ListOf(WAVELENGTHS), None,
         "In nm, in vacuum. By default, enough to draw every line and edge."),
-    Key("depth_out", "output", ListOf(Real(-1e13, 1e13)), None,
+    Key("depth_out", "output", ListOf(Real(-1e13, 1e13, unit="m or kg/m2")), None,
         "On the table's own scale, in m or kg/m². By default its rows, or each decade "
         "from both faces of a uniform layer."),
-    Key("u_out", "output", ListOf(Real(0, 6)), tuple(n / 2 for n in range(9)),
+    Key("u_out", "output", ListOf(Real(0, 6, unit="Doppler speeds")),
+        tuple(n / 2 for n in range(9)),
         "Speeds, in units of the Doppler speed.", (_FULL,)),
     Key("mu_out", "output", ListOf(Real(0, 1)), (0.1, 0.5, 1.0),
         "Cosines of the emergent directions to the normal."),

@@ -22,10 +22,6 @@ class Background(Protocol):
     def edges(self) -> Array:
         """Where it is known to jump, in Hz, rising."""
 
-    @property
-    def kinks(self) -> Array:
-        """Where its slope is known to jump, in Hz, rising."""
-
 
 @dataclass(frozen=True)
 class Problem:

@@ -58,7 +58,7 @@ def test_replace_gives_the_model_that_the_keywords_would(copy):
 def test_a_model_keeps_what_it_read(write):
     names = "depth temperature electron_density neutral_hydrogen\n"
     path = write("layer.dat", f"{names}0 6000 1e16 1e17\n1 7000 1e16 1e17")
-    model = MultilevelModel(atoms="ca_ii", table=path)
+    model = MultilevelModel(atoms="ca_ii", table=path, geometry="slab")
     path.unlink()
     assert replace(model, scattering="crd").atmosphere.temperature[1] == 7000
 

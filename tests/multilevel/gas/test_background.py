@@ -1,9 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import constants
+from scipy.integrate import quad
+from scipy.special import digamma
 
+from fullnlte import Atom, InputError, MultilevelModel, standard_background
 from fullnlte.multilevel.api.atmosphere import Atmosphere
+from fullnlte.multilevel.api.model import background_of
 from fullnlte.multilevel.gas import continuum
 from fullnlte.multilevel.gas.background import Background, standard
 from fullnlte.multilevel.model.gas import planck
@@ -78,14 +84,87 @@ def test_solved_continua_of_hydrogen_are_left_out():
     assert_allclose(one - two, [excited * cross_section], rtol=1e-2)
 
 
+def sunlight(nm, mu=1):
+    """Of FAL C, with S = B."""
+    sun = Atmosphere.read("falc")
+    mass = sun.rows[0] + np.geomspace(1e-12, np.ptp(sun.rows), 6000)
+    gas = sun.gas_at(mass)
+    absorption, scattering, _ = standard(gas, hertz(nm))
+    slope = (absorption + scattering)[:, 0] * sun.metres_per_unit(gas) / mu
+    tau = np.cumsum([0, *(np.diff(mass) * (slope[1:] + slope[:-1]) / 2)])
+    source = planck(gas.temperature, hertz(nm))
+    return -np.diff(np.exp(-tau)) @ (source[1:] + source[:-1]) / 2
+
+
 def test_the_sun_has_its_observed_continuum():
     """Neckel & Labs (1984) measured 4.1e13 W m-3 sr-1 at 500 nm, at disc centre."""
-    sun = Atmosphere.read("falc")
-    mass = np.geomspace(*sun.rows[[0, -1]], 3000)
-    gas = sun.gas_at(mass)
-    absorption, scattering, _ = standard(gas, hertz(500))
-    slope = (absorption + scattering)[:, 0] * sun.metres_per_unit(gas)
-    tau = np.cumsum([0, *(np.diff(mass) * (slope[1:] + slope[:-1]) / 2)])
-    source = planck(gas.temperature, hertz(500))
-    light = -np.diff(np.exp(-tau)) @ (source[1:] + source[:-1]) / 2
-    assert_allclose(light * constants.c / 500e-9**2, 4.1e13, rtol=0.03)
+    assert_allclose(sunlight(500) * constants.c / 500e-9**2, 4.1e13, rtol=0.03)
+
+
+def test_the_sun_has_rhs_brightness_temperature_in_millimetres(monkeypatch):
+    """RH's series for the Gaunt factor fails past 0.15 mm, and it then takes 1."""
+    assert_allclose(sunlight(1e5, 0.953), planck(4708, hertz(1e5)), rtol=0.02)
+    monkeypatch.setattr(continuum, "GAUNT_BEGINS", 0)
+    assert_allclose(sunlight(1.25e6, 0.953), planck(6416, hertz(1.25e6)), rtol=5e-3)
+
+
+@pytest.mark.parametrize("temperature", [4000, 6000, 9000])
+def test_h_minus_free_free_tends_to_johns_law(temperature):
+    """The terms in the square of the wavelength, of John's (1988) Table 3a."""
+    gas, microns = gas_in_lte(temperature), np.array([30, 1e3, 1e4])
+    terms = 2483.346, -3449.889, 2200.040, -696.271, 88.283
+    fit = terms @ (5040 / temperature) ** (np.arange(3, 8) / 2)
+    pressure = gas.electron_density * constants.k * temperature
+    john = 1e-32 * fit * microns**2 * gas.neutral_hydrogen * pressure
+    ours = continuum.h_minus_free_free(gas, hertz(*1e3 * microns))
+    assert_allclose(ours[0], john, rtol=0.03)
+
+
+def sommerfeld(temperature, frequency):
+    """The Maxwellian mean of the exact free-free Gaunt factor, at h nu << kT."""
+    kt, rydberg = (
+        constants.k * temperature,
+        constants.value("Rydberg constant times hc in J"),
+    )
+
+    def weighted(x):
+        eta = np.sqrt(rydberg / (x * kt))
+        coulomb = digamma(1 + 1j * eta).real + np.euler_gamma
+        return np.exp(-x) * (np.log(4 * x * kt / (constants.h * frequency)) - coulomb)
+
+    return np.sqrt(3) / np.pi * quad(weighted, 0, 50)[0]
+
+
+@pytest.mark.parametrize("temperature", [1e4, 1e5, 1e7])
+def test_free_free_has_its_gaunt_factor_at_radio_frequencies(temperature):
+    gas, frequency = gas_in_lte(temperature), hertz(1e7)
+    gas = replace(gas, neutral_hydrogen=np.zeros(1))
+    of_depth, of_frequency = continuum.hydrogen_free_free(gas, frequency)
+    unstimulated = -np.expm1(-constants.h * frequency / (constants.k * temperature))
+    gaunt = standard(gas, frequency)[0] / (of_depth * of_frequency * unstimulated)
+    assert_allclose(gaunt, sommerfeld(temperature, frequency[0]), rtol=0.02)
+
+
+def test_metallicity_scales_the_metals_and_nothing_else():
+    gas, frequency = gas_in_lte(5500), hertz(150, 200, 240, 500)
+    keys = {"atoms": "ca_ii", "table": "falc"}
+    solar, poor = (
+        background_of(MultilevelModel(**keys, metallicity=each))(gas, frequency)
+        for each in (0, -3)
+    )
+    of_depth, of_frequency = continuum.neutral_metals(gas, frequency)
+    unstimulated = -np.expm1(-constants.h * frequency / (constants.k * 5500))
+    metals = of_depth.T @ of_frequency * unstimulated
+    assert_allclose(solar[0] - poor[0], 0.999 * metals, rtol=1e-9)
+    assert_allclose(poor[1], solar[1], rtol=1e-15)
+    own = standard_background(gas, [150, 200, 240, 500], metallicity=-3)
+    assert_allclose(own, poor, rtol=1e-12)
+    for background in (False, standard_background):
+        with pytest.raises(InputError, match="metallicity needs the standard"):
+            MultilevelModel(**keys, metallicity=-3, background=background)
+
+
+def test_level_with_two_continua_leaves_the_background_once():
+    atom = Atom.read("h_4")
+    atom = replace(atom, continua=[*atom.continua, atom.continua[-1]])
+    assert background_of(MultilevelModel(atoms=atom, table="falc")).solved_continua == 3
