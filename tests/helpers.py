@@ -21,6 +21,12 @@ CLOUD = """\
   electron_density = 2e16, neutral_hydrogen = 5e17, background = F /
 &solver accuracy = 1e-2, threads = 1 /
 """
+LAYERED = """\
+&atom atoms = 'ca_ii', q_v = 100 /
+&atmosphere geometry = 'slab', table = 'gas.dat', t_bottom = 5200, background = F /
+&solver accuracy = 1e-2, threads = 1 /
+"""
+GAS = "depth temperature ne n_hi\n0 9000 2e16 5e17\n1e6 7000 2e16 5e17\n"  # gas.dat
 
 
 def solved(accuracy=1e-4, **keys):

@@ -144,6 +144,8 @@ def _differences(
         flat = run.settings.values["scattering"] in ("crd", "monochromatic")
         at_any_x = {"x": 0 * error} if flat and (name, *axes) == ("S", "tau") else {}
         file, quantity = _home(run, table, name, {*axes, *at_any_x})
+        if (saved := run.saved(file)) and quantity not in saved and len(names) > 1:
+            continue  # The run is of an earlier release, which lacked this column.
         if (rows := np.flatnonzero(np.isfinite(table.columns[name]))).size:
             points = {a: (axes | at_any_x)[a][rows] for a in run.layouts[file].axes}
             try:

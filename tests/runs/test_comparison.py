@@ -1,10 +1,11 @@
 """Real atoms. The command's tests compare two-level runs."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CLOUD
+from helpers import CLOUD, GAS, LAYERED
 from numpy.testing import assert_allclose
 
 from fullnlte import InputError, InputWarning
@@ -75,3 +76,26 @@ def test_what_the_run_cannot_give_is_refused(run, write):
             compare(run, str(write("t.dat", text)))
     with pytest.raises(InputError, match=r"holds none of spectrum\.dat"):
         compare(run, "hummer")
+
+
+def test_zero_is_the_same_model_as_a_key_left_out(command, write):
+    write("gas.dat", GAS)
+    command("run", write("in.nml", LAYERED + POINTS), "-o", "unset")
+    keys = "velocity", "microturbulence", "proton_density", "t_top"
+    command("run", "in.nml", "-o", "zero", *(f"--set={key}=0" for key in keys))
+    for pair in (("unset", "zero"), ("zero", "unset"), ("unset", "zero/spectrum.dat")):
+        assert command("compare", *pair)[::2] == (0, "")
+    command("run", "in.nml", "-o", "moving", "--set=velocity=1")
+    assert "velocity = 1 (the run: 0)" in command("compare", "unset", "moving").err
+
+
+def test_table_of_lines_without_its_cores_is_compared_both_ways(run, command):
+    shutil.copytree("out", "old")
+    rows = Path("old/lines.dat").read_text().splitlines()
+    first = next(n for n, row in enumerate(rows) if row.startswith("# units"))
+    rows[first:] = [" ".join(row.split()[:-2]) for row in rows[first:]]
+    Path("old/lines.dat").write_text("\n".join(rows) + "\n")
+    for pair in (("old", "out/lines.dat"), ("out", "old/lines.dat")):
+        status, out, err = command("compare", *pair)
+        assert (status, err) == (0, "")
+        assert "I_integrated" in out and "I_core" not in out

@@ -123,7 +123,7 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
             return "\n".join(text)
         table = line_table(solution, np.array([mu]))
         units = tables.layouts(model)["lines.dat"].units
-        shown = ("tau_centre", "depth_tau_1", "I_centre", "I_integrated")
+        shown = ("tau_centre", "depth_tau_1", "I_centre", "I_integrated", "I_core")
         names = [span.name for span in line_spans(model.atoms, model.atmosphere)]
         rows = [
             (f"At the top, mu = {mu:g}", *shown),
@@ -133,7 +133,7 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
                 for row, name in enumerate(names[:MOST_LINES])
             ),
         ]
-        text += ["", *(("{:<22}" + "{:>14}" * 4).format(*row) for row in rows)]
+        text += ["", *(("{:<22}" + "{:>13}" * 5).format(*row) for row in rows)]
         text += ["..."] * (len(names) > MOST_LINES)
         return "\n".join([*text, *_notes(problem, table["tau_centre"].max())])
 

@@ -20,7 +20,8 @@ from fullnlte.numerics.arrays import Array
 Functions = dict[str, Callable[..., Array]]
 
 _RATES = ("R_up", "R_down", "C_up", "C_down")
-_LINES = ("tau_centre", "depth_tau_1", "I_centre", "I_integrated")
+_LINES: tuple[str, ...] = ("tau_centre", "depth_tau_1", "I_centre", "I_integrated")
+_LINES += ("atom", "lower", "upper", "I_core", "core_half_width")
 _GAS = {name: each.unit for name, each in GAS.items() if name != "pressure"}
 _COUNTS = ("level", "atom", "lower", "upper", "iteration")
 
@@ -48,11 +49,12 @@ def layouts(model: Contents) -> dict[str, Layout]:
             columns[f"vdf_{x}.dat"] = ("depth", "level", "u"), ("f_over_fM",)
         columns[f"rates_{x}.dat"] = ("depth", "lower", "upper"), _RATES
     if any(atom.lines for atom in model.atoms):
-        columns["lines.dat"] = ("wavelength", "mu"), (*_LINES, "atom", "lower", "upper")
+        columns["lines.dat"] = ("wavelength", "mu"), _LINES
     columns["atmosphere.dat"] = (scale,), tuple(_GAS)
     columns["convergence.dat"] = ("iteration",), ("change",)
     units = (
-        {"wavelength": "nm", "n": "m-3", "I_integrated": "W/m2/sr", **_GAS}
+        {"wavelength": "nm", "core_half_width": "nm", "n": "m-3", **_GAS}
+        | dict.fromkeys(("I_integrated", "I_core"), "W/m2/sr")
         | dict.fromkeys(("depth", "depth_tau_1", scale), SCALES[scale].unit)
         | dict.fromkeys(("I_top", "I_bottom", "I_centre"), OUR_UNIT)
         | dict.fromkeys(_RATES, "s-1")

@@ -1,6 +1,7 @@
 """Where in the spectrum a model's lines are."""
 
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,30 @@ from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.equilibrium import doppler_speed
-from fullnlte.multilevel.model.transitions import frequency_of
+from fullnlte.multilevel.model.transitions import bound_bound, frequency_of
+from fullnlte.numerics.arrays import Array
+
+LEAST_REACH = 7.0  # Of a line, in the atmosphere's largest Doppler speed.
+
+
+def line_reaches(atoms: Sequence[Atom], atmosphere: Atmosphere) -> Array:
+    """How far each line goes from its centre, in Hz, in the frame of the gas.
+
+    There is an entry for each of `bound_bound`, atom after atom. The coherent lines of
+    one upper level share the widest of their reaches.
+    """
+    gas, found = atmosphere.gas_at(atmosphere.rows), []
+    for atom in atoms:
+        lines, least = bound_bound(atom), LEAST_REACH * doppler_speed(atom, gas).max()
+        own = [max(line.reach, least) * line.frequency / C for line in lines]
+        shared = dict.fromkeys(range(len(atom.levels)), 0.0)
+        for line, reach in zip(lines, own, strict=True):
+            shared[line.upper] = max(shared[line.upper], reach * line.coherent)
+        found += [
+            min(shared[line.upper] if line.coherent else reach, 0.99 * line.frequency)
+            for line, reach in zip(lines, own, strict=True)
+        ]
+    return np.array(found, float)
 
 
 class LineSpan(NamedTuple):
@@ -32,16 +56,23 @@ def line_spans(atoms: Sequence[Atom], atmosphere: Atmosphere) -> list[LineSpan]:
     gas = atmosphere.gas_at(atmosphere.rows)
     flow = float(np.abs(gas.velocity).max()) / C
     every = np.array([NM_HZ / frequency_of(a, line) for a in atoms for line in a.lines])
-    spans = []
+    spans, reaches = [], iter(line_reaches(atoms, atmosphere))
     for number, atom in enumerate(atoms, 1):
         speed = doppler_speed(atom, gas) / C
         slowest, fastest = float(speed.min()), float(speed.max())
+        carried = LEAST_REACH * fastest + flow  # A flow may take a core past its reach.
+        parts = iter(bound_bound(atom))
         for line in atom.lines:
             centre = NM_HZ / frequency_of(atom, line)
-            reach = min(max(1e3 * line.reach / C, 7 * fastest + flow), 0.5)
+            ends = [  # Of each component, in Hz.
+                (part.frequency, max(next(reaches), carried * part.frequency))
+                for part in islice(parts, len(line.component_shift or [0]))
+            ]
+            high = max(middle + half for middle, half in ends)
+            low = min(middle - half for middle, half in ends)
             halfway = (centre + every) / 2
-            shortest = halfway[every < centre].max(initial=centre / (1 + reach))
-            longest = halfway[every > centre].min(initial=centre / (1 - reach))
+            shortest = halfway[every < centre].max(initial=NM_HZ / high)
+            longest = halfway[every > centre].min(initial=NM_HZ / low)
             spans.append(
                 LineSpan(
                     f"{atom.symbol} {centre:.3f} nm",
