@@ -131,7 +131,8 @@ def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
 
 def _term_diagram(atom: Atom, ax: Axes) -> None:
     assert isinstance(ax.figure, Figure)
-    ax.figure.set_size_inches(*(1.2 * side for side in terms.size_for(atom)))
+    width, height = terms.size_for(atom)  # For Matplotlib's smaller letters.
+    ax.figure.set_size_inches(1.2 * width, 1.2 * height)
     terms.term_diagram(atom, ax)
 
 

@@ -16,6 +16,7 @@ from fullnlte.formats.results import Grid, Layout, Points
 from fullnlte.formats.text import one_line
 from fullnlte.multilevel.api.settings import default_points
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import numbers
 from fullnlte.runs.folder import SWEEP_TABLE, require_whole
 from fullnlte.runs.kinds import kind_of
 from fullnlte.runs.settings import read_job, read_settings
@@ -83,8 +84,11 @@ class Results:
         """The axes of a table, and one quantity on them. `at` chooses the points."""
         if not self.has(file, quantity):
             raise InputError(f"this run has no {quantity}, as it has no such {file}")
+        units = self.layouts[file].units
         chosen = {
-            axis: np.ravel(v).astype(float) for axis, v in at.items() if v is not None
+            axis: numbers(axis, v, unit=units.get(axis, "")).ravel()
+            for axis, v in at.items()
+            if v is not None
         }
         if self.folder is None and (chosen or file not in self.tables):
             points = {**self.points, **chosen}

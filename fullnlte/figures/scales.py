@@ -19,7 +19,7 @@ from fullnlte.numerics.arrays import Array
 FAR_WING = 60  # An axis of x that goes farther than this is not linear.
 LOGARITHMIC_FROM = {"tau": 30, "depth": 30, "wavelength": 3}  # A ratio of the ends.
 CLIFF = 15  # A slope of ln T, over the width of an axis, that is too steep to read.
-_TICK_PLACES = (0.07, 0.41, 0.67, 0.93)
+_TICK_PLACES = ((0.01, 0.13), (0.35, 0.47), (0.61, 0.73), (0.87, 0.99))
 DECADES = 30  # The most that a logarithmic axis shows below its top.
 
 
@@ -120,18 +120,18 @@ def stretch_where_steep(
     inverse = partial(np.interp, xp=places, fp=knots)
     ax.set_xscale("function", functions=(forward, inverse))
     ax.set_xlim(*depth[[0, -1]])
-    ticks = [_roundest(*inverse([at - 0.06, at + 0.06])) for at in _TICK_PLACES]
-    ax.set_xticks(ticks, [typeset(tick) for tick in ticks])
+    ticks = dict(_roundest(*np.interp(near, places, knots)) for near in _TICK_PLACES)
+    ax.set_xticks(list(ticks), list(ticks.values()))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlabel(f"{ax.get_xlabel()},\nstretched where $T$ is steep")
 
 
-def _roundest(low: float, high: float) -> float:
-    """The number between these that has the fewest digits."""
-    power = math.ceil(math.log10(max(abs(low), abs(high))))
+def _roundest(low: float, high: float) -> tuple[float, str]:
+    """The number between these that has the fewest digits, and its label."""
+    power = first = math.ceil(math.log10(max(abs(low), abs(high))))
     while (found := math.ceil(low / 10.0**power) * 10.0**power) > high:
         power -= 1
-    return found
+    return found, typeset(found, max(first - power, 4))
 
 
 def _tick(ax: Axes, ticks: Array, low: float, high: float) -> None:

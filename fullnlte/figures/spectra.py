@@ -19,6 +19,7 @@ from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.transitions import frequency_of
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.given import refuse_unit
 
 UNIT = r" (W m$^{-2}$ sr$^{-1}$ Hz$^{-1}$)"
 CORE = 1e5 / C  # The part of a line, over its wavelength, that is always looked at.
@@ -98,6 +99,7 @@ def finish_profile(ax: Axes, centre: Centre, quantity: str, shown: str) -> Axes:
 
 
 def nearest_line(results: Results, wavelength: float | None) -> Centre:
+    refuse_unit("wavelength", wavelength, "nm")
     lines = [centre for atom in results.model.atoms for centre in centres(atom)]
     if not lines:
         raise InputError("these atoms have no lines; draw the spectrum")
@@ -137,6 +139,7 @@ def line_profile(
     if not covers(results, centre):
         raise InputError(f"the run has no wavelength in the core of {centre}")
     if width is not None:
+        refuse_unit("width", width, "nm")
         if not 0 < width < centre.wavelength / 2:
             raise InputError(
                 f"width is {width:g}; it must be a distance in nm, above 0"

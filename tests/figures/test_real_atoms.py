@@ -1,14 +1,16 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import CLOUD, drawn, legend_title
+from helpers import CLOUD, GAS, LAYERED, drawn, legend_title
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import fullnlte
 from fullnlte import InputError, plots
 from fullnlte.figures import files
+from fullnlte.figures.line_names import line_names
 from fullnlte.runs.settings import read_settings
 
 K = 1e7 / 25414.4  # Ca II K in nm, from the energy of its upper level.
@@ -33,7 +35,7 @@ def test_profile_is_the_spectrum_about_the_line_asked_for(calcium, ax, side):
     shift, intensity = drawn(ax)[r"$\mu$ = 0.5"]
     assert_allclose(shift[[0, -1]], [-0.05, 0.05])
     assert_allclose(intensity, calcium.spectrum(0.5, K + shift, side=side), rtol=1e-6)
-    assert ax.get_title() == "Ca 393.478 nm, 4p3 → 4s"
+    assert ax.get_title() == "Ca II K"
 
 
 def test_profile_is_framed_on_the_line(calcium, ax):
@@ -109,7 +111,7 @@ def test_folder_marks_its_few_points_and_does_not_join_them(command, write, ax):
     assert_allclose(
         line.get_xydata(), np.loadtxt("out/populations_Ca.dat")[2::6, [0, 3]]
     )
-    with pytest.raises(InputError, match="no wavelength in the core of Ca 854"):
+    with pytest.raises(InputError, match="no wavelength in the core of Ca II 854"):
         plots.profile("out", wavelength=854)
 
 
@@ -129,12 +131,14 @@ def test_every_line_and_level_gets_a_panel_on_some_page(command, write, monkeypa
         "profiles_Ca_2.svg": 1,
         "vdf_Ca.svg": 4,
         "vdf_Ca_2.svg": 2,
-        "departures_Ca.svg": 2,
-        "temperatures_Ca.svg": 2,
+        "departures_Ca.svg": 1,
+        "departures_Ca_2.svg": 1,
+        "temperatures_Ca.svg": 1,
+        "temperatures_Ca_2.svg": 1,
         "terms_Ca.svg": 1,
         "convergence.svg": 1,
     }
-    assert titles["profiles_Ca_2.svg"].startswith(b"Ca 854.444 nm")
+    assert titles["profiles_Ca_2.svg"].startswith(b"Ca II 854.2 nm")
     assert titles["vdf_Ca_2.svg"] == b"Ca, level 5: 4p3|Ca, level 6: III"
 
 
@@ -148,3 +152,64 @@ def test_sweep_draws_each_models_profile(command, write, calcium, ax):
     shift, intensity = curves["$T$ = 7000"]
     assert_allclose(intensity, calcium.spectrum(1, K + shift), rtol=1e-5)
     assert len(curves) == 2
+
+
+def test_lines_have_the_names_that_observers_give_them():
+    def names(atom):
+        return line_names(fullnlte.Atom.read(atom))
+
+    assert names("mg_ii") == ["Mg II h", "Mg II k"]
+    assert {"Lyα", "Lyδ", "Hα", "Hγ", "Paβ", "Brα"} < {*names("h_6")}
+    triplet = {f"Ca II {nm} nm" for nm in (849.8, 854.2, 866.2)}
+    assert {*names("ca_ii")} == {"Ca II H", "Ca II K", *triplet}
+    # Helium's triplet, which is at 1082.909, 1083.025 and 1083.034 nm in air.
+    energies = {"s": 159855.974, "0": 169087.831, "1": 169086.843, "2": 169086.767}
+    levels = [fullnlte.Level(name, energy, 3) for name, energy in energies.items()]
+    lines = [fullnlte.Line(name, "s", f=0.1) for name in "012"]
+    assert line_names(fullnlte.Atom("He", 4, 11, levels, lines)) == [
+        "He I 1082.9 nm",
+        "He I 1083.02 nm",
+        "He I 1083.03 nm",
+    ]
+
+
+def test_the_normal_is_the_bold_line(calcium, ax):
+    normal, *others = plots.profile(calcium, ax).lines
+    assert (normal.get_label(), normal.get_linestyle()) == (r"$\mu$ = 1", "-")
+    assert all(normal.get_linewidth() > 1.5 * each.get_linewidth() for each in others)
+
+
+def test_each_figure_has_one_legend(command, write, monkeypatch):
+    def legends(figure, _):
+        return len(figure.legends) + sum(bool(ax.get_legend()) for ax in figure.axes)
+
+    monkeypatch.setattr(files, "render", legends)
+    write("gas.dat", GAS)
+    command("run", write("in.nml", LAYERED), "-o", "out", "--set=microturbulence=2")
+    counts = files.folder_figures(Path("out"))
+    assert (counts.pop("terms_Ca.png"), counts.pop("convergence.png")) == (0, 0)
+    assert "atmosphere.png" in counts
+    assert {*counts.values()} == {1}
+
+
+@pytest.mark.parametrize("scale", ["column_mass", "depth"])
+def test_transition_region_has_room_on_the_axis(ax, scale):
+    sun = fullnlte.Atmosphere.read("falc")
+    if scale == "depth":
+        slope = sun.metres_per_unit(sun.gas_at(sun.rows))
+        steps = np.diff(sun.rows) * np.sqrt(slope[1:] * slope[:-1])
+        sun = replace(sun, column_mass=None, depth=np.cumsum([0, *steps]))
+    depth, temperature = drawn(plots.atmosphere(sun, ax))["$T$"]
+    assert_allclose(np.interp(sun.rows, depth, temperature), sun.temperature)
+    base = depth[temperature > 1e4].max()
+    across = (ax.transData + ax.transAxes.inverted()).transform([base, 1e4])[0]
+    assert 0.25 < across < 0.4
+
+
+def test_atmosphere_has_the_gas_of_the_solution_in_the_units_of_its_keys(calcium, ax):
+    curves = drawn(plots.atmosphere(calcium, ax, quantity="densities"))
+    assert curves.keys() == {"electrons", "neutral H"}
+    assert_allclose(curves["neutral H"][1], 5e17)
+    sun = fullnlte.Atmosphere.read("falc")
+    speeds = drawn(plots.atmosphere(sun, Figure().subplots(), quantity="speeds"))
+    assert speeds["microturbulence"][1][0] == pytest.approx(10.68096)
