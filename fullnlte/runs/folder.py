@@ -51,7 +51,7 @@ def may_write(kind: AnyKind, name: str) -> bool:
 
 def our_files(folder: Path) -> list[str]:
     """Those with our mark and one of our names: a user's renamed copy is theirs."""
-    readable = (path for path in folder.iterdir() if os.access(path, os.R_OK))
+    readable = (path for path in folder.glob("[!.]*") if os.access(path, os.R_OK))
     marked = (path.name for path in readable if is_ours(path))
     return [n for n in marked if any(may_write(kind, n) for kind in every_kind())]
 
