@@ -31,8 +31,8 @@ def solved(
     def both(model: MultilevelModel) -> tuple[MultilevelSolution, MultilevelSolution]:
         prd = replace(model, scattering="prd", q_v=None)
         return (
-            fullnlte.solve(model, accuracy=accuracy, threads=1),
-            fullnlte.solve(prd, accuracy=accuracy, threads=1),
+            fullnlte.solve(model, accuracy=accuracy),
+            fullnlte.solve(prd, accuracy=accuracy),
         )
 
     sun, sun_prd = both(MultilevelModel(atoms=[atom], table="falc"))

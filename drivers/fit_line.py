@@ -53,7 +53,7 @@ def cloud(sun: MultilevelSolution, values: Sequence[float]) -> MultilevelModel:
 
 def observe(sun: MultilevelSolution, seed: int, accuracy: float) -> tuple[Array, float]:
     """The true cloud's profile with noise, and the standard deviation of that noise."""
-    true = fullnlte.solve(cloud(sun, TRUTH), accuracy=accuracy, threads=1)
+    true = fullnlte.solve(cloud(sun, TRUTH), accuracy=accuracy)
     profile = true.spectrum(1, WAVELENGTH)
     sigma = NOISE * float(profile.max())
     return np.random.default_rng(seed).normal(profile, sigma), sigma
@@ -72,7 +72,7 @@ def fit(
     def profile(values: tuple[float, ...], start: MultilevelSolution) -> Array:
         model = cloud(sun, values)
         return fullnlte.solve(
-            model, accuracy=accuracy, threads=1, start=start, hold_grids=True
+            model, accuracy=accuracy, start=start, hold_grids=True
         ).spectrum(1, WAVELENGTH)
 
     def residuals(x: Array, start: MultilevelSolution) -> Array:
@@ -85,7 +85,7 @@ def fit(
     # Grids that suit the guess may not suit the answer, so a rough fit comes first.
     # Only in the second does it matter if a trial misses the accuracy.
     for rough, ftol in ((True, 0.1), (False, 1e-3)):
-        start = fullnlte.solve(cloud(sun, physical(x)), accuracy=accuracy, threads=1)
+        start = fullnlte.solve(cloud(sun, physical(x)), accuracy=accuracy)
         with warnings.catch_warnings():
             if rough:
                 warnings.simplefilter("ignore", fullnlte.AccuracyWarning)
@@ -108,7 +108,7 @@ def main() -> None:
     # The far wings of the Lyman lines are cut, which every trial would say again.
     warnings.filterwarnings("ignore", "the spectrum jumps")
     star = MultilevelModel(atoms="h_4", table="falc")
-    sun = fullnlte.solve(star, accuracy=args.accuracy, threads=1)
+    sun = fullnlte.solve(star, accuracy=args.accuracy)
     observed, sigma = observe(sun, args.seed, args.accuracy)
     values, errors, chi2 = fit(sun, observed, sigma, args.guess, args.accuracy)
     names = "temperature (K)", "pressure (Pa)", "velocity (km/s)"

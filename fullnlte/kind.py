@@ -55,9 +55,6 @@ class ModelKind(ABC, Generic[M, S]):
 
     # Keys that say how to reach the answer, not what it is. run.nml leaves them out.
     incidental: ClassVar[tuple[str, ...]] = ("threads", "start", "hold_grids")
-    # Keys that are newer than the format of the folders. run.nml leaves them out at
-    # their defaults, so that a sweep that was begun without them still resumes.
-    later: ClassVar[tuple[str, ...]] = ()
     # Keys that decide only when to give up, so that a converged answer outlives them.
     limits: ClassVar[tuple[str, ...]] = ()
 
@@ -91,12 +88,6 @@ class ModelKind(ABC, Generic[M, S]):
     @abstractmethod
     def solve(self, model: M, options: Values, progress: Progress = None) -> S:
         """Solve, or raise a ConvergenceError that holds the last solution."""
-
-    def side_by_side(self, options: Values) -> dict[str, Any]:
-        """The options for one of many models, which already share out the cores."""
-        if "threads" in self.keys and options.get("threads") is None:
-            return {**options, "threads": 1}
-        return dict(options)
 
     @abstractmethod
     def accurate(self, solution: S) -> bool:

@@ -98,7 +98,7 @@ def solve(
         time_limit: seconds, past which the solve ends as not converged, with its
             best answer in the error's `solution`. None by default.
         memory_limit: GB, with the same effect; 4 by default.
-        threads: how many to use; by default, one for each core.
+        threads: has no effect; `solve_many` shares out the cores.
         start: a neighbouring model's solution, or its result folder, to start from.
         hold_grids: keep the grids of `start`, so that the answer changes smoothly
             with the model, as a fit needs.
@@ -133,6 +133,6 @@ def solve_many(
     """Solve each model, here or on an executor; the options are those of `solve`.
 
     A model that fails has its exception in its place in the list, with one warning
-    for them all. On an executor, `threads` is 1 by default.
+    for them all.
     """
     return solve_each(models, executor, options)

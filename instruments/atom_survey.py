@@ -114,7 +114,7 @@ def trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
 
 
 def _solve(model: MultilevelModel, **options: Any) -> MultilevelSolution:
-    return fullnlte.solve(model, threads=1, **options)
+    return fullnlte.solve(model, **options)
 
 
 def _trial(limit: float, arguments: tuple[Any, ...]) -> Trial:

@@ -69,7 +69,7 @@ def line_of(model: MultilevelModel) -> Array:
 def solve(model: MultilevelModel, **options: Any) -> fullnlte.MultilevelSolution:
     if options.get("accuracy_of") == "spectrum":
         options |= {"mu": [1.0], "wavelength": line_of(model)}
-    return fullnlte.solve(model, accuracy=1e-2, threads=1, **options)
+    return fullnlte.solve(model, accuracy=1e-2, **options)
 
 
 def our_clock(

@@ -20,15 +20,15 @@ SLAB = {
 }
 
 
-def solved(accuracy=1e-3, threads=1, **keys):
-    return solve_model(MultilevelModel(**keys), accuracy, threads)
+def solved(accuracy=1e-3, **keys):
+    return solve_model(MultilevelModel(**keys), accuracy)
 
 
-def solve_model(model, accuracy=1e-3, threads=1, **options):
+def solve_model(model, accuracy=1e-3, **options):
     """Cut wings have a test of their own; any other warning is an error."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the spectrum jumps where a line's wings")
-        return solve(model, accuracy=accuracy, threads=threads, **options)
+        return solve(model, accuracy=accuracy, **options)
 
 
 def small_atom(abundance=5.0, ion=True, symbol="X", mass=40.0):

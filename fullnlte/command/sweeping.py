@@ -11,11 +11,11 @@ from fullnlte.command.progress import progress_log
 from fullnlte.command.reporting import complain, say
 from fullnlte.errors import InputError
 from fullnlte.formats.text import one_line
-from fullnlte.numerics.threads import available_cores
 from fullnlte.runs.cluster import Cluster
 from fullnlte.runs.contents import NOT_CONVERGED
 from fullnlte.runs.folder import SWEEP_TABLE
 from fullnlte.runs.member import FAILED, REFUSED, Outcome
+from fullnlte.runs.pool import available_cores
 from fullnlte.runs.processes import Processes
 from fullnlte.runs.settings import Job
 from fullnlte.runs.sweep import Sweep

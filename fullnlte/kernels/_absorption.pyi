@@ -1,7 +1,7 @@
 from fullnlte.numerics.arrays import Array
 
 def central_weight(half_width: Array) -> Array: ...
-def absorbed(
+def absorbed_by_speed(
     rule: object,
     grid: object,
     line: tuple[int, int, float],

@@ -1,3 +1,5 @@
 from fullnlte.numerics.arrays import Array
 
-def resample(grid: object, first: int, values: Array, points: Array) -> Array: ...
+def add_resampled(
+    grid: object, first: int, values: Array, points: Array, stretch: Array, out: Array
+) -> None: ...

@@ -1,7 +1,7 @@
 """The answer for real atoms: every quantity of a solved model, at any point."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
 from functools import cached_property
 from typing import Any, Literal
 
@@ -10,10 +10,12 @@ from numpy.typing import ArrayLike
 
 from fullnlte.errors import InputError
 from fullnlte.multilevel.constants import NM_HZ
+from fullnlte.multilevel.equations import Equations, Unknowns
+from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.model.problem import Problem
-from fullnlte.multilevel.physics.network import Member
-from fullnlte.multilevel.solver import discrete
+from fullnlte.multilevel.model.quantities import SCALES
 from fullnlte.multilevel.solver.probes import Probes
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.numerics.arrays import Array
@@ -39,6 +41,11 @@ class MultilevelSolution:
     error_estimate: float  # The largest relative error, as measured.
     changes: tuple[float, ...]  # Due at each iteration on the last grid solved.
     restart: Restart  # The solver's own record, for `start`.
+    level: InitVar[RefinementLevel | None] = None  # The same, as the solver left it.
+
+    def __post_init__(self, level: RefinementLevel | None) -> None:
+        if level:
+            vars(self)["_probes"] = Probes(level, self.accuracy / 20)
 
     @property
     def iterations(self) -> int:
@@ -48,7 +55,7 @@ class MultilevelSolution:
     @property
     def depth(self) -> Array:
         """The depths of the solver's own grid."""
-        rows, elements = self.problem.atmosphere.rows, self.restart.field.grids.depth
+        rows, elements = self.problem.atmosphere.rows, self.restart.grids.depth
         depth: Array = np.minimum(
             rows[0] + elements.scale.distances(elements.nodes)[0], rows[-1]
         )
@@ -75,14 +82,16 @@ class MultilevelSolution:
             1 if side == "top" else -1
         )
         return _shaped(
-            self._probes.leaving(cosines, _hertz(wavelength)), mu, wavelength
+            self._probes.emergent_intensity(cosines, _hertz(wavelength)), mu, wavelength
         )
 
     def flux(
         self, wavelength: ArrayLike, side: Literal["top", "bottom"] = "top"
     ) -> Array:
         """The flux through a face, W m-2 Hz-1: a star's disc-integrated spectrum."""
-        mu, weights = grazing(self.restart.field.grids.n_mu + 3, 2)
+        mu, weights = grazing(
+            self.restart.grids.directions.number + round(1.5 * self.accuracy**-0.2), 2
+        )
         return np.tensordot(
             2 * np.pi * mu * weights, self.spectrum(mu, wavelength, side), 1
         )[()]
@@ -134,7 +143,7 @@ class MultilevelSolution:
 
     def __repr__(self) -> str:
         atoms = " and ".join(atom.symbol for atom in self.problem.atoms)
-        n_depth, n_frequency = self.restart.field.mean.shape
+        n_depth, n_frequency = len(self.depth), len(self.restart.grids.frequency.nodes)
         steps = f"{self.iterations} iteration" + "s" * (self.iterations != 1)
         return (
             f"<Solution for {atoms}, scattering '{self.problem.scattering}', on "
@@ -147,23 +156,32 @@ class MultilevelSolution:
 
     @cached_property
     def _probes(self) -> Probes:
-        """Tens of times larger than the solution, so made only when it is needed."""
-        field = self.restart.field
-        problem = discrete.Problem.of(self.problem)
-        solved = discrete.OnGrid(discrete.Discrete(problem, field.grids), field)
-        return Probes(solved, self.accuracy / 20)
+        """Tens of times larger than the solution, so a pickle leaves it out."""
+        restart = self.restart
+        assert restart.mean is not None
+        equations = Equations.of(self.problem, restart.grids)
+        level = RefinementLevel(equations, Unknowns(restart.shares, restart.mean))
+        return Probes(level, self.accuracy / 20)
 
     def _points(self, depth: ArrayLike) -> Array:
         top, bottom = self.problem.atmosphere.rows[[0, -1]]
         # A table of ours gives its depths to nine digits.
         slack = 1e-8 * abs(top), 1e-8 * abs(bottom)
         at = np.clip(
-            points("depth", depth, top - slack[0], bottom + slack[1]), top, bottom
+            points(
+                "depth",
+                depth,
+                top - slack[0],
+                bottom + slack[1],
+                SCALES[self.problem.atmosphere.scale].unit,
+            ),
+            top,
+            bottom,
         )
-        return self.restart.field.grids.depth.scale.of(at - top, bottom - at)
+        return self.restart.grids.depth.scale.of(at - top, bottom - at)
 
     def _member(self, symbol: str) -> Member:
-        members = self._probes.solved.discrete.problem.network.members
+        members = self._probes.level.network.members
         for member in members:
             if member.atom.symbol.lower() == str(symbol).lower():
                 return member
@@ -196,7 +214,7 @@ class MultilevelSolution:
 
 
 def _hertz(wavelength: ArrayLike) -> Array:
-    return NM_HZ / points("wavelength", wavelength, SHORTEST, LONGEST)
+    return NM_HZ / points("wavelength", wavelength, SHORTEST, LONGEST, "nm")
 
 
 def _shaped(values: Array, *axes: ArrayLike) -> Array:

@@ -5,14 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from fullnlte.errors import AccuracyWarning, ConvergenceError, InputWarning, warn
+from fullnlte.multilevel.constants import NM_HZ
+from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.solution import MultilevelSolution
-from fullnlte.multilevel.solver import discrete, remarks
-from fullnlte.multilevel.solver.neighbour import from_neighbour
-from fullnlte.multilevel.solver.refinement import Climb
-from fullnlte.multilevel.solver.restart import Restart
+from fullnlte.multilevel.solver import remarks
+from fullnlte.multilevel.solver.adapt import AdaptiveSolver
+from fullnlte.multilevel.solver.restart import Restart, signature_of
+from fullnlte.multilevel.solver.warm_start import from_neighbour, on_held_grids
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.threads import using_threads
 
 
 def solve_multilevel(
@@ -30,32 +31,49 @@ def solve_multilevel(
     hold_grids: bool = False,
     progress: Callable[[str], None] | None = None,
 ) -> MultilevelSolution:
-    """`model` is the user's own form of the problem, which the solution carries."""
+    """`model` is the user's own form of the problem, which the solution carries.
+
+    A solve has one thread, whatever `threads` says.
+    """
     # Once it has freed a block this large, glibc reuses the memory of smaller arrays
     # and stops taking fresh pages for each.
     np.empty(3 << 20)
     if isinstance(start, MultilevelSolution):
         start = start.restart
+    frequency = None if wavelength is None else np.unique(NM_HZ / wavelength)
+    goal = Goal(accuracy, mu, frequency)
     # A step far from the answer may overflow; the iteration looks for that itself.
-    with using_threads(threads), np.errstate(all="ignore"):
-        climb = Climb(discrete.Problem.of(problem), accuracy, progress)
-        outcome = (
-            from_neighbour(climb, start, hold_grids) if start else climb.from_lte()
+    with np.errstate(all="ignore"):
+        solver = AdaptiveSolver(
+            problem, goal, time_limit or np.inf, 1e9 * memory_limit, progress
         )
-        solved, error, cause = outcome.solved, outcome.error, outcome.cause
-        shown = outcome.below or solved
+        signature = signature_of(problem, solver.network)
+        if start and start.signature != signature:
+            if hold_grids:
+                warn(
+                    "`start` has other atoms, so its grids cannot be held", InputWarning
+                )
+            start, hold_grids = None, False
+        if start:
+            outcome = (on_held_grids if hold_grids else from_neighbour)(solver, start)
+        else:
+            outcome = solver.from_lte()
+        level, error = outcome.level, outcome.error
         # Grazing rays make a weak maser count for several times its thickness.
-        found = remarks.masers(shown, accuracy / 10), remarks.cut_wings(shown)
-        restart = outcome.restart(climb.problem.signature)
-        solution = MultilevelSolution(
-            model, problem, accuracy, accuracy_of, error, solved.changes, restart
+        found = (
+            remarks.masers(level, accuracy / 10),
+            remarks.cut_wings(outcome.coarser or level, goal),
         )
-        missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
-        if not error <= accuracy:
-            if not (hold_grids and solved.unsettled <= accuracy):
-                causes = "; ".join(filter(None, (cause, *found)))
-                raise ConvergenceError(f"not converged: {missed}; {causes}", solution)
-            warn(f"on the grids of `start`, {missed}; start nearer", AccuracyWarning)
-        for remark in filter(None, found):
-            warn(remark, InputWarning)
+    restart = Restart(signature, level.grids, *level.unknowns, problem)
+    solution = MultilevelSolution(
+        model, problem, accuracy, accuracy_of, error, level.changes, restart, level
+    )
+    missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
+    if not error <= accuracy:
+        if not (hold_grids and outcome.settled):
+            causes = "; ".join(filter(None, (outcome.cause, *found)))
+            raise ConvergenceError(f"not converged: {missed}; {causes}", solution)
+        warn(f"on the grids of `start`, {missed}; start nearer", AccuracyWarning)
+    for remark in filter(None, found):
+        warn(remark, InputWarning)
     return solution

@@ -6,15 +6,15 @@ corrected ends, which is far more accurate for a line than its order suggests.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from fullnlte.kernels._elementary import exp, log
-from fullnlte.kernels._spectral import resample
-from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.kernels._spectral import add_resampled
+from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.quadrature import gauss
 
+VECTOR = 8  # The compiled loops take frequencies so many at a time.
 SIDE = 4  # The most nodes on one side behind a derivative.
 GREGORY = 5  # Nodes with a corrected weight, at each end.
 
@@ -65,43 +65,49 @@ class SpectralGrid:
         pace[bounds[:-1]] = 0
         return cls(nodes, bounds, rule * step, pace, stencil)
 
-    @property
-    def ends(self) -> tuple[Array, Array]:
-        """The first and the last node of the run that each node is in."""
-        sizes = np.diff(self.bounds)
-        low, high = self.nodes[self.bounds[:-1]], self.nodes[self.bounds[1:] - 1]
-        return low.repeat(sizes), high.repeat(sizes)
+    @cached_property
+    def ends(self) -> Array:
+        """[2, node]: the first and the last node of the run that each is in."""
+        ends = self.nodes[[self.bounds[:-1], self.bounds[1:] - 1]]
+        return ends.repeat(np.diff(self.bounds), axis=1)
 
-    def resample(self, values: Array, points: Array, first: int = 0) -> Array:
-        """values[row, node], from node `first` on, at points[row, n] or points[n].
+    def add_resampled(
+        self, values: Array, first: int, points: Array, stretch: Array, out: Array
+    ) -> None:
+        """Add values[row, node], given from node `first` on, to out[ray, row, n].
 
-        They are quintics between nodes, and constant outside the runs.
+        They are quintics between nodes, and constant outside the runs. They are taken
+        at points[0] times stretch[ray, row], held from points[1] to points[2].
         """
-        points = np.ascontiguousarray(np.atleast_2d(points))
-        return resample(self, first, np.ascontiguousarray(values), points)
+        add_resampled(self, first, values, points, stretch, out)
 
-    def resample_positive(self, values: Array, points: Array) -> Array:
-        """The same by logarithms, and never far past a point's two neighbours."""
-        logs = log(values)
+    def resample(self, values: Array, points: Array) -> Array:
+        """values[row, node] at points[n]."""
+        out, values = np.zeros((len(values), len(points))), np.ascontiguousarray(values)
+        self.add_resampled(
+            values, 0, np.tile(points, (3, 1)), np.ones((1, len(out))), out[None]
+        )
+        return out
+
+    def resample_logs(self, logs: Array, points: Array) -> Array:
+        """The same, but never far past a point's two neighbours."""
         after = np.searchsorted(self.nodes, points).clip(1, len(self.nodes) - 1)
-        after = after + len(self.nodes) * np.arange(len(logs))[:, None]
-        left, right = logs.take(after - 1), logs.take(after)
-        low, high = np.minimum(left, right) - 0.1, np.maximum(left, right) + 0.1
-        result: Array = exp(self.resample(logs, points).clip(low, high))
-        return result
+        left, right = logs.take(after - 1, axis=1), logs.take(after, axis=1)
+        found = self.resample(logs, points)
+        np.maximum(found, np.minimum(left, right) - 0.1, out=found)
+        np.minimum(found, np.maximum(left, right) + 0.1, out=found)
+        return found
 
-    def sampled(
-        self, function: Callable[[Array], Array], knots: Array, nodes: slice
-    ) -> Array:
+    def sampled(self, function: Callable[[Array], Array], knots: Array) -> Array:
         """A function, as [row, node], adjusted so that integrals of it come out right.
 
-        It may be rough between these nodes, but must be smooth between its knots.
+        It may be rough between the nodes, but must be smooth between its knots.
         """
-        x = self.nodes[nodes]
+        x = self.nodes
         values = np.atleast_2d(function(x))
         knots = knots[(x[0] < knots) & (knots < x[-1])]
         cell = np.searchsorted(x, knots) - 1
-        within = self.pace[nodes][cell + 1] > 0  # Not in a gap between two runs.
+        within = self.pace[cell + 1] > 0  # Not in a gap between two runs.
         if not within.any():
             return values
         is_rough = np.bincount(cell[within], minlength=len(x)) > 0
@@ -112,7 +118,7 @@ class SpectralGrid:
         roots, shares = gauss(2)
         widths = np.diff(cuts)[kept, None]
         points = (cuts[:-1][kept, None] + widths * roots).ravel()
-        missed = function(points) - self.resample(values, points, nodes.start)
+        missed = function(points) - self.resample(values, points)
         missed *= (widths * shares).ravel()
         cell = cell[kept].repeat(len(roots))
         along = (points - x[cell]) / (x[cell + 1] - x[cell])
@@ -120,5 +126,13 @@ class SpectralGrid:
         extra = np.zeros_like(values)
         extra[:, rough] += np.add.reduceat(missed * (1 - along), starts, axis=1)
         extra[:, rough + 1] += np.add.reduceat(missed * along, starts, axis=1)
-        result: Array = np.maximum(values + extra / self.weights[nodes], 0)
+        values = values + extra / self.weights
+        # Beside a spike some come out negative. The rest of their run makes it up.
+        kept, runs = np.maximum(values, 0), self.bounds[:-1]
+        true, held = (
+            np.add.reduceat(it * self.weights, runs, axis=1) for it in (values, kept)
+        )
+        result: Array = kept * (true / (held + TINY)).clip(0, 1).repeat(
+            np.diff(self.bounds), axis=1
+        )
         return result

@@ -23,10 +23,8 @@ def solve_each(
     """A solution or an error for each model, with the warnings given here."""
     tasks: list[Task] = []
     for model in models:
-        kind = kind_of(model)
-        kind.check_options(model, options)
-        own = kind.side_by_side(options) if executor else options
-        tasks.append(partial(_attempt, model, own))
+        kind_of(model).check_options(model, options)
+        tasks.append(partial(_attempt, model, options))
     attempts = _on(executor, tasks) if executor else [task() for task in tasks]
     first: dict[Note, int] = {}
     for index, (_, notes) in enumerate(attempts):

@@ -38,8 +38,7 @@ def answer_to(settings: Settings, keep: bool, progress: Progress = None) -> Answ
 def input_files(settings: Settings, values: Values, swept: Values) -> dict[str, str]:
     """run.nml and the files it needs: all that decides what the results are."""
     kind = settings.kind
-    unsaid = [key for key in kind.later if values.get(key) == kind.keys[key].default]
-    recorded = {k: values[k] for k in values if k not in (*kind.incidental, *unsaid)}
+    recorded = {k: values[k] for k in values if k not in kind.incidental}
     namelist = format_namelist(recorded | settings.copies.values, swept, kind.keys)
     return settings.copies.files | {SETTINGS: f"! {MARK}\n{namelist}"}
 

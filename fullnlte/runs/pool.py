@@ -1,10 +1,17 @@
 """What a sweep needs of its workers, be they local or on a cluster."""
 
+import os
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Protocol, TypeVar
 
 T = TypeVar("T")
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 class WorkerLostError(Exception):

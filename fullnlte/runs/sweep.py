@@ -120,8 +120,7 @@ class Sweep:
             settings = self._job.settings(point)
         except InputError as error:
             return member.failed(error)
-        options = settings.kind.side_by_side(settings.options)
-        settings = replace(settings, options=options, plots=False)
+        settings = replace(settings, plots=False)
         saved = member.saved(settings, settings.directory / folder_name(point))
         return saved or pool.submit(partial(member.solved, settings, keep))
 

@@ -23,7 +23,7 @@ def central_weight(const double[::1] half_width not None):
     return result
 
 
-def absorbed(
+def absorbed_by_speed(
     rule not None,
     grid not None,
     tuple line not None,

@@ -264,8 +264,9 @@ cdef class _Pass:
         for i in range(n_u):
             term = self.owner.weights[i] * of_speed[i]
             zeroth += term
-            second += term * (i * self.lattice.step) ** 2 / 3
-            fourth += term * (i * self.lattice.step) ** 4 / 5
+            r = i * i * self.lattice.step * self.lattice.step
+            second += term * r * (1.0 / 3)
+            fourth += term * r * r * 0.2
         if a == 0 or zeroth == second == 0:
             return
         for j in range(self.owner.to_wing.shape[0]):
@@ -284,7 +285,8 @@ cdef class _Pass:
                 # Where J is smooth over an atom's reach: diffusion, with a drift.
                 r = 1 / (x * x + a * a)
                 wing.rate = zeroth + (second - zeroth / 2) * (3 * x * x - a * a) * r * r
-                wing.rate += (5 * fourth - 4.5 * second - 1.5 * zeroth) * (x * r) ** 4
+                term = x * x * r * r
+                wing.rate += (5 * fourth - 4.5 * second - 1.5 * zeroth) * term * term
                 term = unit * (1 + ratio * ratio) / 2 * seen.curvature
                 wing.gain = second * unit * (term - 2 * x * r * seen.slope)
                 r *= x * x + own * own
@@ -305,7 +307,7 @@ cdef class _Pass:
         double centre, double unmoved,
     ) noexcept nogil:
         cdef Py_ssize_t j, t, n_t = self.owner.wing_speeds.shape[1]
-        cdef double d, half, seen, share, whole = 0
+        cdef double d, half, seen, share, narrow, broad, whole = 0
         cdef double width = unit * centre / self.owner.centre
         cdef Wing total = Wing(0, 0)
         # Each end of the range that an atom sees keeps its own place in the curve.
@@ -313,9 +315,10 @@ cdef class _Pass:
         cdef Curve above = below
         for j in range(self.owner.offsets.shape[0]):
             d = x + self.owner.offsets[j]
+            narrow, broad = 1 / (d * d + a * a), 1 / (d * d + own * own)
             for t in range(n_t):
-                share = self.slow[j * n_t + t] / (d * d + a * a)
-                whole += self.owner.offset_weights[j * n_t + t] / (d * d + own * own)
+                share = self.slow[j * n_t + t] * narrow
+                whole += self.owner.offset_weights[j * n_t + t] * broad
                 total.rate += share
                 if integral != NULL:
                     half = width * self.owner.wing_speeds[j, t]

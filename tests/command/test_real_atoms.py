@@ -58,18 +58,6 @@ def test_sweep_has_the_tables_of_single_runs_and_resumes(command, write):
     assert Path("out/temperature=7000/run.nml").stat().st_ino == before
 
 
-@pytest.mark.parametrize(("given", "used"), [([], 1), (["--set=threads=2"], 2)])
-def test_sweep_gives_each_model_one_thread_unless_told(
-    command, write, monkeypatch, given, used
-):
-    def submit(_, task):
-        raise fullnlte.InputError(f"threads: {task.args[0].options['threads']}")
-
-    monkeypatch.setattr("fullnlte.runs.processes.Processes.submit", submit)
-    write("in.nml", LAYER + "&sweep temperature = 7000 /")
-    assert command("run", "in.nml", *given).err == f"threads: {used}\n"
-
-
 def test_batch_takes_both_kinds_at_once(write):
     real = read_settings(write("in.nml", LAYER)).model
     models = [real, fullnlte.Model(eps=1, tau_max=1)]

@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
-
-from fullnlte.kernels._absorption import absorbed
-from fullnlte.kernels._balance import shares_by_speed, steady_shares
 from fullnlte.kernels._bands import Bands
 from fullnlte.kernels._elements import leave, trace
-from fullnlte.kernels._emission import Emitter
-from fullnlte.kernels._spectral import resample
 from fullnlte.kernels._streams import Streams
 from fullnlte.kernels._voigt import voigt
 from fullnlte.multilevel.physics.speeds import speed_rule
+
+from fullnlte.kernels._absorption import absorbed
+from fullnlte.kernels._balance import shares_by_speed, steady_shares
+from fullnlte.kernels._emission import Emitter
+from fullnlte.kernels._spectral import resample
 from fullnlte.numerics.spectral import SpectralGrid
 
 RULE, LINE = speed_rule(2, 5), (0, 9, 104.0)

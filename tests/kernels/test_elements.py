@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-
 from fullnlte.kernels._elements import leave, trace
+
 from fullnlte.numerics.elements import NODES, WEIGHTS, node_masses
 
 MU = np.array([-1, -0.3, 0.3, 1])

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from fullnlte.multilevel.physics.speeds import speed_rule
 from helpers import gauss_on
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import erf, voigt_profile
 
 from fullnlte.kernels._absorption import absorbed, central_weight
 from fullnlte.kernels._emission import Emitter
-from fullnlte.multilevel.physics.speeds import speed_rule
 from fullnlte.numerics.spectral import SpectralGrid
 
 CENTRE, WIDTH, RULE = 1e4, 2.0, speed_rule(6, 6)

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-
 from fullnlte.kernels._streams import Streams
 
 NO_BLOCKS = np.empty((0, 2), np.intp)

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy.special import wofz
-
 from fullnlte.kernels._voigt import voigt
+from scipy.special import wofz
 
 X = np.concatenate([np.linspace(-8, 8, 321), np.geomspace(8, 1e7, 100)])
 

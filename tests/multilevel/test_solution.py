@@ -163,10 +163,9 @@ def test_summary_is_one_short_line(solution):
     [{}, {"temperature": 1000, "background": True}, {"velocity": 5, "t_top": 2000}],
     ids=str,
 )
-@pytest.mark.parametrize("threads", [1, 2])
-def test_numpy_may_be_set_to_raise(keys, threads):
+def test_numpy_may_be_set_to_raise(keys):
     with np.errstate(all="raise"):
-        solution = solved(1e-2, threads, atoms=[ATOM], **SLAB | keys)
+        solution = solved(1e-2, atoms=[ATOM], **SLAB | keys)
         extremes = solution.spectrum([0, 1], [0.01, 1, 1e10])
         assert all(
             np.isfinite(each).all() for each in [*everything(solution), extremes]

@@ -41,7 +41,6 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
     )
     promised = ("I_top", "I_bottom", "n", "f_over_fM")
     follows: ClassVar[Mapping[str, Collection[str]]] = {"depth_out": ("thickness",)}
-    later = ("accuracy_of", "memory_limit")
     limits = ("time_limit", "memory_limit")
 
     def load(self, values: Values) -> dict[str, Any]:

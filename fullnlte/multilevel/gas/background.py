@@ -11,7 +11,7 @@ from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.constants import NM_HZ, H, K
 from fullnlte.multilevel.gas import continuum
 from fullnlte.multilevel.gas.continuum import Terms
-from fullnlte.multilevel.model.gas import Gas, vacuum
+from fullnlte.multilevel.model.gas import Gas, two_h_nu3_over_c2
 from fullnlte.multilevel.model.tabulated import Factor
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import allowing_underflow, numbers, refuse_unit
@@ -71,7 +71,7 @@ def standard(
         gaunt = continuum.free_free_gaunt(gas.temperature, frequency[far])
         free_free[:, far] += kramers * (gaunt - 1) * unstimulated[:, far]
     absorption = _summed(terms) * unstimulated + free_free
-    emission = absorption * vacuum(frequency) * boltzmann / unstimulated
+    emission = absorption * two_h_nu3_over_c2(frequency) * boltzmann / unstimulated
     if not solved_continua:
         # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
         terms.of_depth[0] = gas.neutral_hydrogen

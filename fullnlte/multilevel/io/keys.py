@@ -92,7 +92,7 @@ _KEYS = (
     Key("memory_limit", "solver", Real(0.01, 1e6), 4.0,
         "In GB. A solve that would need more ends in the same way."),
     Key("threads", "solver", Integer(1, 1024), None,
-        "Threads to solve on: all cores by default, and 1 in a sweep."),
+        "Has no effect: a solve takes one core, and a sweep shares out the rest."),
     Key("start", "solver", Filename(), None,
         "A result folder of a similar model, to start from."),
     Key("hold_grids", "solver", Logical(), False,

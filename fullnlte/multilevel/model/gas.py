@@ -60,7 +60,7 @@ def densities_under(
     return electrons * hydrogen, (1 - ionised) * hydrogen, ionised * hydrogen
 
 
-def vacuum(frequency: Array) -> Array:
+def two_h_nu3_over_c2(frequency: Array) -> Array:
     """2 h nu^3 / c^2: the light that would stimulate as much as is spontaneous."""
     result: Array = 2 * H / C**2 * frequency * frequency**2
     return result
@@ -69,4 +69,4 @@ def vacuum(frequency: Array) -> Array:
 def planck(temperature: Array | float, frequency: Array) -> Array:
     """B, in W m-2 sr-1 Hz-1. The arguments broadcast."""
     x = H / K * frequency / temperature
-    return vacuum(frequency) * np.exp(-x) / -np.expm1(-x)
+    return two_h_nu3_over_c2(frequency) * np.exp(-x) / -np.expm1(-x)

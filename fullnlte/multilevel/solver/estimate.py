@@ -1,145 +1,143 @@
-"""How far one solution of a model lies from a better one."""
+"""The error of a solution, from how far it lies from a coarser one."""
 
-from functools import partial
+import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
-from fullnlte.kernels._elements import leave
 from fullnlte.multilevel.constants import NM_HZ, C
-from fullnlte.multilevel.physics import steps
-from fullnlte.multilevel.physics.emergent import Spectrum, incident_light
-from fullnlte.multilevel.physics.medium import Medium
-from fullnlte.multilevel.physics.sections import owners
-from fullnlte.multilevel.solver.discrete import OnGrid
-from fullnlte.numerics.arrays import FLOOR, TINY, Array, Indices
-from fullnlte.numerics.spectral import SpectralGrid
-from fullnlte.numerics.threads import together
+from fullnlte.multilevel.grids.goal import Goal, View, faint_populations
+from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
+from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.transfer.rays import detailed
+from fullnlte.numerics.arrays import FLOOR, Array
 
-PROBE_MU = np.array([-1, -0.25, -0.01, 0.01, 0.25, 1])
-FASTEST_PROBE = 4
-FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
-RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
+SPEEDS = np.arange(5.0)  # At which the velocity distributions are compared.
 
 
-def faint_light(intensity: Array, grid: SpectralGrid) -> Array:
-    """[frequency]: the floor of intensity[ray, frequency]."""
-    brightest = np.maximum.reduceat(intensity.max(axis=0), grid.bounds[:-1])
-    brightest = np.maximum(brightest, 1e-10 * brightest.max())
-    return np.asarray(FAINTEST * brightest.repeat(np.diff(grid.bounds)) + TINY)
+class Coarser(NamedTuple):
+    """The level before, and what was found of it."""
 
-
-def faint_populations(shares: Array) -> Array:
-    """[level]: the floor of shares[depth, level]."""
-    result: Array = np.maximum(RAREST * shares.max(axis=0), 1e-100)
-    return result
-
-
-def sensitivity(solved: OnGrid) -> Array:
-    """[depth, transition]: the change in ln n of its upper level, for a unit rate."""
-    network = solved.discrete.problem.network
-    conditions = solved.transfer.medium.conditions
-    rates, shares = solved.state.rates, solved.state.atoms.density / conditions.density
-    leaving = network.between(rates.up, rates.down).sum(axis=2)
-    leaving += np.hstack([it.sum(axis=2) for it in conditions.collisions])
-    filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
-    return np.asarray(shares[:, network.lower] / filling[:, network.upper])
+    level: RefinementLevel
+    view: View  # At its nodes.
+    marks: Marks
 
 
 class Difference(NamedTuple):
-    """Relative differences, on the grids of the better solution."""
+    """Relative differences."""
 
+    frequency: Array
     spectrum: Array  # [frequency]
+    depth: Array
     populations: Array  # [depth]
     vdf: Array  # [depth]
 
     @property
     def largest(self) -> float:
-        found = np.concatenate(self).max()
+        found = np.concatenate([self.spectrum, self.populations, self.vdf]).max()
         return float(found) if np.isfinite(found) else np.inf
 
     @property
-    def details(self) -> Array:
-        """[frequency]: the part in the spectrum that varies from node to node."""
-        nearby = sliding_window_view(np.pad(self.spectrum, 3, "edge"), 7)
-        return np.asarray(self.spectrum - nearby.min(axis=1))
-
-    def place(self, better: OnGrid) -> str:
+    def place(self) -> str:
         """Where it is largest, in words."""
-        grids, part = better.discrete.grids, np.argmax([it.max() for it in self])
-        at = self[part].argmax()
-        if part == 0:
-            where = f"spectrum at {NM_HZ / grids.frequency.nodes[at]:.7g} nm"
-        else:
-            depth = better.discrete.depths(grids.depth.nodes)[at]
-            where = f"{('populations', 'velocities')[part - 1]} at depth {depth:.6g}"
-        return f"it is largest in the {where}"
+        if self.spectrum.max() >= self.largest:
+            wavelength = NM_HZ / self.frequency[self.spectrum.argmax()]
+            return f"it is largest in the spectrum at {wavelength:.7g} nm"
+        what = "populations" if self.populations.max() >= self.largest else "velocities"
+        depth = self.depth[np.maximum(self.populations, self.vdf).argmax()]
+        return f"it is largest in the {what} at depth {depth:.6g}"
 
 
-def difference(rough: OnGrid, better: OnGrid) -> Difference:
-    _ = rough.state, better.state  # Here, and not once on each thread.
-    spectrum, atoms = together(
-        partial(_in_spectrum, rough, better), partial(_in_atoms, rough, better)
+def estimate(
+    goal: Goal, coarser: Coarser, level: RefinementLevel, finer: bool
+) -> tuple[float, str]:
+    """A level's error, and where it is largest. It may be `finer` in every way.
+
+    If so, and all is well, its error is a quarter of the difference. But the two may
+    have the same rays, and may miss the same detail of a table.
+    """
+    (last, seen, marks), elements = coarser, level.grids.depth
+    found = difference(goal, last, level, seen)
+    s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
+    in_gas = np.linalg.norm(
+        unresolved_gas(level) * marks.importance[last.grids.depth.holding(s)]
     )
-    return Difference(spectrum, *atoms)
+    in_rays = 1.5 * marks.angle * (level.grids.directions == last.grids.directions)
+    error = (
+        math.hypot(found.largest / (2 if finer else 1), in_gas, in_rays)
+        + level.iteration_error
+    )
+    return (error if math.isfinite(error) else math.inf), found.place
 
 
-def _in_spectrum(rough: OnGrid, better: OnGrid) -> Array:
-    grid, lights = better.discrete.grids.frequency, better.discrete.problem.lights
+def difference(
+    goal: Goal, coarse: RefinementLevel, fine: RefinementLevel, seen: View | None = None
+) -> Difference:
+    """`seen` is the goal's view of the coarse level, if that is known."""
+    # Corrections are interpolated in frequency, so their error lies between the nodes.
+    between = fine.equations.law.remembers and goal.frequency is None
+    grid = (fine if between else coarse).grids.frequency
+    known = (
+        goal.frequency is None
+        and not between
+        and not detailed(fine.equations.problem.lights)
+    )
     one, two = (
-        Spectrum(it.transfer, it.state, lights, grid.nodes, None)
-        for it in (rough, better)
+        seen if seen and known else goal.view(coarse, grid),
+        goal.view(fine, grid),
     )
-    mu = PROBE_MU
-    if better.discrete.problem.atmosphere.moving:
-        # Each direction has its own opacity, and a floor has no observer.
-        mu = mu[[0, 1, 4, 5]] if better.discrete.problem.slab else mu[4:]
-        truth = two.leaving(mu)
-    else:
-        incident = incident_light(lights, PROBE_MU, grid.nodes, 0)
-        source = better.state.source.without_gain(better.state.mean)
-        truth = leave(better.transfer.paths, *source, PROBE_MU, incident)
-    apart = np.abs(one.leaving(mu) - truth)
-    result: Array = (apart / np.maximum(truth, faint_light(truth, grid))).max(axis=0)
-    result[_beside_cuts(better)] = 0
-    return result
-
-
-def _beside_cuts(solved: OnGrid) -> Indices:
-    """The nodes so near a jump that the motions of atoms or gas carry it there."""
-    medium = solved.transfer.medium
-    network, grid, bands = medium.network, medium.sampling.grid, medium.sampling.lines
-    flow = (abs(network.drift) + network.shear) / C * grid.nodes
-    low, high = grid.ends
-    beyond = np.minimum(grid.nodes - low, high - grid.nodes) - flow
-    line, node = owners(bands), bands.node
-    width = medium.conditions.width.max(axis=1)[line]
-    near = np.append(node[beyond[node] < 4 * width], np.flatnonzero(beyond < 0))
-    core = np.abs(grid.nodes[node] - network.centre[line]) < 5 * width + flow[node]
-    return np.setdiff1d(near, node[core])
-
-
-def _in_atoms(rough: OnGrid, better: OnGrid) -> tuple[Array, Array]:
-    elements = better.discrete.grids.depth
-    conditions = better.transfer.medium.conditions
-    s = rough.discrete.grids.depth.scale.taking(elements.nodes, elements.scale)
-    mean, ionisation = rough.field.at(s, conditions.gas.temperature)
-    own = conditions
-    if ionisation is not None:
-        own = rough.discrete.problem.conditions(rough.discrete.depths(s), ionisation)
-    medium = Medium.of(rough.discrete.problem.physics, rough.discrete.sampling, own)
-    one = steps.distributions(steps.radiative_rates(mean, medium), medium)
-    two = better.state.atoms
-    floor = faint_populations(two.density / conditions.density) * conditions.density
-    populations = np.abs(one.density - two.density) / np.maximum(two.density, floor)
-    if one.vdf is None or two.vdf is None:
-        return populations.max(axis=1), np.zeros(len(s))
-    ratios = [
-        atoms.ratio[:, :, :: solved.discrete.grids.speeds[0]][:, :, : FASTEST_PROBE + 1]
-        for atoms, solved in ((one, rough), (two, better))
+    apart = [
+        np.abs(a.intensity - b.intensity)
+        for a, b in zip(one.rays, two.rays, strict=True)
     ]
-    vdf = np.abs(ratios[0] - ratios[1]) / np.maximum(ratios[1], FLOOR)
-    return populations.max(axis=1), (vdf.max(axis=2) * (two.density > floor)).max(
-        axis=1
+    spectrum = (apart / two.scale).max(axis=0)
+    if fine.equations.law.remembers:
+        spectrum[_beside_jumps(fine, two.frequency[0])] = 0
+    depth = fine.equations.depths(fine.grids.depth.nodes)
+    atoms = _in_atoms(coarse, fine) if goal.whole else (0 * depth, 0 * depth)
+    return Difference(two.frequency[0], spectrum, depth, *atoms)
+
+
+def _beside_jumps(level: RefinementLevel, frequency: Array) -> NDArray[np.bool_]:
+    """Whether each is so near a jump in a wing that atoms carry light across."""
+    network, grid = level.network, level.grids.frequency
+    jumps = grid.nodes[np.append(grid.bounds[:-1], grid.bounds[1:] - 1)]
+    jumps.sort()
+    after = jumps.searchsorted(frequency).clip(1, len(jumps) - 1)
+    beyond = np.minimum(jumps[after] - frequency, frequency - jumps[after - 1])
+    flow, near, core = (
+        network.shear / C * frequency,
+        *np.zeros((2, len(frequency)), bool),
     )
+    beyond, widths = np.abs(beyond) - flow, level.conditions.width.max(axis=1)
+    for line, (centre, width) in enumerate(zip(network.centre, widths, strict=True)):
+        own = slice(*frequency.searchsorted(network.limits[:, line]))
+        near[own] |= beyond[own] < 4 * width
+        core[own] |= np.abs(frequency[own] - centre) < 5 * width + flow[own]
+    return np.asarray(near & ~core)
+
+
+def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Array]:
+    elements, conditions, shares = (
+        fine.grids.depth,
+        fine.conditions,
+        fine.unknowns.shares,
+    )
+    s = coarse.grids.depth.scale.taking(elements.nodes, elements.scale)
+    local = coarse.local(
+        s, None if fine.equations.problem.atmosphere.has_pressure else conditions
+    )
+    floor = faint_populations(shares)
+    populations = np.abs(
+        local.shares * local.conditions.density / conditions.density - shares
+    ) / np.maximum(shares, floor)
+    two = fine.equations.law.vdf_ratio(fine.unknowns.mean, fine.transfer.medium, SPEEDS)
+    if two is None:
+        return populations.max(axis=1), 0 * s
+    mean = coarse.mean_onto(coarse.grids, s, conditions.gas.temperature)
+    one = coarse.equations.law.vdf_ratio(
+        mean, coarse.equations.medium(local.conditions), SPEEDS
+    )
+    vdf = np.abs((1 if one is None else one) - two) / np.maximum(two, FLOOR)
+    return populations.max(axis=1), (vdf.max(axis=2) * (shares > floor)).max(axis=1)

@@ -1,122 +1,182 @@
-"""The approximate Jacobian, in which two streams carry the light.
+"""The iteration on one set of grids: Newton's steps, mixed by Anderson's method."""
 
-The light is eliminated exactly, frequency by frequency. What remains couples the
-levels at all depths, and GMRES solves it with the help of each depth's own block.
-The cost is in proportion to the depths and to the frequencies.
-"""
+import math
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
-from fullnlte.kernels._elementary import exp
-from fullnlte.kernels._streams import Streams
-from fullnlte.multilevel.physics.steps import State
-from fullnlte.multilevel.physics.transfer import Transfer
-from fullnlte.multilevel.solver import linearised
-from fullnlte.numerics.arrays import TINY, Array
-from fullnlte.numerics.elements import node_masses
-from fullnlte.numerics.krylov import gmres
+from fullnlte.kernels._elementary import exp, log
+from fullnlte.kernels._gmres import largest_size
+from fullnlte.multilevel.equations import Equations, Residual, Unknowns, residual
+from fullnlte.multilevel.gas.charge import with_recombination
+from fullnlte.multilevel.grids.goal import FAINTEST, counted_populations
+from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, normalised
+from fullnlte.multilevel.scattering.law import RAREST, statistical_equilibrium
+from fullnlte.multilevel.solver.jacobian import Jacobian
+from fullnlte.multilevel.transfer.formal import Transfer
+from fullnlte.multilevel.transfer.source import Radiation
+from fullnlte.numerics.anderson import Anderson
+from fullnlte.numerics.arrays import TINY, Array, Indices
 
-STRIDE = 2.3  # The greatest change in any ln n.
-MOST_STEPS = 80
-TOLERANCE = 0.05  # Of GMRES: the two streams are no more exact than this.
+MEMORY = 6  # Steps that are mixed.
+LINEAR = 0.7  # The change below which the equations are near enough linear for that.
+STALE = 0.4  # The change in the populations after which the Jacobian is made anew.
+FASTEST = 0.25  # No step is trusted to leave less than this part of its change.
+STALLED = 3  # Steps without a smaller change, after which Lambda steps take a share;
+PATIENCE = 25  # and after which it gives up.
 
 
-class Jacobian:
-    """Changes in the populations are relative, and [depth, level]."""
+class Newton:
+    """importance[depth, 1] is how much a change counts there."""
 
-    def __init__(self, state: State, formal: Array, transfer: Transfer) -> None:
-        medium = transfer.medium
-        self._network = network = medium.network
-        self._bands, self._counts = medium.sampling.transitions
-        self._response, (self._scattering, spreading) = linearised.of_transitions(
-            state, formal, medium
-        )
-        opacity = np.maximum(state.source.opacity, 0)
-        loss = opacity - self._scattering
-        hops = linearised.hops(spreading, opacity, loss, transfer)
-        masses = node_masses(transfer.paths)
-        self._streams = Streams(masses, transfer.steps, opacity, loss, *hops)
-        levels = np.eye(network.n_levels)
-        self._gains = levels[network.upper] - levels[network.lower]
-        self._balance, self._kept = self._rate_equations(
-            state, medium.conditions.collisions
-        )
-        local = self._balance.copy()
-        for level, alone in enumerate(levels):
-            source = self._source(np.broadcast_to(alone, self._kept.shape))
-            local[:, :, level] -= self._excitation(
-                self._streams.solve(source, local=True)
+    def __init__(
+        self,
+        equations: Equations,
+        transfer: Transfer,
+        unknowns: Unknowns,
+        importance: Array | float = 1.0,
+    ) -> None:
+        self.equations, self.transfer, self.unknowns = equations, transfer, unknowns
+        self.changes: list[float] = []
+        self._jacobian: Jacobian | None = None
+        self._importance, self._mixer = importance, Anderson(MEMORY)
+        self._radiation: Radiation | None = None
+        self._floor: Array | None = None
+        # How far the populations have moved: in the last step; since the Jacobian.
+        self._stride = self._moved = 0.0
+
+    def solve(
+        self, tolerance: float, going: Callable[[Unknowns, float], bool]
+    ) -> RefinementLevel:
+        """`going` is told each change, and says whether there is time for another."""
+        error = math.inf
+        while error > tolerance and self._stalled <= PATIENCE:
+            if not math.isfinite(change := self._step()):
+                error = math.inf
+                break
+            rate = change / (self.changes[-1] + TINY) if self.changes else FASTEST
+            error = change * min(max(2 * rate, FASTEST), 3)
+            self.changes.append(change)
+            if not going(self.unknowns, change):
+                break
+        known = tuple(self.changes), error, self.transfer, self._radiation
+        return RefinementLevel(self.equations, self.unknowns, *known)
+
+    def lambda_step(self) -> Array:
+        """Go to the populations that the present light would keep in balance.
+
+        It returns which way each went, as [depth, level].
+        """
+        (mean, rates), medium = self._residual().radiation, self.transfer.medium
+        before = self.unknowns.shares
+        shares = statistical_equilibrium(medium.network, medium.conditions, rates)
+        self._take(Unknowns(shares, mean + DIMMEST))
+        return np.sign(shares - before)
+
+    def jacobian(self) -> Jacobian:
+        """About the present unknowns, or near them."""
+        return self._jacobian or Jacobian(self._residual())
+
+    def release(self) -> None:
+        """Free the Jacobian and the history, which take most of the memory."""
+        self._jacobian, self._mixer = None, Anderson(MEMORY)
+
+    @property
+    def _stalled(self) -> int:
+        """The steps since the least change."""
+        return len(self.changes) - int(np.argmin([math.inf, *self.changes]))
+
+    def _residual(self) -> Residual:
+        return residual(self.unknowns, self.equations.law, self.transfer)
+
+    def _take(self, unknowns: Unknowns) -> None:
+        """A step that has overflowed is not taken, so the last answer stays finite."""
+        if not math.isfinite(unknowns.shares.sum() + unknowns.mean.sum()):
+            return
+        equations, self.unknowns = self.equations, unknowns
+        if equations.problem.atmosphere.has_pressure:
+            conditions = equations.conditions(
+                equations.grids.depth.nodes, unknowns.shares
             )
-        scale = 1 / np.abs(local).max(axis=2)
-        self._inverse = np.linalg.inv(local * scale[:, :, None]) * scale[:, None, :]
+            self.transfer = equations.transfer(conditions)
 
-    def step(self, mean: Array, formal: Array) -> tuple[Array, Array]:
-        """The next J, from the last and its formal solution; and the change in ln n.
+    def _step(self) -> float:
+        """Take one, and return the largest relative change that was due.
 
-        The step is taken in ln n. Round a loop of opaque lines the source functions
-        then stay consistent, however long it is.
+        Far from the answer, Lambda steps come first: they know all that the Jacobian
+        leaves out, and cannot overshoot.
         """
-        scattered = self._streams.solve(self._scattering * (formal - mean))
-        due = self._excitation(formal - mean + scattered)
-        due = np.ravel(self._inverse @ due[:, :, None])
-        if (largest := np.abs(due).max()) > 1e-14:
-            tolerance = TOLERANCE * min(largest, 1 + 1e-6 * largest)
-            due, _ = gmres(self._apply, due, tolerance, min(MOST_STEPS, due.size))
-        due = due.reshape(self._kept.shape)
-        # ln(1 + due), but for a fall of 100% or more, which a linear step may ask for.
-        fall = np.minimum(due, 0)
-        change = np.log1p(due - fall) + fall * (1 + np.minimum(-fall, 1) / 2)
-        change = change.clip(-STRIDE, STRIDE)
-        light = np.maximum(formal + scattered, formal / 10) + TINY
-        rise = self._streams.solve(self._source(change)) / light
-        within = rise.clip(-2 * STRIDE, STRIDE)
-        return light * exp(within) * (
-            1 + np.maximum(rise - within, 0) * np.exp(-STRIDE)
-        ), change
-
-    def _rate_equations(
-        self, state: State, collisions: tuple[Array, ...]
-    ) -> tuple[Array, Array]:
-        """What changes take from each level at a fixed J, as [depth, level, changed].
-
-        One equation of each atom gives way to that for its total number, and is 0 in
-        the second array.
-        """
-        n, response = state.atoms.density, self._response
-        up, down = (self._bands.project(it, self._counts) for it in response[1::-1])
-        flows = self._network.between(up, down)
-        for (_, levels, _), rates in zip(
-            self._network.members, collisions, strict=True
-        ):
-            flows[:, levels, levels] += n[:, levels, None] * rates
-        balance = flows.sum(axis=2)[:, :, None] * np.eye(n.shape[1]) - flows.transpose(
-            0, 2, 1
+        stalled = max(self._stalled - STALLED, 0)
+        drifts = [
+            self.lambda_step() for _ in range((self._stride > LINEAR) + 2 * stalled)
+        ]
+        (shares, mean), found = self.unknowns, self._residual()
+        if self._jacobian is None or self._moved > STALE:
+            self._jacobian, self._moved = None, 0.0  # The next needs the room.
+            self._jacobian = Jacobian(found)
+        self._radiation = found.radiation
+        weight = self._importance * counted_populations(shares)
+        step = self._jacobian.change(
+            found.imbalance, found.radiation.mean - mean, weight
         )
-        kept, depths = np.ones_like(n), np.arange(len(n))
-        for _, levels, _ in self._network.members:
-            fullest = levels.start + n[:, levels].argmax(axis=1)
-            kept[depths, fullest], balance[depths, fullest, levels] = 0, n[:, levels]
-        return balance, kept
+        del found
+        self._stride = largest_size((step * weight).ravel())
+        self._moved += self._stride
+        if stalled and self._stride > LINEAR and np.vdot(drifts[-1], step) < 0:
+            return self._stride  # In a runaway, Newton's step leads back to its start.
+        light = self._jacobian.light(self._radiation.mean, step)
+        if self.equations.problem.atmosphere.has_pressure:
+            step = with_recombination(self.equations.network, shares, step)
+        return self._advance(step, weight, light)
 
-    def _source(self, change: Array) -> Array:
-        """What changes add to the light, as [depth, frequency]."""
-        source, network = np.zeros_like(self._scattering), self._network
-        self._bands.spread(
-            self._response.by_upper, change.take(network.upper, 1), source
-        )
-        self._bands.spread(
-            self._response.by_lower, -change.take(network.lower, 1), source
-        )
-        return source
+    def _advance(self, step: Array, weight: Array, light: Array) -> float:
+        """Towards a step in ln n and the next J, mixed with the steps before."""
+        (shares, mean), remembered = self.unknowns, self._remembered
+        point = log(shares)
+        if remembered.size:
+            now, then = mean.take(remembered, axis=1), light.take(remembered, axis=1)
+            if self._floor is None:
+                self._floor = _faint_light(np.maximum(now, then))
+            logs = log(now + self._floor)
+            point, step = (
+                np.append(point, logs),
+                np.append(step, log(then + self._floor) - logs),
+            )
+            weight = np.append(weight, np.broadcast_to(self._importance, now.shape))
+        point, step, weight = point.ravel(), step.ravel(), weight.ravel()
+        change = largest_size(step * weight)
+        if change < LINEAR:
+            # Points that count for nothing have no say here, and must not run wild.
+            extra = self._mixer.correction(point, step, weight)
+            extra = extra.clip(
+                -LINEAR - np.maximum(step, 0), LINEAR - np.minimum(step, 0)
+            )
+        elif math.isfinite(change):
+            extra = self._mixer.shortening(step, weight)
+            self._floor = None
+        else:
+            return change
+        if remembered.size:
+            light[:, remembered] *= exp(extra[shares.size :]).reshape(len(light), -1)
+        shares = shares * exp((step + extra)[: shares.size]).reshape(shares.shape)
+        self._take(Unknowns(normalised(shares + RAREST, self.equations.network), light))
+        return change
 
-    def _excitation(self, light: Array) -> Array:
-        """What more light adds to each level."""
-        absorbed = self._bands.project(self._response.sink, self._counts, light)
-        result: Array = absorbed @ self._gains * self._kept
-        return result
+    @cached_property
+    def _remembered(self) -> Indices:
+        """The frequencies at which J shapes a line's profiles."""
+        network, nodes = self.equations.network, self.equations.grids.frequency.nodes
+        lines = self.equations.law.corrected_lines(network)
+        return np.flatnonzero(network.covers(nodes, lines))
 
-    def _apply(self, vector: Array) -> Array:
-        change = vector.reshape(self._kept.shape)
-        fed_back = self._excitation(self._streams.solve(self._source(change)))
-        unbalanced = self._balance @ change[:, :, None] - fed_back[:, :, None]
-        return np.ravel(self._inverse @ unbalanced)
+
+def _faint_light(mean: Array) -> Array:
+    """[depth, frequency]: the J below which a change counts less, beside its like."""
+    floor = np.zeros_like(mean)
+    floor[1:] += mean[:-1]
+    floor[:-1] += mean[1:]
+    floor[:, 1:] += mean[:, :-1]
+    floor[:, :-1] += mean[:, 1:]
+    brightest = 1e-13 * mean.max(axis=0) + 1e-25 * mean.max()
+    return np.asarray(1e-2 * floor + (FAINTEST * mean[0] + brightest))

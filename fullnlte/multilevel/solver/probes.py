@@ -4,64 +4,83 @@ Depths are points s of the grid's own scale, and frequencies are in any order.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.equations import Unknowns, source_from
+from fullnlte.multilevel.grids.level import Local, RefinementLevel
 from fullnlte.multilevel.model.gas import Gas
-from fullnlte.multilevel.physics import steps
-from fullnlte.multilevel.physics.emergent import Spectrum, unscattered
-from fullnlte.multilevel.physics.medium import Medium
-from fullnlte.multilevel.physics.network import Member
-from fullnlte.multilevel.physics.state import Atoms, Rates
-from fullnlte.multilevel.solver.discrete import OnGrid
+from fullnlte.multilevel.model.network import Member
+from fullnlte.multilevel.transfer.emergent import Spectrum, in_vectors, source_at
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import allowing_underflow
 
 AT_ONCE = 60_000  # Depths times frequencies.
 MOST_SPEEDS = 100  # At once.
+# From a line's centre, in its narrowest Doppler width: enough to draw a narrow peak.
+DRAWN = 6 * np.sinh(0.06 * np.arange(-50, 51))
 
 
 @dataclass(frozen=True, eq=False)
 class Probes:
-    solved: OnGrid
+    level: RefinementLevel
     tolerance: float  # Of the light that the background scatters.
 
     def drawable(self) -> Array:
-        """Rising frequencies: the grid's own, moved clear of its cuts."""
-        network = self.solved.discrete.problem.network
-        grid = self.solved.discrete.grids.frequency
+        """Rising frequencies: the grid's, clear of its cuts; and even in each core."""
+        network, grid = self.level.network, self.level.grids.frequency
         low, high = grid.ends
         margin = np.minimum(1e-7 * low, (high - low) / 4)
         nodes = np.clip(grid.nodes, low + margin, high - margin)[
             high - low > 2e-6 * low
         ]
-        # An edge shows only if the continuum beyond it is drawn too.
-        gaps = np.geomspace(nodes[0] / 1.02, nodes[-1], 60)[:-1]
-        edges = np.concatenate(
-            [network.low * (1 - 2e-7), network.high * (1 + 2e-7), gaps]
+        cores = network.centre[:, None] + np.outer(
+            self.level.conditions.width.min(axis=1), DRAWN
         )
-        nodes = np.concatenate([nodes, network.centre, edges[~network.covers(edges)]])
-        shifts = np.unique([0, network.drift / C])
-        return np.unique(np.outer(1 + shifts, nodes))
+        if not network.shear:
+            begun, ended = (np.sort(it).searchsorted(nodes) for it in cores.T[[0, -1]])
+            nodes = np.append(nodes[begun == ended], nodes[[0, -1]])
+        # An edge shows only if the continuum beyond it is drawn too.
+        gaps = np.geomspace(grid.nodes[0] / 1.02, grid.nodes[-1], 60)[:-1]
+        edges = np.append(network.limits * [[1 - 2e-7], [1 + 2e-7]], gaps)
+        cores = cores[network.covers(cores)]
+        nodes = np.concatenate([nodes, cores, edges[~network.covers(edges)]])
+        shifted = abs(network.drift) > network.shear
+        return np.asarray(
+            np.unique(np.outer([1, 1 + shifted * network.drift / C], nodes))
+        )
 
-    def leaving(self, mu: Array, frequency: Array) -> Array:
-        return self._by_frequency(lambda light: light.leaving(mu), frequency)
+    def emergent_intensity(self, mu: Array, frequency: Array) -> Array:
+        drift = self.level.network.drift / C
+
+        def seen(mu: list[float], stretch: float) -> Array:
+            return self._by_frequency(
+                lambda light: np.array([light.ray(it).intensity for it in mu]),
+                stretch * frequency,
+            )
+
+        if not drift:
+            return np.asarray(seen(mu.tolist(), 1))
+        return np.vstack([seen([it], 1 - it * drift) for it in mu.tolist()])
 
     def mean_intensity(self, s: Array, frequency: Array) -> Array:
         return self._by_frequency(lambda light: self._mean(s, light), frequency)
 
     def source(self, s: Array, frequency: Array) -> Array:
+        equations = self.level.equations
+
         def at(s: Array) -> Array:
-            mean, medium = self.solved.local(s)
-            state = steps.cycle(mean, medium)
+            local, mean = self._with_light(s)
+            medium = equations.medium(local.conditions)
+            own = source_from(Unknowns(local.shares, mean), equations.law, medium)[1]
 
             def ratio(light: Spectrum) -> Array:
-                (opacity, emission), scattering = unscattered(
-                    medium, state, light.frequency
-                )
-                emission += scattering * self._mean(s, light)
+                there = medium.at(light.frequency)
+                opacity, emission = source_at(own, there, self._mean(s, light)).total
                 return np.divide(
                     emission, opacity, out=0 * emission, where=opacity != 0
                 )
@@ -71,94 +90,98 @@ class Probes:
         return self._by_depth(at, s)
 
     def optical_depth(self, s: Array, frequency: Array) -> Array:
-        solved, gas = self.solved, self.solved.transfer.medium.conditions.gas
-        metres = solved.discrete.problem.atmosphere.metres_per_unit(gas)
-        stretch = 1 - gas.velocity / C if gas.velocity.any() else None
-
-        def depth(light: Spectrum) -> Array:
-            source, _ = unscattered(
-                solved.transfer.medium, solved.state, light.frequency, stretch
-            )
-            return solved.discrete.grids.depth.integral(
-                source.opacity * metres[:, None], s
-            )
-
-        return self._by_frequency(depth, frequency)
-
-    def gas(self, s: Array) -> Gas:
-        discrete, ionisation = self.solved.discrete, self.solved.field.ionisation
-        if ionisation is not None:
-            ionisation = discrete.grids.depth.interpolate(ionisation, s)
-        return discrete.problem.conditions(discrete.depths(s), ionisation).gas
-
-    def populations(self, s: Array) -> Array:
-        return self._of_atoms(lambda _, __, atoms: atoms.density, s)
-
-    def departures(self, s: Array) -> Array:
-        def ratio(medium: Medium, _: Rates, atoms: Atoms) -> Array:
-            conditions = medium.conditions
-            logs = np.log(atoms.density / conditions.density) - conditions.log_lte
-            return np.exp(np.minimum(logs, 700))
-
-        return self._of_atoms(ratio, s)
-
-    def vdf_ratio(self, s: Array, speeds: Array) -> Array:
-        def ratio(medium: Medium, _: Rates, atoms: Atoms) -> Array:
-            return atoms.ratio[:, :, len(medium.sampling.speeds.speeds) :]
-
-        parts = np.array_split(speeds, -(-len(speeds) // MOST_SPEEDS))
-        return np.concatenate(
-            [self._of_atoms(ratio, s, part) for part in parts], axis=2
+        level = self.level
+        metres = level.equations.problem.atmosphere.metres_per_unit(
+            level.conditions.gas
+        )
+        return self._by_frequency(
+            lambda light: level.grids.depth.integral(
+                replace(light, tolerance=None).along(1)[0] * metres[:, None], s
+            ),
+            (1 - level.network.drift / C) * frequency,
         )
 
-    def temperature_ratio(self, s: Array) -> Array:
-        rule = self.solved.discrete.sampling.speeds
-        weights = rule.weights * rule.speeds**2
+    def gas(self, s: Array) -> Gas:
+        return self.level.equations.conditions(s, self.level.interpolated_shares(s)).gas
+
+    def populations(self, s: Array) -> Array:
+        return self._of_atoms(lambda it: it.shares * it.conditions.density, s)
+
+    def departures(self, s: Array) -> Array:
         return self._of_atoms(
-            lambda _, __, atoms: atoms.ratio @ weights / weights.sum(), s
+            lambda it: np.exp(
+                np.minimum(np.log(it.shares) - it.conditions.log_lte, 700)
+            ),
+            s,
         )
 
     def rates(self, s: Array, member: Member) -> Array:
         """[depth, radiative or collisional, from, to], each the mean for its level."""
 
-        def both(medium: Medium, rates: Rates, atoms: Atoms) -> Array:
-            network, up, down = medium.network, rates.up.copy(), rates.down.copy()
-            if atoms.vdf is not None:
-                n = len(network.lines)
-                ratio = atoms.ratio * medium.sampling.speeds.weights
-                light = rates.by_speed.transpose(1, 0, 2)
-                below, above = (
-                    (ratio[:, it[:n]] * light).sum(axis=2)
-                    for it in (network.lower, network.upper)
-                )
-                up[:, :n] = network.b_lu * below
-                down[:, :n] = network.a + network.b_ul * above
-            radiative = network.between(up, down)[:, member.levels, member.levels]
-            collisions = medium.conditions.collisions[network.members.index(member)]
-            return np.stack([radiative, collisions], axis=1)
+        def both(local: Local) -> Array:
+            rates = self.level.network.between(local.rates), local.conditions.collisions
+            return np.stack(rates, axis=1)[..., member.levels, member.levels]
 
         return self._of_atoms(both, s)
 
-    def _of_atoms(
-        self,
-        take: Callable[[Medium, Rates, Atoms], Array],
-        s: Array,
-        speeds: Array | None = None,
-    ) -> Array:
+    def vdf_ratio(self, s: Array, speeds: Array) -> Array:
+        equations = self.level.equations
+
         def at(s: Array) -> Array:
-            mean, medium = self.solved.local(s)
-            rates = steps.radiative_rates(mean, medium, speeds)
-            return take(medium, rates, steps.distributions(rates, medium))
+            local, mean = self._with_light(s)
+            medium = equations.medium(local.conditions)
+            ratio = np.ones((*local.shares.shape, len(speeds)))
+            for first in range(0, len(speeds), MOST_SPEEDS):
+                some = slice(first, first + MOST_SPEEDS)
+                if (
+                    found := equations.law.vdf_ratio(mean, medium, speeds[some])
+                ) is not None:
+                    ratio[..., some] = found
+            # Light changes no atom's velocity, so the levels together are Maxwellian.
+            for _, levels, _ in equations.network.members:
+                ratio[:, levels] /= local.shares[:, None, levels] @ ratio[:, levels]
+            return ratio
 
         return self._by_depth(at, s)
 
+    def temperature_ratio(self, s: Array) -> Array:
+        rule = self.level.equations.law.speeds
+        weights = rule.weights * rule.speeds**2
+        return np.asarray(self.vdf_ratio(s, rule.speeds) @ weights / weights.sum())
+
+    @cached_property
+    def _gas_frame_mean(self) -> Array:
+        level = self.level
+        if level.equations.law.remembers or not level.network.shear:
+            return level.unknowns.mean
+        return (
+            level.transfer.formal_solution(level.source, gas_frame=True).mean + 1e-150
+        )
+
+    def _with_light(self, s: Array) -> tuple[Local, Array]:
+        level, local = self.level, self.level.local(s)
+        temperature, nodes = (
+            local.conditions.gas.temperature,
+            level.grids.frequency.nodes,
+        )
+        return local, exp(level.mean_at(s, temperature, level.unknowns.mean, nodes))
+
     def _mean(self, s: Array, light: Spectrum) -> Array:
-        temperature = self.solved.discrete.temperature(s)
-        return self.solved.field.light_at(s, temperature, light.mean, light.frequency)
+        light = replace(light, source=replace(light.source, mean=self._gas_frame_mean))
+        mean, network = light.mean, self.level.network
+        if network.shear:  # Then a line's light is not that of a layer at rest.
+            solved = replace(light, tolerance=None).mean
+            mean = np.where(network.in_lines(light.frequency), solved, mean)
+        return exp(
+            self.level.mean_at(s, self.gas(s).temperature, mean, light.frequency)
+        )
+
+    def _of_atoms(self, take: Callable[[Local], Array], s: Array) -> Array:
+        return self._by_depth(lambda some: take(self.level.local(some)), s)
 
     @allowing_underflow
     def _by_depth(self, function: Callable[[Array], Array], s: Array) -> Array:
-        size = max(AT_ONCE // self.solved.state.mean.shape[1], 1)
+        size = max(AT_ONCE // self.level.unknowns.mean.shape[1], 1)
         return np.concatenate(
             [function(s[i : i + size]) for i in range(0, len(s), size)]
         )
@@ -167,19 +190,10 @@ class Probes:
     def _by_frequency(
         self, function: Callable[[Spectrum], Array], frequency: Array
     ) -> Array:
-        solved, (rising, place) = self.solved, np.unique(frequency, return_inverse=True)
-        lights = solved.discrete.problem.lights
-        size = max(AT_ONCE // len(solved.state.mean), 200)
-        parts = [
-            function(
-                Spectrum(
-                    solved.transfer,
-                    solved.state,
-                    lights,
-                    rising[i : i + size],
-                    self.tolerance,
-                )
-            )
-            for i in range(0, len(rising), size)
-        ]
+        rising, place = np.unique(frequency, return_inverse=True)
+        size, parts = max(AT_ONCE // len(self.level.unknowns.mean), 200), []
+        for first in range(0, len(rising), size):
+            some = rising[first : first + size]
+            light = self.level.spectrum(in_vectors(some), self.tolerance)
+            parts.append(function(light)[:, : len(some)])
         return np.concatenate(parts, axis=1)[:, place]

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fullnlte.multilevel.constants import C, H
-from fullnlte.multilevel.physics.emergent import Spectrum
-from fullnlte.multilevel.physics.steps import line_strengths
-from fullnlte.multilevel.solver.discrete import OnGrid
+from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.grids.goal import Goal
+from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.transfer.emergent import in_vectors
 from fullnlte.numerics.arrays import TINY
 from fullnlte.numerics.elements import node_masses
 
@@ -14,36 +14,33 @@ FAINT = 0.01  # where intensities count as at least this part of the line's brig
 MOST_NAMED = 4
 
 
-def cut_wings(solved: OnGrid) -> str:
-    """The lines whose ends show in the spectrum, in words; empty if there is none."""
-    problem = solved.discrete.problem
-    network = problem.network
-    width = solved.transfer.medium.conditions.width.max(axis=1)
-    if not network.lines:
+def cut_wings(level: RefinementLevel, goal: Goal) -> str:
+    """The lines whose ends show in the goal's light, in words; or nothing."""
+    network = level.network
+    reach, shown = network.limits[1, : len(network.lines)] - network.centre, True
+    if goal.frequency is not None:
+        ends = network.limits[:, : len(network.lines)]
+        shown = ((goal.frequency[0] < ends) & (ends < goal.frequency[-1])).any(axis=0)
+    if not np.any(shown) or not network.lines:
         return ""
-    margin = (network.shear / C + 1e-9) * network.centre
-    inside, outside = network.reach - margin, network.reach + margin
+    width, margin = level.conditions.width.max(axis=1), 1e-9 * network.centre
+    inside, outside = reach - margin, reach + margin
     offsets = np.column_stack(
         [-inside, inside, -outside, outside, 0 * width, 2 * width]
     )
     at, place = np.unique(network.centre[:, None] + offsets, return_inverse=True)
-    light = []
-    for mu in (1, -1) if problem.slab else (1,):
-        seen = at * (1 + mu * network.drift / C)
-        spectrum = Spectrum(
-            solved.transfer, solved.state, problem.lights, seen, VISIBLE
-        )
-        light.append(
-            spectrum.leaving(np.array([mu], float))[0, place].reshape(offsets.shape)
-        )
-    found = np.array(light)
+    spectrum = level.spectrum(in_vectors(at), VISIBLE)
+    faces = (1.0, -1.0) if level.equations.problem.slab else (1.0,)
+    found = np.array(
+        [spectrum.ray(mu).intensity[place.reshape(offsets.shape)] for mu in faces]
+    )
     size = np.maximum(found[..., :2], found[..., 2:4])
     size = np.maximum(size, FAINT * found.max(axis=2, keepdims=True) + TINY)
-    jump = (np.abs(found[..., :2] - found[..., 2:4]) / size).max(axis=(0, 2))
+    jump = (np.abs(found[..., :2] - found[..., 2:4]) / size).max(axis=(0, 2)) * shown
     # In round numbers and a fixed order, so that like models repeat no warning.
     lines = [
         f"{network.lines[k].name} by about {max(round(jump[k], 1), 0.1):.0%} at "
-        f"{network.reach[k] / network.centre[k] * C / 1e3:.0f} km/s"
+        f"{reach[k] / network.centre[k] * C / 1e3:.0f} km/s"
         for k in np.argsort(-jump.round(1), kind="stable")
         if jump[k] > VISIBLE
     ]
@@ -56,18 +53,19 @@ def cut_wings(solved: OnGrid) -> str:
     )
 
 
-def masers(solved: OnGrid, least: float) -> str:
+def masers(level: RefinementLevel, least: float) -> str:
     """The lines of optical thickness below -least, in words; empty if there is none."""
-    network, medium = solved.discrete.problem.network, solved.transfer.medium
-    strength = (
-        line_strengths(network, solved.state.atoms.density)[0] * H * network.centre
-    )
-    opacity = strength / (4 * np.pi**1.5 * medium.conditions.width.T)
-    gain = node_masses(solved.transfer.paths) @ np.maximum(-opacity, 0)
-    # A continuum that absorbs more than the line gives leaves no maser.
-    nodes, total = medium.sampling.grid.nodes, solved.state.source.opacity
-    net = node_masses(solved.transfer.paths) @ np.maximum(-total, 0)
-    gain = np.minimum(gain, 2 * net[np.searchsorted(nodes, network.centre)])
+    network, medium = level.network, level.transfer.medium
+    lower, upper = network.of_lines(level.source.n)
+    inverted = np.maximum(upper * (network.b_ul / network.b_lu) - lower, 0)
+    masses = node_masses(level.transfer.paths)
+    gain = masses @ (inverted * medium.profiles.peak.T)
+    if gain.max(initial=0) > least:
+        # A continuum that absorbs more than the line gives leaves no maser.
+        total = level.source.total[0][
+            :, medium.bands.frequency.searchsorted(network.centre)
+        ]
+        gain = np.minimum(gain, 2 * masses @ np.maximum(-total, 0))
     lines = [
         f"{network.lines[k].name}, of optical thickness -{gain[k]:.2g}"
         for k in np.argsort(-gain)

@@ -1,0 +1,23 @@
+from fullnlte.numerics.arrays import Array
+
+def empty(*shape: int) -> Array: ...
+def voigt_series(damping: Array) -> Array: ...
+def fill_lines(sections: object, profiles: object, normalise: bool) -> None: ...
+def fill_continua(sections: object, log_lte: Array, coldness: Array) -> None: ...
+def continuum_source(
+    sections: object,
+    n: Array,
+    absorption: Array,
+    scattering: Array,
+    thermal: Array,
+    mean: Array,
+) -> Array: ...
+def add_lines(
+    sections: object, n: Array, corrections: Array | None, source: Array
+) -> None: ...
+def rates_at_rest(
+    sections: object,
+    mean: Array,
+    n: Array | None = None,
+    corrections: Array | None = None,
+) -> Array: ...

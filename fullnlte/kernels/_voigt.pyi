@@ -1,3 +1,0 @@
-from fullnlte.numerics.arrays import Array
-
-def voigt(x: Array, a: Array) -> Array: ...

@@ -1,0 +1,40 @@
+"""The electrons that solved hydrogen gives a gas under a stated pressure."""
+
+import numpy as np
+
+from fullnlte.multilevel.model.gas import METAL_ELECTRONS, NUCLEI
+from fullnlte.multilevel.model.network import Network
+from fullnlte.numerics.arrays import Array, Indices
+
+MOST_IONISED = 1 - 1e-11  # Past this, rounding leaves no neutral atoms.
+
+
+def hydrogen_levels(network: Network) -> tuple[Indices, Indices]:
+    """The levels of its atom, and those of its ion."""
+    atom, levels, _ = next(it for it in network.members if it.atom.symbol == "H")
+    bare = np.array([level.stage > 0 for level in atom.levels])
+    return levels.start + np.flatnonzero(~bare), levels.start + np.flatnonzero(bare)
+
+
+def ionised_share(network: Network, shares: Array) -> Array:
+    """n_p / n_H as [depth], from shares[depth, level] of each element."""
+    ions = hydrogen_levels(network)[1]
+    return np.asarray(shares[:, ions].sum(axis=1).clip(max=MOST_IONISED))
+
+
+def with_recombination(network: Network, shares: Array, change: Array) -> Array:
+    """A change in ln n that was found at a fixed n_e, as it is when n_e follows.
+
+    The rates answer to n_p n_e, so the protons need supply only their part of it.
+    """
+    atoms, ions = hydrogen_levels(network)
+    x = ionised_share(network, shares)
+    electrons = x * NUCLEI / ((x + METAL_ELECTRONS) * (x + NUCLEI)) * (1 - x)
+    neutral = (shares[:, atoms] * change[:, atoms]).sum(axis=1)
+    neutral /= shares[:, atoms].sum(axis=1)
+    taken_back = (change[:, ions] - neutral[:, None]) * (electrons / (1 + electrons))[
+        :, None
+    ]
+    result = change.copy()
+    result[:, ions] -= taken_back
+    return result

@@ -1,0 +1,43 @@
+"""What the gas at some depths does to the atoms in it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.model.broadening import elastic_rates
+from fullnlte.multilevel.model.collisions import collision_rates, velocity_changing_rate
+from fullnlte.multilevel.model.equilibrium import doppler_speed, log_lte, number_density
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.network import Network
+from fullnlte.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Conditions:
+    gas: Gas
+    density: Array  # [depth, level]: N of the level's atom.
+    log_lte: Array  # [depth, level]: ln(n / N) in LTE.
+    collisions: Array  # C, as [depth, from, to].
+    mixing: Array  # [atom, depth]: Q_V.
+    elastic: Array  # [line, depth]: Q_E.
+    width: Array  # [line, depth]: the Doppler width, Hz.
+    damping: Array  # [line, depth]: the Voigt parameter.
+
+    @classmethod
+    def of(cls, network: Network, gas: Gas, q_v: float | None) -> "Conditions":
+        depths, count = len(gas.temperature), network.n_levels
+        density, logs = np.empty((2, depths, count))
+        collisions = np.zeros((depths, count, count))
+        mixing = np.empty((len(network.members), depths))
+        elastic, width = np.empty((2, len(network.lines), depths))
+        for number, (atom, levels, lines) in enumerate(network.members):
+            density[:, levels] = number_density(atom, gas)[:, None]
+            logs[:, levels] = log_lte(atom, gas)
+            collisions[:, levels, levels] = collision_rates(atom, gas)
+            mixing[number] = velocity_changing_rate(atom, gas) if q_v is None else q_v
+            elastic[lines] = elastic_rates(atom, gas).T
+            width[lines] = network.centre[lines, None] / C * doppler_speed(atom, gas)
+        natural = np.array([line.natural for line in network.lines])[:, None]
+        damping = (natural + elastic) / (4 * np.pi * width)
+        return cls(gas, density, logs, collisions, mixing, elastic, width, damping)

@@ -1,0 +1,92 @@
+"""The atoms and the background at some depths and frequencies."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fullnlte.kernels._sections import rates_at_rest
+from fullnlte.multilevel.constants import C, H, K
+from fullnlte.multilevel.gas.conditions import Conditions
+from fullnlte.multilevel.gas.sections import Bands, CrossSections, Profiles
+from fullnlte.multilevel.model.network import Network
+from fullnlte.multilevel.model.problem import Background
+from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.spectral import SpectralGrid
+
+
+@dataclass(frozen=True, eq=False)
+class Medium:
+    network: Network
+    conditions: Conditions
+    profiles: Profiles
+    sections: CrossSections
+    background: Background
+
+    @classmethod
+    def of(
+        cls,
+        network: Network,
+        conditions: Conditions,
+        bands: Bands,
+        background: Background,
+        speed_step: float | None,
+    ) -> "Medium":
+        """With a step in the atoms' speeds, each line is parted into core and wing."""
+        profiles = Profiles.of(network, conditions, speed_step)
+        sections = CrossSections.of(bands, conditions, profiles, bool(speed_step))
+        return cls(network, conditions, profiles, sections, background)
+
+    def at(self, frequency: Array) -> "Medium":
+        """The same gas at other rising frequencies, in whole vectors."""
+        bands, parted = (
+            Bands.of(self.network, frequency),
+            self.sections.core is not None,
+        )
+        sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
+        return replace(self, sections=sections)
+
+    @property
+    def bands(self) -> Bands:
+        return self.sections.bands
+
+    @property
+    def grid(self) -> SpectralGrid:
+        assert self.bands.grid is not None
+        return self.bands.grid
+
+    @cached_property
+    def coefficients(self) -> tuple[Array, Array, Array]:
+        """The background's absorption, scattering and emission: [depth, frequency]."""
+        found = self.background(self.conditions.gas, self.bands.frequency)
+        absorption, scattering, emission = map(np.ascontiguousarray, found)
+        return absorption, scattering, emission
+
+    @property
+    def scattering(self) -> Array:
+        return self.coefficients[1]
+
+    @cached_property
+    def beta(self) -> Array:
+        """[depth]: the velocity of the gas in the frame of the frequencies, over c."""
+        return (self.conditions.gas.velocity - self.network.drift) / C
+
+    @cached_property
+    def tilt(self) -> Array:
+        """[depth, frequency]: the continuum is 1 + mu tilt times as bright along a ray.
+
+        It is -beta d ln B / d ln(frequency), which is all but this in x = h nu / kT.
+        """
+        x = np.outer(H / K / self.conditions.gas.temperature, self.bands.frequency)
+        x += 4 / (4 + x * (2 + x)) - 3
+        x *= self.beta[:, None]
+        return x.clip(-1, 1, out=x)
+
+    def rates(self, mean: Array) -> Array:
+        """[up or down, depth, transition], for Maxwellian atoms that see this J."""
+        return rates_at_rest(self.sections, mean)
+
+    def band(self, line: int) -> tuple[int, int, float]:
+        """A line's first node, its number of nodes, and its centre."""
+        first, last = self.bands.nodes[:, line]
+        return first, last - first, self.network.centre[line]

@@ -1,0 +1,1 @@
+"""Where the nodes in depth, frequency and direction go."""

@@ -1,0 +1,165 @@
+"""Choosing frequencies: a smooth spacing of nodes, cut where the spectrum jumps."""
+
+from itertools import permutations
+
+import numpy as np
+
+from fullnlte.kernels._spacing import march
+from fullnlte.multilevel.constants import NM_HZ, C, H, K
+from fullnlte.multilevel.gas.conditions import Conditions
+from fullnlte.multilevel.model.equilibrium import doppler_speed
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.network import Network
+from fullnlte.numerics.arrays import TINY, Array, Indices
+from fullnlte.numerics.spectral import VECTOR, SpectralGrid
+
+NUDGE = 1e-11  # A run's ends lie this far inside its cuts, and so on one side of each.
+WING_GROWTH = 0.8  # The spacing in a wing, over the distance from the core.
+SMOOTH = 0.5  # The spacing in a continuum, over the frequency.
+MOST_KINKS = 100  # That the grid is cut at.
+# Where no transition lies, these stand for the background in the error estimate.
+SENTINELS = NM_HZ / np.array([500, 3e6, 1e5, 1600, 230, 170, 140, 105])
+# A table of features is as `march` takes it, for a fineness of 1.
+NO_FEATURES = np.empty((0, 7))
+
+
+def line_features(
+    network: Network, gas: Gas, conditions: Conditions, thickness: Array, detail: Array
+) -> Array:
+    """One for each line and each octave of the Doppler widths in this gas.
+
+    thickness[line] is optical, at the centre, and detail[line] divides its spacing.
+    """
+    # Photons escape from where the core turns thin, or gives way to the wing.
+    contrast = np.minimum(thickness, 1 / (conditions.damping.min(axis=1) + 1e-30))
+    edges = np.sqrt(np.log(np.maximum(contrast, 1)) + 3)
+    # A coherent wing keeps the detail of each depth, the more so the more opaque it is.
+    opaque = np.log10(thickness * conditions.damping.mean(axis=1) + 1)
+    wings = 1 + 0.2 * (detail > 1) * np.clip(opaque - 4.3, 0, 1)
+    apart, found = np.abs(gas.velocity - network.drift), [NO_FEATURES]
+    for atom, _, lines in network.members:
+        speed = doppler_speed(atom, gas)
+        octave = np.log2(speed / speed.min()).astype(int)
+        member = octave == np.unique(octave)[:, None]
+        narrowest = np.where(member, speed, np.inf).min(axis=1)[:, None]
+        widest, flat = (
+            np.where(member, it, 0).max(axis=1)[:, None] for it in (speed, apart)
+        )
+        centre, edge, finer = network.centre[lines], edges[lines], detail[lines]
+        table = np.empty((len(member), len(centre), 7))
+        table[..., 0], table[..., 1] = centre, flat * centre / C
+        table[..., 2] = narrowest * centre / C * np.minimum(3.3 / edge, 1.2) / finer
+        table[..., 3] = 1 / (np.maximum(edge, edge**2 / 3.3) * finer * wings[lines])
+        table[..., 4] = widest * centre / C * (edge + 1)
+        table[..., 5:] = network.limits[:, lines].T
+        found.append(table.reshape(-1, 7))
+    return np.vstack(found)
+
+
+def plain_features(centre: Array, finest: Array, low: Array, high: Array) -> Array:
+    growth = np.full_like(centre, WING_GROWTH)
+    return np.column_stack([centre, 0 * centre, finest, growth, finest, low, high])
+
+
+def edge_features(network: Network, coldest: float) -> Array:
+    """Recombination falls off beyond an edge as exp(-h nu / kT)."""
+    edges, limits = network.limits[:, len(network.lines) :]
+    return plain_features(
+        edges, np.full_like(edges, 1.5 * K / H * coldest), edges, limits
+    )
+
+
+def cross_redistribution_nodes(
+    network: Network, widths: Array, wanted: Array | None
+) -> Array:
+    """Features for the lines that lie in one line's wing, where another copies them.
+
+    Light absorbed at some detuning from one line comes back at the same detuning from
+    another of its upper level. widths[line] is each one's narrowest Doppler width.
+    They hardly alter a rate, so only those near any `wanted` frequencies are kept.
+    """
+    found, centre = [NO_FEATURES], network.centre
+    for m, k in (
+        it for lines in network.lines_by_upper_level for it in permutations(lines, 2)
+    ):
+        low, high = network.limits[:, k]
+        others = (low < centre) & (centre < high) & (centre != centre[k])
+        at = centre[m] + centre[others] - centre[k]
+        ends = (np.full_like(at, end) for end in network.limits[:, m])
+        found.append(plain_features(at, 2 * np.hypot(widths[others], widths[m]), *ends))
+    features = np.vstack(found)
+    if wanted is None:
+        return features
+    return np.asarray(
+        features[np.abs(features[:, :1] - wanted).min(axis=1) < 30 * features[:, 2]]
+    )
+
+
+def sentinels(network: Network, background: bool, wanted: Array | None) -> Array:
+    """Frequencies that need a node even if no transition lies there."""
+    if wanted is not None:
+        return wanted[:: len(wanted) // len(SENTINELS) + 1]
+    return np.asarray(SENTINELS[: None if background else not network.lower.size])
+
+
+def kinks_of(network: Network) -> Array:
+    """[frequency or size, kink]: the greatest jumps in the slope of a cross-section.
+
+    The size is in ln(frequency), and relative. Those within a line are left out, as its
+    nodes are close.
+    """
+    found = [np.empty((2, 0))]
+    for continuum in (it for it in network.continua if it.kinks.size):
+        at = np.concatenate([[continuum.edge], continuum.kinks, [continuum.limit]])
+        sigma = continuum.cross_section(at)
+        jumps = np.diff(np.diff(sigma) / (np.diff(np.log(at)) + NUDGE))
+        found.append(np.array([at[1:-1], np.abs(jumps) / (sigma.mean() + TINY)]))
+    kinks = np.hstack(found)
+    kinks = kinks[:, ~network.in_lines(kinks[0])]
+    return np.asarray(kinks[:, np.argsort(-kinks[1])[:MOST_KINKS]])
+
+
+def runs_of(network: Network, edges: Array, extra: Array) -> tuple[Array, Array]:
+    """The two ends of each. `edges` are jumps other than the transitions' own, and each
+    `extra` frequency gets a tiny run if it has none.
+    """
+    extra = extra[~network.covers(extra)]
+    cuts = np.concatenate([network.limits.ravel(), edges, extra, extra * (1 + 1e-6)])
+    cuts.sort()
+    cuts = cuts[np.append(True, np.diff(cuts) > 4 * NUDGE * cuts[1:])]
+    used = network.covers((cuts[1:] + cuts[:-1]) / 2) | (cuts[:-1, None] == extra).any(
+        axis=1
+    )
+    return cuts[:-1][used] * (1 + NUDGE), cuts[1:][used] * (1 - NUDGE)
+
+
+def frequency_grid(
+    features: Array, low: Array, high: Array, fineness: float, coldest: float
+) -> SpectralGrid:
+    """With `fineness` nodes in each spacing that the features ask for."""
+    (samples, spacing, count), last = march(features, low, high, WING_GROWTH, SMOOTH)
+    first = np.append(0, last[:-1] + 1)
+    length = count[last] - count[first]
+    # Past an edge of the background, J falls off as exp(-h nu / kT).
+    folds = np.minimum(H / K / coldest * (high - low), 3)
+    sizes = _sizes(fineness * np.maximum(length, 0.45 * folds))
+    run = np.arange(len(sizes)).repeat(sizes)
+    number = np.arange(len(run)) - (sizes.cumsum() - sizes)[run]
+    wanted = count[first][run] + number * (length / (sizes - 1))[run]
+    at = np.clip(count.searchsorted(wanted) - 1, first[run], last[run] - 1)
+    # Hermite's cubic, since a straight line would leave the spacing rough.
+    span, rise = count[at + 1] - count[at], samples[at + 1] - samples[at]
+    t = (wanted - count[at]) / span
+    before, after = span * spacing[at] - rise, span * spacing[at + 1] - rise
+    nodes = samples[at] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
+    return SpectralGrid.through(nodes.clip(low[run], high[run]), sizes)
+
+
+def _sizes(cells: Array) -> Indices:
+    """[run]: its nodes. The longest runs make up the last vector."""
+    sizes: Indices = (
+        np.ceil(cells).astype(np.intp) + 1 + ((cells <= 3) & (cells > 0.15))
+    )
+    spare = -sizes.sum() % VECTOR
+    np.add.at(sizes, np.resize(np.argsort(-sizes, kind="stable"), spare), 1)
+    return sizes

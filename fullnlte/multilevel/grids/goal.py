@@ -1,0 +1,111 @@
+"""What an accuracy is promised for, and how much each depth counts towards it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.transfer.emergent import Ray, Spectrum, in_vectors
+from fullnlte.multilevel.transfer.rays import detailed
+from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.spectral import SpectralGrid
+
+EVERY_MU = np.array([0.01, 0.25, 1])  # These stand for all directions.
+FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
+RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
+
+
+class View(NamedTuple):
+    """The light that a goal looks at."""
+
+    mu: Array
+    frequency: Array  # [ray, n], in the frame of the network.
+    rays: list[Ray]
+    scale: Array  # [ray, n]: the intensity, or its floor if that is more.
+
+
+@dataclass(frozen=True, eq=False)
+class Goal:
+    accuracy: float
+    mu: Array | None = None  # None to promise everything, the atoms too.
+    frequency: Array | None = None  # Rising; None for those of every line and edge.
+
+    @property
+    def whole(self) -> bool:
+        return self.mu is None
+
+    def view(self, level: RefinementLevel, grid: SpectralGrid) -> View:
+        """For want of frequencies of its own, at those of a grid."""
+        mu = self._directions(level)
+        tolerance = self.accuracy / 20
+        if self.frequency is None:
+            # A node has the mean of a detailed light about it, and not its value there.
+            exact = detailed(level.equations.problem.lights)
+            light = (
+                level.spectrum(grid.nodes.copy(), tolerance)
+                if exact
+                else level.spectrum(grid.nodes)
+            )
+            return _view(mu, [light] * len(mu), grid)
+        stretches = (1 - mu * level.network.drift / C).tolist()
+        spectra = [
+            level.spectrum(in_vectors(self.frequency * it), tolerance)
+            for it in stretches
+        ]
+        return _view(mu, spectra, grid)
+
+    def view_at_nodes(self, level: RefinementLevel) -> View:
+        """At the level's frequencies. Those far from the goal's have a scale of inf."""
+        grid, mu = level.grids.frequency, self._directions(level)
+        view = _view(mu, [level.spectrum(grid.nodes)] * len(mu), grid)
+        if self.frequency is None:
+            return view
+        after = grid.nodes.searchsorted(
+            np.outer(1 - mu * level.network.drift / C, self.frequency)
+        )
+        far = np.ones(len(grid.nodes), bool)
+        far[after.clip(max=len(far) - 1)] = far[(after - 1).clip(0)] = False
+        view.scale[:, far] = np.inf
+        return view
+
+    def _directions(self, level: RefinementLevel) -> Array:
+        mu = EVERY_MU if self.mu is None else np.unique(np.maximum(self.mu, 1e-20))
+        # The floor of a half-space has no observer, but at rest it costs little.
+        if level.equations.problem.slab or (self.whole and not level.network.shear):
+            return np.append(mu, -mu)
+        return mu
+
+
+def _view(mu: Array, spectra: list[Spectrum], grid: SpectralGrid) -> View:
+    rays = [it.ray(cosine) for it, cosine in zip(spectra, mu.tolist(), strict=True)]
+    frequency = np.array([it.frequency for it in spectra])
+    intensity = np.array([ray.intensity for ray in rays])
+    return View(
+        mu,
+        frequency,
+        rays,
+        np.maximum(intensity, faint_light(intensity, frequency[0], grid)),
+    )
+
+
+def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array:
+    """[frequency]: the floor of intensity[ray, frequency], by the runs of a grid."""
+    run = grid.nodes[grid.bounds[:-1]].searchsorted(frequency, "right")
+    brightest = np.zeros(len(grid.bounds))
+    np.maximum.at(brightest, run, intensity.max(axis=0))
+    return np.asarray(
+        FAINTEST * np.maximum(brightest, 1e-10 * brightest.max())[run] + TINY
+    )
+
+
+def faint_populations(shares: Array) -> Array:
+    """[level]: the floor of shares[depth, level]."""
+    result: Array = np.maximum(RAREST * shares.max(axis=0), 1e-100)
+    return result
+
+
+def counted_populations(shares: Array) -> Array:
+    """[depth, level]: how much a relative change in each counts, from 0 to 1."""
+    return np.asarray(shares / (shares + faint_populations(shares)))

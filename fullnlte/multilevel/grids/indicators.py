@@ -1,0 +1,216 @@
+"""Where a solution's error comes from, as the relative error that each part causes.
+
+The factors turn each measure into about the error that follows from it, as found in
+smooth and rough models of the Sun.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.kernels._elementary import exp
+from fullnlte.kernels._emergent import emergent_intensity
+from fullnlte.kernels._jacobian import coherent_wings
+from fullnlte.multilevel.grids.depth import structure
+from fullnlte.multilevel.grids.goal import View, faint_populations
+from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.transfer.rays import detailed
+from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.elements import node_masses
+
+BY_JUMP = 0.25  # In the light that leaves, for a jump in I on its way;
+BY_OPACITY = 0.2  # for a misfit in ln n;
+BY_GAS = 0.15  # for one in the `structure` of the gas;
+BY_RATE = 0.6  # and for one in a rate.
+BY_RATE_IN_ATOMS = (
+    6.0  # In the populations, where it builds up from element to element.
+)
+SWEPT = 4.8  # The Doppler widths that a flow may move a line by, for an error of 1.
+
+
+class Marks(NamedTuple):
+    importance: (
+        Array  # [element]: how far its gas can alter the light in view, up to 1.
+    )
+    depth: Array  # [element]: errors that fall as the fourth power of its width;
+    gas: Array  # and those from a table's kinks, which fall more slowly.
+    frequency: Array  # [node]: errors that fall as the fourth power of its spacing;
+    light: Array  # and those that stay until that is a Doppler width.
+    angle: float = 0.0  # Or 0, if the rays have not been judged.
+
+    @property
+    def largest(self) -> float:
+        return float(np.concatenate([*self[1:5], [self.angle]]).max())
+
+
+def marks_of(level: RefinementLevel, view: View, atoms: bool) -> Marks:
+    """`view` is at the level's nodes. The `atoms` may have to be accurate too."""
+    importance, jumps = _importance(level, view)
+    depth = np.maximum.reduce(
+        [
+            BY_JUMP * jumps,
+            _in_opacity(level) * importance,
+            _in_rates(level, view)
+            * (BY_RATE_IN_ATOMS if atoms else BY_RATE * importance),
+        ]
+    )
+    return Marks(
+        importance,
+        depth,
+        unresolved_gas(level) * importance,
+        *_in_frequency(level, view),
+    )
+
+
+def unresolved_gas(level: RefinementLevel) -> Array:
+    """[element]: from what it misses of the table's rows, if it is important."""
+    atmosphere, elements = level.equations.problem.atmosphere, level.grids.depth
+    missed = np.zeros(len(elements.widths))
+    if not atmosphere.uniform:
+        rows = elements.scale.of(atmosphere.rows - atmosphere.rows[0])
+        s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
+        gas = structure(atmosphere.gas_at(level.equations.depths(s)), level.network)[
+            place
+        ]
+        apart = elements.interpolate(gas[len(rows) :], rows) - gas[: len(rows)]
+        np.maximum.at(missed, elements.holding(rows), np.abs(apart).max(axis=1))
+    return BY_GAS * missed
+
+
+def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
+    """[element]: that, and the share of the light in view that its jumps make up.
+
+    Gas counts little if all between it and a face is transparent in every transition
+    and adds no light, or if the continuum hides it at every frequency.
+    """
+    felt, near = _thickness_to_a_face(level), np.flatnonzero(np.isfinite(view.scale[0]))
+    seen, jumps = np.zeros((2, len(felt)))
+    for mu, ray, scale in zip(view.mu, view.rays, view.scale[:, near], strict=True):
+        path, jump, added = (it[:, near] for it in ray[1:])
+        down, dimming = _downwards(mu), exp(path - path.cumsum(axis=0))
+        seen = np.maximum(seen, dimming.max(axis=1)[down])
+        dimming /= scale
+        felt = np.maximum(felt, (added * dimming).cumsum(axis=0).max(axis=1)[down])
+        jumps = np.maximum(jumps, (jump * dimming).max(axis=1)[down])
+    transfer = level.transfer
+    absorbed = (
+        node_masses(transfer.paths)[:, None] * transfer.medium.coefficients[0][:, ::4]
+    )
+    above = (absorbed.cumsum(axis=0) - absorbed).min(axis=1)[:-1:3]
+    if level.equations.problem.slab:
+        above = np.minimum(above, above[-1] - above)
+    weight = np.minimum(3 * felt, 1) * np.maximum(seen, np.exp(-above))
+    return weight / (weight.max() + TINY), jumps
+
+
+def _thickness_to_a_face(level: RefinementLevel) -> Array:
+    """[element]: optical, through it to the nearer face, in the thickest transition."""
+    medium, n = level.transfer.medium, level.source.n
+    bands, sections = medium.bands, np.empty((len(n), len(level.network.lower)))
+    peaks = medium.profiles.peak / (1 + np.sqrt(np.pi) * medium.conditions.damping)
+    sections[:, : bands.n_lines] = peaks.T
+    sections[:, bands.n_lines :] = [
+        bands.columns[0, entries].max(initial=0)
+        for _, entries in bands.slices[bands.n_lines :]
+    ]
+    opacity = (n[:, level.network.lower] * sections)[level.grids.depth.members]
+    each = (level.transfer.paths[:, None] @ opacity)[:, 0]
+    nearer = np.minimum(each.cumsum(axis=0), each[::-1].cumsum(axis=0)[::-1])
+    return np.asarray(nearer.max(axis=1, initial=0))
+
+
+def _in_opacity(level: RefinementLevel) -> Array:
+    """From the populations, and from a flow that carries a line past the rays."""
+    shares = level.unknowns.shares
+    logs = np.log((shares + faint_populations(shares)) * level.conditions.density)
+    flow = structure(level.conditions.gas, level.network)[:, -1]
+    swept = np.abs(np.diff(flow)).reshape(-1, 3).sum(axis=1)
+    misfit = level.grids.depth.misfit(logs).max(axis=1)
+    return np.asarray(np.maximum(BY_OPACITY * misfit, (swept / SWEPT) ** 4))
+
+
+def _in_rates(level: RefinementLevel, view: View) -> Array:
+    """The error of each rate, by its share in filling its upper level."""
+    elements, network, shares = level.grids.depth, level.network, level.unknowns.shares
+    rates, (up, _, thermal) = level.recent.rates, level.log_rates(level.recent)
+    leaving = (network.between(rates) + level.conditions.collisions).sum(axis=2)
+    filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
+    share = (shares[:, network.lower] * rates[0] / filling[:, network.upper]).clip(0, 1)
+    misfit = np.minimum(elements.misfit(up), elements.misfit(up - thermal))
+    # The rays' own error shows as their jumps, and counts most at an element's dim end.
+    jumps = np.max(
+        [ray.jumps[_downwards(mu)] for mu, ray in zip(view.mu, view.rays, strict=True)],
+        axis=0,
+    )
+    absorbed = level.transfer.medium.rates(
+        np.vstack([jumps[:1], jumps.repeat(3, axis=0)])
+    )
+    of_rays = np.minimum(absorbed[0, 1::3] * np.exp(elements.greatest(-up)), 1) / 2
+    return np.asarray(
+        (np.maximum(misfit, of_rays) * elements.greatest(share)).max(axis=1, initial=0)
+    )
+
+
+def _in_frequency(level: RefinementLevel, view: View) -> Array:
+    """[2, node]: from interpolating the corrections to the emission; and from the
+    detail of the incident light that a coherent wing would give back."""
+    (corrections, source), grid = level.steps, level.grids.frequency
+    found = np.zeros((2, len(grid.nodes)))
+    if corrections is None:
+        return found
+    # A quintic misses about a two-hundredth of the sixth difference, within a run.
+    factors, bands = corrections.factors[:2], source.medium.bands
+    node, inside = (
+        bands.node[: bands.line_entries],
+        bands.columns[0, : bands.line_entries],
+    )
+    run = grid.bounds.searchsorted(node, "right") * inside
+    smooth = (run[6:] == run[:-6]) & (run[6:] > 0) & (node[6:] - node[:-6] == 6)
+    worst = factors.copy()
+    worst[..., 3:-3] += np.abs(np.diff(factors, 6)) * (smooth / 200)
+    opacity, emission = source.total
+    errors = [replace(source, factors=worst).total[1] - emission]
+    if detailed(level.equations.problem.lights):
+        wings = coherent_wings(
+            source.medium.sections, corrections.coherent, level.conditions.width
+        )[0]
+        errors.append(wings * source.mean * _missed_light(level))
+    dark, paths = np.zeros(len(grid.nodes)), level.transfer.paths
+    for error, own in zip(errors, found, strict=False):
+        wrong = np.array([opacity, error])
+        for mu, scale in zip(view.mu, view.scale, strict=True):
+            np.maximum(
+                own,
+                emergent_intensity(paths, wrong, 0 * error, mu, dark)[0] / scale,
+                out=own,
+            )
+    return found
+
+
+def _missed_light(level: RefinementLevel) -> Array:
+    """[node]: how far the incident light departs from the grid's, beside that node."""
+    grid, network = level.grids.frequency, level.network
+    missed = np.zeros(len(grid.nodes))
+    for light in filter(None, level.equations.problem.lights):
+        knots = light.knots[network.in_lines(light.knots)]
+        if knots.size:
+            mu = np.array([0.5, 1])
+            true = light(mu, knots[None]).sum(axis=0)
+            held = grid.resample(light(mu, grid.nodes[None]).sum(axis=0)[None], knots)[
+                0
+            ]
+            nearest = np.rint(
+                np.interp(knots, grid.nodes, np.arange(len(missed)))
+            ).astype(int)
+            np.maximum.at(
+                missed, nearest, np.abs(held - true) / (np.abs(held) + true + TINY)
+            )
+    # The atoms' motions smooth away what lies within a Doppler width.
+    width = (level.conditions.width.min(axis=1) / network.centre).min() * grid.nodes
+    return np.asarray(missed * (grid.weights > width))
+
+
+def _downwards(mu: float) -> slice:
+    """From the order of a ray's record to that of the elements."""
+    return slice(None, None, 1 if mu > 0 else -1)

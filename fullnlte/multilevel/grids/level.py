@@ -1,0 +1,199 @@
+"""A solution on one set of grids, and its values between their nodes."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from fullnlte.kernels._elementary import exp, log
+from fullnlte.multilevel.constants import H, K
+from fullnlte.multilevel.equations import Equations, Grids, Unknowns, source_from
+from fullnlte.multilevel.gas.conditions import Conditions
+from fullnlte.multilevel.model.gas import two_h_nu3_over_c2
+from fullnlte.multilevel.model.network import Network
+from fullnlte.multilevel.scattering.law import (
+    ProfileCorrections,
+    statistical_equilibrium,
+)
+from fullnlte.multilevel.transfer.emergent import Spectrum
+from fullnlte.multilevel.transfer.formal import Transfer
+from fullnlte.multilevel.transfer.source import Radiation, Source
+from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.elements import Elements
+
+DIMMEST = 1e-150  # The least J that is held, so that it has a logarithm.
+
+
+class Local(NamedTuple):
+    """The atoms at any points: the light is interpolated, and the gas is exact."""
+
+    conditions: Conditions
+    rates: Array  # [up or down, point, transition]
+    shares: Array  # [point, level]
+
+
+@dataclass(frozen=True, eq=False)
+class RefinementLevel:
+    equations: Equations
+    unknowns: Unknowns
+    changes: tuple[float, ...] = ()  # The relative correction due, at each iteration.
+    iteration_error: float = 0.0
+    # What the iteration had in hand before its last step. Else it is made anew.
+    known: Transfer | None = field(default=None, repr=False)
+    before: Radiation | None = field(default=None, repr=False)
+    _spectra: dict[tuple[bytes, float | None], Spectrum] = field(
+        default_factory=dict, init=False
+    )
+
+    @property
+    def grids(self) -> Grids:
+        return self.equations.grids
+
+    @property
+    def network(self) -> Network:
+        return self.equations.network
+
+    @property
+    def conditions(self) -> Conditions:
+        return self.transfer.medium.conditions
+
+    @cached_property
+    def transfer(self) -> Transfer:
+        equations, nodes = self.equations, self.grids.depth.nodes
+        return self.known or equations.transfer(
+            equations.conditions(nodes, self.unknowns.shares)
+        )
+
+    @cached_property
+    def steps(self) -> tuple[ProfileCorrections | None, Source]:
+        return source_from(self.unknowns, self.equations.law, self.transfer.medium)
+
+    @property
+    def source(self) -> Source:
+        return self.steps[1]
+
+    @cached_property
+    def radiation(self) -> Radiation:
+        return self.transfer.formal_solution(self.source, gas_frame=False)
+
+    def bare(self) -> "RefinementLevel":
+        """The same, without all that can be made again from the unknowns."""
+        return replace(self, known=None, before=None)
+
+    @property
+    def recent(self) -> Radiation:
+        """Good enough to guide the next grids."""
+        return self.before or self.radiation
+
+    def spectrum(self, frequency: Array, tolerance: float | None = None) -> Spectrum:
+        """The last is kept, since a goal's light is asked for again."""
+        if (key := (frequency.tobytes(), tolerance)) not in self._spectra:
+            lights, directions = self.equations.problem.lights, self.grids.directions
+            self._spectra.clear()
+            self._spectra[key] = Spectrum(
+                self.transfer, self.source, lights, directions, frequency, tolerance
+            )
+        return self._spectra[key]
+
+    def local(
+        self, s: Array, conditions: Conditions | None = None, roughly: bool = False
+    ) -> Local:
+        """At points of the grid's own scale, whose `conditions` may be known."""
+        elements, network = self.grids.depth, self.network
+        if conditions is None:
+            conditions = self.equations.conditions(s, self.interpolated_shares(s))
+        up, spontaneous, thermal = self.log_rates(
+            self.recent if roughly else self.radiation
+        )
+        natural, own = _in_equilibrium(network, conditions)
+        spontaneous = elements.interpolate(spontaneous, s)
+        up = exp(_following(elements, s, up, thermal, own + spontaneous))
+        down = exp(spontaneous + natural) + up * _stimulating(network)
+        rates = np.array([up, down])
+        return Local(
+            conditions, rates, statistical_equilibrium(network, conditions, rates)
+        )
+
+    def interpolated_shares(self, s: Array) -> Array:
+        return normalised(
+            exp(self.grids.depth.interpolate(log(self.unknowns.shares), s)),
+            self.network,
+        )
+
+    def log_rates(self, radiation: Radiation) -> tuple[Array, Array, Array]:
+        """Logarithms, as [depth, transition]: of the upward rate; of the spontaneous
+        one, less what the gas alone explains; and of the upward rate in LTE."""
+        up, down = np.maximum(radiation.rates, TINY)
+        natural, thermal = _in_equilibrium(self.network, self.conditions)
+        spontaneous = down - up * _stimulating(self.network)
+        # A rate that has underflowed says nothing of its smooth part.
+        spontaneous = np.log(np.maximum(spontaneous, 1e-15 * down)) - natural
+        return np.log(up), spontaneous, thermal + spontaneous
+
+    def mean_at(
+        self, s: Array, temperature: Array, mean: Array, frequency: Array
+    ) -> Array:
+        """ln of any mean[node, frequency] at other points, of this temperature."""
+        thermal = log_planck(self.conditions.gas.temperature, frequency)
+        own = log_planck(temperature, frequency)
+        return _following(self.grids.depth, s, log(mean + DIMMEST), thermal, own)
+
+    def mean_onto(self, grids: Grids, s: Array, temperature: Array) -> Array:
+        """J at points of this scale, and at the frequencies of other grids."""
+        own, logs = self.grids.frequency, log(self.unknowns.mean)
+        if self.equations.law.remembers:
+            logs = self.mean_at(s, temperature, self.unknowns.mean, own.nodes)
+        else:
+            logs = self.grids.depth.bounded(logs, s)
+        if grids.frequency is not own:
+            logs = own.resample_logs(logs, grids.frequency.nodes)
+        return exp(logs) + DIMMEST
+
+
+def normalised(shares: Array, network: Network) -> Array:
+    """In place: each atom's shares[depth, level] then sum to 1."""
+    for _, levels, _ in network.members:
+        shares[:, levels] /= shares[:, levels].sum(axis=1, keepdims=True)
+    return shares
+
+
+def log_planck(temperature: Array, frequency: Array) -> Array:
+    """ln B, as [depth, frequency]."""
+    x = np.outer(H / K / temperature, frequency)
+    logs: Array = np.log(two_h_nu3_over_c2(frequency)) - x
+    return logs - log(1 - exp(-x))
+
+
+def _stimulating(network: Network) -> Array:
+    """[transition]: a line's stimulated rate over its upward one; 0 for a continuum."""
+    return np.append(network.b_ul / network.b_lu, np.zeros(len(network.continua)))
+
+
+def _in_equilibrium(network: Network, conditions: Conditions) -> tuple[Array, Array]:
+    """ln of how the gas scales each spontaneous rate, and each upward rate in LTE."""
+    temperature, count = conditions.gas.temperature[:, None], len(network.lines)
+    x = H / K / temperature * network.thresholds
+    upward = np.log(temperature) - x
+    logs = conditions.log_lte
+    natural = (
+        upward + logs.take(network.lower, axis=1) - logs.take(network.upper, axis=1)
+    )
+    natural[:, :count] = 0
+    lines = x[:, :count]
+    upward[:, :count] = np.log(network.b_lu / network.b_ul / -np.expm1(-lines)) - lines
+    return natural, upward
+
+
+def _following(
+    elements: Elements, s: Array, logs: Array, thermal: Array, own: Array
+) -> Array:
+    """logs[node, n] at other points. Where they keep to `thermal`, they follow each
+    detail that the elements pass over: own[point, n] is its true value there."""
+    above, below = elements.greatest(logs - thermal), elements.greatest(thermal - logs)
+    rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
+    apart = np.maximum(above, below) ** 2
+    keeps = rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2))
+    detail = own - elements.interpolate(thermal, s)
+    result: Array = elements.bounded(logs, s) + detail * keeps[elements.holding(s)]
+    return result

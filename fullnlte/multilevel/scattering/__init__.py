@@ -1,0 +1,1 @@
+"""How atoms re-emit what they absorb: steps 1 to 4 for each kind of scattering."""

@@ -1,0 +1,81 @@
+"""What partial and full redistribution share: re-emission before an atom forgets."""
+
+import numpy as np
+
+from fullnlte.kernels._emission import Emitter
+from fullnlte.kernels._sections import empty
+from fullnlte.multilevel.gas.medium import Medium
+from fullnlte.multilevel.scattering.law import Absorbed, ProfileCorrections
+from fullnlte.multilevel.scattering.speeds import SpeedRule
+from fullnlte.numerics.arrays import Array
+
+
+def emitter(
+    rule: SpeedRule, medium: Medium, line: int, damping: Array, core_end: float
+) -> Emitter:
+    """damping[1 or 2, depth] is the Voigt parameter of L, and perhaps of L*."""
+    width = medium.conditions.width[line]
+    return Emitter(
+        rule, medium.grid, medium.band(line), width, damping[[0, -1]], core_end
+    )
+
+
+def leaving_rate(level: int, absorbed: Absorbed, medium: Medium) -> Array:
+    """P, the sum of all rates out of a level, as [depth, speed or 1]."""
+    network, (up, down) = medium.network, absorbed.rates
+    above, below = network.lower == level, network.upper == level
+    total = (
+        medium.conditions.collisions[:, level].sum(axis=1) + up @ above + down @ below
+    )
+    if absorbed.excess is None:
+        return np.asarray(total)[:, None]
+    count = len(network.lines)
+    b = network.b_lu * above[:count] + network.b_ul * below[:count]
+    result: Array = total[:, None] + np.tensordot(b, absorbed.excess, 1)
+    return result
+
+
+class CorrectionsBuilder:
+    """Corrections for the populations n, from those of the `balanced` ones.
+
+    The two agree once the iteration has settled. Until then the light that a wing
+    gives back follows the lower level, and all else that a line emits the upper. So
+    each stays positive, and a wing's albedo does not take on the iteration's error.
+    """
+
+    def __init__(self, n: Array, balanced: Array, medium: Medium, kinds: int) -> None:
+        self._medium, self._upper = medium, medium.network.of_lines(balanced)[1]
+        self._scales = medium.network.of_lines(n / balanced)
+        self._factors = empty(kinds, len(n), medium.bands.line_entries)
+        self._factors.fill(0)
+        self._coherent, self._given_back = np.zeros((2, *self._upper.shape))
+
+    def emit(
+        self, line: int, extra: Array, own: Array | float, share: Array | float
+    ) -> None:
+        """extra[core or wing, depth, node] is in atoms of the upper level.
+
+        Of these, own[depth] re-emit a unit of the line's J, and they all re-emit
+        coherently for this share[depth] of their photons.
+        """
+        network, entries = self._medium.network, self._medium.bands.slices[line][1]
+        # From atoms of the upper level to emission for a unit of cross-section.
+        unit = network.a[line] / network.b_lu[line]
+        lower, upper = (it[:, line, None] for it in self._scales)
+        n = self._upper[:, line, None]
+        np.maximum(extra, -n, out=extra)  # A coarse grid can drain a dark wing.
+        coherent = n * np.reshape(np.minimum(share, 1), (-1, 1))
+        core, wing = self._factors[:2, :, entries]
+        np.multiply(extra[0], unit * upper, out=core)
+        np.multiply(extra[1], unit * lower, out=wing)
+        wing += unit * coherent * (lower - upper)
+        self._coherent[:, line] = unit * own * lower[:, 0]
+        self._given_back[:, line] = (unit * coherent * upper)[:, 0]
+
+    def absorb(self, line: int, extra: Array) -> None:
+        """extra[core or wing, depth, node] is in atoms of the lower level."""
+        scale = self._scales[0][:, line, None]
+        self._factors[2:, :, self._medium.bands.slices[line][1]] = extra * scale
+
+    def built(self) -> ProfileCorrections:
+        return ProfileCorrections(self._factors, self._coherent, self._given_back)

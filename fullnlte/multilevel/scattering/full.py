@@ -1,0 +1,159 @@
+"""Full non-LTE: atoms that remember their velocity, and the photon they absorbed.
+
+For p(u, detuning) in the atom's frame, {p} is what an observer sees. A line has
+
+    4 pi chi / h nu = {(B_lu g_l - B_ul g_u) L}
+    4 pi eta / h nu = A {g_u L + sum over k of c_k L* (J_k(u, detuning) - its mean)}
+
+and the corrections are each of these less its value for complete redistribution.
+"""
+
+import numpy as np
+
+from fullnlte.kernels._absorption import absorbed_by_speed
+from fullnlte.kernels._balance import shares_by_speed, steady_shares
+from fullnlte.multilevel.gas.medium import Medium
+from fullnlte.multilevel.model.network import Network
+from fullnlte.multilevel.scattering.coherence import (
+    CorrectionsBuilder,
+    emitter,
+    leaving_rate,
+)
+from fullnlte.multilevel.scattering.law import (
+    RAREST,
+    Absorbed,
+    Distributions,
+    ProfileCorrections,
+    Scattering,
+)
+from fullnlte.numerics.arrays import Array
+
+NEAR = 5.0  # Doppler widths: the lattice that a term with no coherence needs.
+WIDEST = 30  # The greatest ratio of two lines' Doppler widths that a lattice follows.
+
+
+class FullRedistribution(Scattering):
+    remembers = crosses = True
+
+    @staticmethod
+    def corrected_lines(network: Network) -> list[int]:
+        return list(range(len(network.lines)))
+
+    def absorbed_light(
+        self, mean: Array, medium: Medium, also: Array | None = None
+    ) -> Absorbed:
+        """Any speeds `also` are taken after those of the rule."""
+        rates, j_bar, *_ = super().absorbed_light(mean, medium)
+        rule, width, levels = self.speeds, medium.conditions.width, j_bar.T.copy()
+        speeds = rule.speeds if also is None else np.append(rule.speeds, also)
+        excess = np.empty((2, len(levels), len(mean), len(speeds)))
+        for k, lorentzians in enumerate(_lorentzians(medium)):
+            line = medium.band(k), mean, levels[k], width[k], lorentzians
+            excess[:, k] = absorbed_by_speed(rule, medium.grid, *line, speeds)
+        # The mean over speeds must be that over the profile, to the last digit.
+        excess -= (excess[0, ..., : len(rule.speeds)] @ rule.weights)[..., None]
+        return Absorbed(rates, j_bar, *excess)
+
+    def distributions(self, absorbed: Absorbed, medium: Medium) -> Distributions:
+        network, conditions = medium.network, medium.conditions
+        rates = np.maximum(absorbed.rates, 0)
+        # The light of the lines is added speed by speed.
+        rates[0, :, : len(network.lines)], rates[1, :, : len(network.lines)] = (
+            0,
+            network.a,
+        )
+        total = network.between(rates) + conditions.collisions
+        light = absorbed.by_speed.transpose(1, 0, 2)
+        weights = np.zeros(light.shape[2])
+        weights[: len(self.speeds.weights)] = self.speeds.weights
+        vdf = np.empty((*conditions.density.shape, len(weights)))
+        for mixing, (_, levels, lines) in zip(
+            conditions.mixing, network.members, strict=True
+        ):
+            block = np.ascontiguousarray(total[:, levels, levels])
+            if lines.start == lines.stop:  # Then nothing depends on the speed.
+                vdf[:, levels] = steady_shares(block)[:, :, None]
+                continue
+            pairs = np.column_stack([network.lower[lines], network.upper[lines]])
+            pairs = np.vstack([pairs, pairs[:, ::-1]]) - levels.start
+            driven = [
+                light[:, lines] * b[lines, None] for b in (network.b_lu, network.b_ul)
+            ]
+            by_speed = np.ascontiguousarray(np.hstack(driven))
+            vdf[:, levels] = shares_by_speed(block, pairs, by_speed, weights, mixing)
+        vdf = np.maximum(vdf, RAREST) * conditions.density[:, :, None]
+        return Distributions(vdf @ weights, vdf)
+
+    def line_profiles(
+        self,
+        n: Array,
+        mean: Array,
+        absorbed: Absorbed,
+        atoms: Distributions,
+        medium: Medium,
+    ) -> ProfileCorrections:
+        assert atoms.vdf is not None and absorbed.narrow_excess is not None
+        network, rule, lorentzians = medium.network, self.speeds, _lorentzians(medium)
+        corrections = CorrectionsBuilder(n, atoms.n, medium, kinds=4)
+        surplus = (atoms.vdf - atoms.n[:, :, None]).transpose(1, 0, 2).copy()
+        memories = _memories(absorbed, atoms.vdf, medium)
+        for m, damping in enumerate(lorentzians):
+            lower, upper = surplus[network.lower[m]], surplus[network.upper[m]]
+            atom = emitter(rule, medium, m, damping, NEAR)
+            corrections.absorb(
+                m, atom.spontaneous(lower - upper * medium.bands.ratio[m])
+            )
+            if m not in memories:
+                corrections.emit(m, atom.spontaneous(upper), 0, 0)
+                continue
+            lines, c = memories[m]
+            # An atom in the wing of this line may be in the core of a broader one.
+            ratio = min(network.centre[lines].max() / network.centre[m], WIDEST)
+            atom = emitter(rule, medium, m, damping, rule.core_end * (1 + ratio) / 2)
+            j_bar, c_bar = absorbed.j_bar.T[lines].copy(), c @ rule.weights
+            offset = -(c * absorbed.narrow_excess[lines]).sum(axis=0)
+            # In a dark wing the two terms all but cancel, so one rule serves for both.
+            extra = atom.spontaneous(upper)
+            extra += atom.coherent(mean, [*map(medium.band, lines)], j_bar, c, offset)
+            share = (c_bar * j_bar).sum(axis=0) / atoms.n[:, network.upper[m]]
+            corrections.emit(m, extra, c_bar[lines.index(m)], share)
+        return corrections.built()
+
+    def vdf_ratio(self, mean: Array, medium: Medium, speeds: Array) -> Array:
+        n, vdf = self.distributions(self.absorbed_light(mean, medium, speeds), medium)
+        assert vdf is not None
+        return vdf[:, :, len(self.speeds.speeds) :] / n[:, :, None]
+
+
+def _lorentzians(medium: Medium) -> list[Array]:
+    """For each line, the Voigt parameter of L and perhaps of L*, as [1 or 2, depth]."""
+    damping, width = medium.conditions.damping, medium.conditions.width
+    found = list(damping[:, None])
+    for lines in medium.network.lines_by_upper_level:
+        narrowest = (damping[lines] * width[lines]).min(axis=0)
+        for k in lines if len(lines) > 1 else ():
+            found[k] = np.array([damping[k], narrowest / width[k]])
+    return found
+
+
+def _memories(
+    absorbed: Absorbed, vdf: Array, medium: Medium
+) -> dict[int, tuple[list[int], Array]]:
+    """For each coherent line, the lines k of its upper level and c[k, depth, speed]."""
+    network, conditions = medium.network, medium.conditions
+    found: dict[int, tuple[list[int], Array]] = {}
+    for lines in network.lines_by_upper_level:
+        hertz = conditions.damping[lines] * conditions.width[lines]
+        if not hertz.min(axis=0).any():  # A sharp level emits at its centre anyway.
+            continue
+        narrowest = hertz.argmin(axis=0)[None]
+        disturbed = np.take_along_axis(conditions.elastic[lines], narrowest, 0)[0]
+        disturbed += conditions.mixing[network.owner[lines[0]]]
+        leaving = leaving_rate(network.upper[lines[0]], absorbed, medium)
+        pumped = (
+            vdf.transpose(1, 0, 2)[network.lower[lines]]
+            * network.b_lu[lines, None, None]
+        )
+        c = np.ascontiguousarray(pumped / (leaving + disturbed[:, None]))
+        found |= dict.fromkeys(lines, (lines, c))
+    return found

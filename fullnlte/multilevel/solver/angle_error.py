@@ -1,0 +1,40 @@
+"""The error that a level's rays leave, measured by one sweep with more of them."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fullnlte.multilevel.grids.angle import directions_for
+from fullnlte.multilevel.grids.goal import Goal, counted_populations
+from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.solver.jacobian import Jacobian
+from fullnlte.multilevel.transfer.rays import Rays
+from fullnlte.numerics.arrays import TINY, Array
+
+DILUTION = 0.03  # Of the worst error in a population, on its way into the spectrum.
+
+
+def angle_error(
+    level: RefinementLevel, goal: Goal, jacobian: Jacobian, importance: Array
+) -> float:
+    """From the change in the populations that half as many rays again would make."""
+    grids, network, source = level.grids, level.network, level.source
+    if source.factors is not None and network.shear:  # To shift them would cost most.
+        source = replace(source, factors=None)
+        own = level.transfer.formal_solution(source, gas_frame=False)
+    else:
+        own = level.radiation
+    directions = directions_for(math.ceil(1.5 * grids.directions.number), goal)
+    rays = Rays.of(
+        directions, level.equations.problem.lights, grids.frequency, network.drift
+    )
+    more = replace(level.transfer, rays=rays).formal_solution(source, gas_frame=False)
+    imbalance = network.net_flows(source.n, more.rates - own.rates)
+    weight = counted_populations(level.unknowns.shares)
+    change = weight * jacobian.change(imbalance, more.mean - own.mean, weight)
+    by_element = grids.depth.greatest(np.abs(change).max(axis=1))
+    return (
+        float((by_element if goal.whole else DILUTION * importance * by_element).max())
+        + TINY
+    )

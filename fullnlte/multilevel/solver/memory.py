@@ -1,0 +1,38 @@
+"""The memory that a solve takes, known before its arrays are made."""
+
+from fullnlte.multilevel.equations import Equations
+from fullnlte.multilevel.solver.jacobian import WIDEST
+from fullnlte.multilevel.transfer.flow import BATCH
+
+SPARE = 8e6  # Bytes, for what does not grow with the grids.
+
+
+def bytes_needed(equations: Equations) -> float:
+    """At the most, with the level before kept beside it.
+
+    Each number counts the arrays of one shape that are alive at the same time.
+    """
+    network, grids, law = equations.network, equations.grids, equations.law
+    nodes, lines = grids.frequency.nodes, law.corrected_lines(network)
+    first, last = nodes.searchsorted(network.limits)
+    covered = last - first + 8
+    row = 34 * len(nodes) + 6 * covered.sum() + 10 * network.n_levels**2
+    row += 60 * len(covered)
+    if lines:
+        coherent = [line for each in network.lines_by_upper_level for line in each]
+        wings = int(network.covers(nodes, coherent).sum())
+        row += 24 * network.covers(nodes, lines).sum() + wings * min(
+            wings / 8, WIDEST / 2
+        )
+        row += (12 if law.crosses else 7) * covered[
+            : len(network.lines)
+        ].sum() + 6 * len(nodes)
+        row += (
+            10 * len(law.speeds.speeds) * (len(lines) + network.n_levels) * law.crosses
+        )
+    depths, rays = len(grids.depth.nodes), 3 * grids.directions.number
+    shifted = 0.0
+    if lines and network.shear:
+        batch = max(min(BATCH, rays * depths * len(nodes)), depths * len(nodes))
+        shifted = 2 * batch * (1 + 4 * covered[: len(network.lines)].sum() / len(nodes))
+    return float(SPARE + 8 * (depths * row + shifted + 4 * rays * len(nodes)))

@@ -1,0 +1,70 @@
+"""The order of the refinement levels.
+
+The grids are first moved to where the error is, down to about twice the accuracy. From
+there each level is finer than the last in every way, and so measures its error.
+"""
+
+import math
+from enum import Enum, auto
+
+from fullnlte.multilevel.grids.goal import Goal
+
+COARSEST = 0.15  # The tolerance of the grids that take the first steps from LTE.
+LONGEST = 12.0  # The most that it falls at once: marks see no further.
+GAIN = 5.0  # How far it falls to the first level that is compared; then half as far.
+ASTRAY = 8.0  # Marks so far above the tolerance are cheaper mended before comparing.
+
+
+class Move(Enum):
+    """How a level follows from the one before."""
+
+    DEPTHS = auto()  # Only they move, while the other grids are still cheap.
+    ADAPT = auto()  # Every grid moves, and may be coarser in places.
+    COMPARE = auto()  # Every grid is finer everywhere.
+
+
+def base_tolerance(goal: Goal) -> float:
+    """That of the first level that another is compared with."""
+    return min(2 * goal.accuracy, COARSEST / 2)
+
+
+class Schedule:
+    def __init__(self, goal: Goal, tolerance: float) -> None:
+        self._goal, self.tolerance, self.move = goal, tolerance, Move.ADAPT
+        self._roughest = math.inf  # The largest mark at this tolerance so far.
+
+    @property
+    def approach(self) -> float:
+        """The next tolerance on the way to the base."""
+        return max(
+            self.tolerance / LONGEST, min(self.tolerance, base_tolerance(self._goal))
+        )
+
+    @property
+    def iteration_tolerance(self) -> float:
+        if self.move is Move.COMPARE:
+            return self._goal.accuracy / 4
+        return self.tolerance * (0.2 if self.approach == self.tolerance else 0.4)
+
+    def advance(self, largest_mark: float, settled: bool) -> None:
+        """To the next level, from what the present one has shown."""
+        # Moving the grids again is worth while for as long as it helps.
+        astray = ASTRAY * self.approach < largest_mark < self._roughest / 2
+        self._roughest = largest_mark
+        if self.move is Move.COMPARE:
+            self.tolerance /= GAIN / 2
+        elif (
+            self.tolerance == COARSEST
+            and self.move is Move.ADAPT
+            and astray
+            and self._goal.whole
+        ):
+            self.move = Move.DEPTHS
+        elif self.approach < self.tolerance:
+            self.move, self.tolerance, self._roughest = (
+                Move.ADAPT,
+                self.approach,
+                math.inf,
+            )
+        elif settled and not astray:
+            self.move, self.tolerance = Move.COMPARE, self.tolerance / GAIN

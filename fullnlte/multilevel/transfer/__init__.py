@@ -1,0 +1,1 @@
+"""The light that a source function gives, within the layer and outside it."""

@@ -1,0 +1,40 @@
+"""Step 5: the source function, and the radiation field that it gives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from fullnlte.kernels._sections import add_lines, continuum_source, empty
+from fullnlte.multilevel.gas.medium import Medium
+from fullnlte.numerics.arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """What the gas absorbs and emits. S is emission over opacity."""
+
+    medium: Medium
+    n: Array  # [depth, level]
+    factors: Array | None  # Of the lines' ProfileCorrections.
+    mean: Array  # The J that is scattered, as [depth, frequency].
+
+    @cached_property
+    def continuum(self) -> Array:
+        """[opacity or emission, depth, frequency], the background included."""
+        medium = self.medium
+        return continuum_source(
+            medium.sections, self.n, *medium.coefficients, self.mean
+        )
+
+    @cached_property
+    def total(self) -> Array:
+        """The same with the lines, in the frame of the gas."""
+        total = empty(*self.continuum.shape)
+        total[:] = self.continuum
+        add_lines(self.medium.sections, self.n, self.factors, total)
+        return total
+
+
+class Radiation(NamedTuple):
+    mean: Array  # J, as [depth, frequency].
+    rates: Array  # [up or down, depth, transition], for the mean atom of each level.

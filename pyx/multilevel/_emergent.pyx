@@ -1,0 +1,131 @@
+"""The light that leaves the layer along one ray."""
+
+import numpy as np
+
+from checks cimport need_shape, need_table
+from flow cimport Flow, add_line, covers, flow_of
+from galerkin cimport AtNodes, along, cross
+from lanes cimport (
+    LANES,
+    Lanes,
+    aligned_array,
+    each,
+    exponential,
+    lanes,
+    larger,
+    positive,
+    size,
+    smaller,
+    wide,
+)
+from sections cimport Corrections, Sections, corrections_of, sections_of
+
+
+cdef wide _shift(
+    const Sections* s, const Flow* flow, const Corrections* c, Py_ssize_t node,
+    double mu, const double* continuum, double* source, Lanes* memory,
+) noexcept nogil:
+    cdef Py_ssize_t k, t, at, depths = s.depths, table = s.depths * s.frequencies
+    for k in range(depths):
+        at = k * s.frequencies + node
+        memory[k] = lanes(continuum + at)[0]
+        memory[depths + k] = lanes(continuum + table + at)[0] * (
+            1 + mu * lanes(flow.tilt + at)[0]
+        )
+    for t in range(s.lines):
+        if covers(s.bands + t, node):
+            add_line(s, flow, c, t, node, mu, memory, memory + depths, memory + 2 * depths)
+    for k in range(depths):
+        at = k * s.frequencies + node
+        lanes(source + at)[0], lanes(source + table + at)[0] = memory[k], memory[depths + k]
+
+
+def source_along(
+    medium not None,
+    const double[:, :, ::1] continuum not None,
+    const double[:, ::1] n not None,
+    const double[:, :, ::1] corrections,
+    double mu,
+):
+    """[opacity or emission, depth, frequency], with the lines as this ray meets them."""
+    cdef Sections s = sections_of(medium.sections)
+    cdef Corrections c = corrections_of(corrections, &s)
+    cdef Flow flow = flow_of(medium, n, &s)
+    cdef Py_ssize_t i
+    need_shape("continuum", continuum, (2, s.depths, s.frequencies))
+    result = aligned_array((2, s.depths, s.frequencies))
+    cdef double[:, :, ::1] source = result
+    cdef double[:, ::1] memory = aligned_array((5 * s.depths, LANES))
+    with nogil:
+        for i in range(s.frequencies // LANES):
+            _shift(
+                &s, &flow, &c, i * LANES, mu, &continuum[0, 0, 0], &source[0, 0, 0],
+                lanes(&memory[0, 0]),
+            )
+    return result
+
+
+cdef wide _cross(
+    const double* paths, Py_ssize_t way, double mu, const Lanes* opacity,
+    const Lanes* emission, const Lanes* lagged, Py_ssize_t n, Lanes* ray, Lanes* tau,
+    Lanes* jumps, Lanes* own,
+) noexcept nogil:
+    """Carry ray[n] across an element. What it brings beyond the element's own light
+    shows as a jump on entry, and is dimmed by exp(-tau), not by a rational function."""
+    cdef Py_ssize_t i, j, at
+    cdef Lanes[4] own_opacity, own_emission
+    cdef AtNodes t, x, unit, dark
+    cdef Lanes missed, jump
+    dark.a = dark.b = dark.c = dark.d = each(0)
+    for i in range(n):
+        for j in range(4):
+            at = i + j * way * n
+            own_opacity[j] = positive(opacity[at])
+            own_emission[j] = positive(emission[at]) + positive(-opacity[at]) * lagged[at]
+        t = along(paths, way, own_opacity, 1)
+        x = cross(mu, t, along(paths, way, own_emission, 1), ray[i])
+        unit = cross(mu, t, dark, each(1))
+        tau[i] = (t.a + t.b + t.c + t.d) * (1 / mu)
+        missed, jump = exponential(-tau[i]) - unit.d, 1 - unit.a
+        jumps[i] = size(ray[i] - x.a) * smaller(tau[i], each(1))
+        own[i] = x.d - unit.d * ray[i]
+        # missed / jump, but for a thin element, whose jump says nothing of that light.
+        missed *= jump / larger(jump * jump, 4 * missed * missed + 2e-6)
+        ray[i] = positive(x.d + (ray[i] - x.a) * missed)
+
+
+def emergent_intensity(
+    const double[:, ::1] paths not None,
+    const double[:, :, ::1] source not None,
+    const double[:, ::1] lagged not None,
+    double mu,
+    const double[::1] incident not None,
+):
+    """What leaves along a ray, for the arguments of `sweep_at_rest`.
+
+    Unlike there, light that has crossed many optical depths keeps its accuracy. It
+    also returns [3, element, frequency]: each element's optical path; the jump in I on
+    entering it, times that path if it is thin; and the light that it adds.
+    """
+    cdef Py_ssize_t e, i, k, elements = paths.shape[0], n = incident.shape[0]
+    cdef Py_ssize_t way = -1 if mu > 0 else 1
+    if n % LANES:
+        raise ValueError(f"the frequencies must be whole vectors of {LANES}")
+    need_table("paths", paths, elements, 4)
+    need_table("lagged", lagged, 3 * elements + 1, n)
+    need_shape("source", source, (2, 3 * elements + 1, n))
+    leaving, record = np.array(incident), aligned_array((3, elements, n))
+    cdef double[::1] ray = leaving
+    cdef double[:, :, ::1] out = record
+    mu = max(abs(mu), 1e-30)
+    with nogil:
+        for i in range(elements):
+            e = i if way > 0 else elements - 1 - i
+            k = 3 * e + 3 * (way < 0)
+            _cross(
+                &paths[e, 3 * (way < 0)], way, mu, lanes(&source[0, k, 0]),
+                lanes(&source[1, k, 0]), lanes(&lagged[k, 0]), n // LANES,
+                lanes(&ray[0]), lanes(&out[0, e, 0]), lanes(&out[1, e, 0]),
+                lanes(&out[2, e, 0]),
+            )
+    return leaving, record

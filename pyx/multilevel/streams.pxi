@@ -1,0 +1,204 @@
+# Two-stream diffusion in depth, and in frequency through the wings of lines.
+
+import numpy as np
+
+from checks cimport allow_interrupt, need_shape, need_table
+from lanes cimport LANES, Lanes, aligned_array, each, lanes, positive, wide, widened
+
+
+cdef struct Factors:
+    Py_ssize_t depths, n, blocks, stride
+    const double* mass       # [depth]
+    const Py_ssize_t* block  # [block, first or size]
+    double* links            # [depth + 1, n]: to the node above.
+    double* inverses         # [depth, n]: of the pivots; 0 within a block.
+    double* latest           # [stride]: the inverse of each block, as [from, to];
+    float* matrices          # and at every depth. They are positive, so round harmlessly.
+
+
+cdef inline void _invert_block(double* a, Py_ssize_t n) noexcept nogil:
+    """Gauss-Jordan in place. The diagonal dominates, so there is no pivoting."""
+    cdef Py_ssize_t i, j, m
+    cdef double f
+    for j in range(n):
+        f, a[j * n + j] = 1 / a[j * n + j], 1
+        for m in range(n // LANES):
+            lanes(a + j * n)[m] *= f
+        for i in range(n):
+            if i != j:
+                f = a[i * n + j]
+                for m in range(n // LANES):
+                    lanes(a + i * n)[m] -= f * lanes(a + j * n)[m]
+                a[i * n + j] = -f * a[j * n + j]
+
+
+cdef inline void _factorise_blocks(
+    const Factors* f, Py_ssize_t k, const double* back, const double* forth,
+    const double* leak,
+) noexcept nogil:
+    cdef Py_ssize_t b, i, j, first, n
+    cdef double* a = f.latest
+    cdef double* link
+    cdef double* pivot
+    for b in range(f.blocks):
+        first, n = f.block[2 * b], f.block[2 * b + 1]
+        link, pivot = f.links + k * f.n + first, f.inverses + k * f.n + first
+        for j in range(n):
+            for i in range(n // LANES):
+                lanes(a + j * n)[i] *= -link[j] * lanes(link)[i]
+        for i in range(n):
+            a[i * n + i], pivot[i] = 0, leak[first + i] + link[f.n + i]
+        for i in range(n - 1):
+            a[i * n + i + 1] -= f.mass[k] * back[first + i + 1]
+            a[(i + 1) * n + i] -= f.mass[k] * forth[first + i]
+        for j in range(n):
+            for i in range(n // LANES):
+                lanes(pivot)[i] -= lanes(a + j * n)[i]
+        for i in range(n):
+            a[i * n + i], pivot[i] = pivot[i], 0
+        _invert_block(a, n)
+        a += n * n
+    for i in range(f.stride):
+        f.matrices[k * f.stride + i] = <float>(f.latest[i] if f.latest[i] > 1e-35 else 0)
+
+
+cdef inline void add_divided(
+    const Factors* f, Py_ssize_t k, const double* flow, double* out
+) noexcept nogil:
+    """out[n] += flow[n] over the pivots of depth k."""
+    cdef Py_ssize_t b, i, j, first, n
+    cdef const float* a = f.matrices + k * f.stride
+    cdef Lanes even, odd
+    for i in range(f.n // LANES):
+        lanes(out)[i] += lanes(f.inverses + k * f.n)[i] * lanes(flow)[i]
+    for b in range(f.blocks):
+        first, n = f.block[2 * b], f.block[2 * b + 1]
+        for i in range(n // LANES):
+            even = odd = each(0)
+            for j in range(first, first + n, 2):
+                even += flow[j] * widened(a + (j - first) * n + i * LANES)
+                odd += flow[j + 1] * widened(a + (j + 1 - first) * n + i * LANES)
+            lanes(out + first)[i] += even + odd
+        a += n * n
+
+
+cdef inline void descend(
+    const Factors* f, Py_ssize_t k, double* source, double* j
+) noexcept nogil:
+    """Row k of j[depth, n], from the row above. It uses up source[n]."""
+    cdef Py_ssize_t i
+    cdef Lanes* row = lanes(j + k * f.n)
+    for i in range(f.n // LANES):
+        lanes(source)[i] *= f.mass[k]
+        if k:
+            lanes(source)[i] += lanes(f.links + k * f.n)[i] * row[i - f.n // LANES]
+        row[i] = each(0)
+    add_divided(f, k, source, j + k * f.n)
+
+
+cdef inline void ascend(
+    const Factors* f, Py_ssize_t k, double* spare, double* j
+) noexcept nogil:
+    """Finish row k, from the row below."""
+    cdef Py_ssize_t i, below = (k + 1) * f.n
+    if k < f.depths - 1:
+        for i in range(f.n // LANES):
+            lanes(spare)[i] = lanes(f.links + below)[i] * lanes(j + below)[i]
+        add_divided(f, k, spare, j + k * f.n)
+
+
+cdef wide _factorise(
+    const Factors* f, Py_ssize_t k, double step, const Lanes* opacity,
+    const Lanes* scattering, const double* back, const double* forth, double* leak,
+    double* passed,
+) noexcept nogil:
+    cdef Py_ssize_t i, n = f.n // LANES
+    cdef Lanes* link = lanes(f.links + k * f.n)
+    cdef Lanes above, below
+    for i in range(n):
+        if k < f.depths - 1:
+            above, below = positive(opacity[i]) + 1e-100, positive(opacity[n + i]) + 1e-100
+            link[n + i] = (above + below) / (6 * step * above * below + 1e-20 * (above + below))
+        lanes(leak)[i] = f.mass[k] * positive(opacity[i] - scattering[i])
+        lanes(leak)[i] += link[i] * lanes(passed)[i]
+        lanes(f.inverses + k * f.n)[i] = 1 / (lanes(leak)[i] + link[n + i])
+        lanes(passed)[i] = each(0)
+    _factorise_blocks(f, k, back, forth, leak)
+    add_divided(f, k, leak, passed)
+
+
+cdef wide _solve(
+    const Factors* f, const double* source, double* spare, double* j
+) noexcept nogil:
+    cdef Py_ssize_t i, k
+    for k in range(f.depths):
+        for i in range(f.n // LANES):
+            lanes(spare)[i] = lanes(source + k * f.n)[i]
+        descend(f, k, spare, j)
+    for k in range(f.depths - 1, -1, -1):
+        ascend(f, k, spare, j)
+
+
+cdef class Streams:
+    """Streams(mass, steps, opacity, scattering, hops=None, blocks=None)
+
+    The factorised equations for j[depth, n],
+
+        (opacity - scattering) j - (j' / 3 opacity)' + what hops away = source,
+
+    with primes along depth, in which the nodes stand for mass[depth] and lie
+    steps[depth - 1] apart. hops[to the previous or next, depth, n] are rates, like
+    the opacity. They count within blocks[block, first or size] alone, of whole vectors.
+
+    Each diagonal is rebuilt from the losses, never left as a difference of large terms.
+    """
+
+    cdef Factors f
+    cdef object held
+
+    def __cinit__(
+        self,
+        const double[::1] mass not None,
+        const double[::1] steps not None,
+        const double[:, ::1] opacity not None,
+        const double[:, ::1] scattering not None,
+        const double[:, :, ::1] hops=None,
+        const Py_ssize_t[:, ::1] blocks=None,
+    ):
+        cdef Py_ssize_t b, k, depths = mass.shape[0], n = opacity.shape[1]
+        cdef Factors* f = &self.f
+        need_shape("steps", steps, (depths - 1,))
+        need_table("opacity", opacity, depths, n - n % 8)
+        need_table("scattering", scattering, depths, n)
+        f.depths, f.n, f.blocks = depths, n, 0 if hops is None else len(blocks)
+        for b in range(f.blocks):
+            need_shape("blocks", blocks, (f.blocks, 2))
+            need_shape("hops", hops, (2, depths, n))
+            if not 0 <= blocks[b, 0] < blocks[b, 0] + blocks[b, 1] <= n or blocks[b, 1] % 8:
+                raise ValueError(f"blocks[{b}] must be whole vectors within the grid")
+            f.stride, f.block = f.stride + blocks[b, 1] ** 2, &blocks[0, 0]
+        cdef double[:, ::1] rows = aligned_array((2 * depths + 3, n))
+        cdef double[::1] latest = aligned_array((f.stride + 1,))
+        cdef float[::1] matrices = np.empty(depths * f.stride + 1, np.float32)
+        self.held, latest[:] = (mass, blocks, rows, latest, matrices), 0
+        f.mass, f.latest, f.matrices = &mass[0], &latest[0], &matrices[0]
+        f.links, f.inverses = &rows[0, 0], &rows[depths + 1, 0]
+        rows[:depths + 1:depths, :] = 0.57735  # The flux through a face, over J.
+        rows[2 * depths + 2, :] = 1
+        with nogil:
+            for k in range(depths):
+                _factorise(
+                    f, k, steps[min(k, depths - 2)], lanes(&opacity[k, 0]),
+                    lanes(&scattering[k, 0]), &hops[0, k, 0] if f.blocks else NULL,
+                    &hops[1, k, 0] if f.blocks else NULL, &rows[2 * depths + 1, 0],
+                    &rows[2 * depths + 2, 0],
+                )
+                allow_interrupt(f.stride * 30)
+
+    def solve(self, const double[:, ::1] source not None):
+        """j[depth, n]."""
+        need_table("source", source, self.f.depths, self.f.n)
+        result = aligned_array((self.f.depths + 1, self.f.n))
+        cdef double[:, ::1] j = result
+        _solve(&self.f, &source[0, 0], &j[self.f.depths, 0], &j[0, 0])
+        return result[:self.f.depths]

@@ -1,0 +1,79 @@
+# The Voigt function H(a, x), to 1e-5 of its own value for any damping a >= 0.
+#
+# Near the centre it is the trapezoid rule on nodes that lie evenly about x, plus the
+# term of the Lorentzian's pole (Matta & Reichel 1971). The weights then depend on a
+# alone, and the Gaussians are powers of one number. In the wings Gauss's rule serves.
+
+from lanes cimport LANES, Lanes, bare_exponential, each, if_negative, size, smaller
+from libc.math cimport M_PI, exp
+
+cdef enum:
+    NEAR = 7     # Doppler widths, beyond which the Gaussian is below 1e-21.
+    TERMS = 18   # The nodes lie 0.8 (k - 4.5) from x, towards the centre.
+    SERIES = 20  # Their weights, that of the pole, and a.
+
+
+cdef inline void fill_series(
+    double a, const double* nodes, const double* gaussians, double* series
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(TERMS):
+        series[k] = (0.8 / M_PI) * a * gaussians[k] / (nodes[k] * nodes[k] + a * a)
+    series[TERMS], series[TERMS + 1] = 0, a
+    if a < M_PI / 0.8:  # Further off, the pole adds less than the rule's own error.
+        series[TERMS] = 2 * exp(a * a) / (1 + exp(2 * M_PI / 0.8 * a))
+
+
+cdef inline Lanes _cosine(Lanes x, double a) noexcept nogil:
+    """cos(2 a x). Where the angle is large, the pole's term is negligible."""
+    cdef int _
+    cdef Lanes s = (4 * a * a) * x * x
+    if a < 0.05:
+        return 1 - s * (0.5 - s * (1.0 / 24))
+    s = smaller(s, each(900)) * (1.0 / 256)  # Of a sixteenth of the angle.
+    cdef Lanes c = 1.0 / 720 - s * (1.0 / 40320 - s * (1.0 / 3628800))
+    c = 1 - s * (0.5 - s * (1.0 / 24 - s * c))
+    for _ in range(4):
+        c = 2 * c * c - 1
+    return c
+
+
+cdef inline Lanes _core(Lanes x, const double* series, Lanes* gaussian) noexcept nogil:
+    cdef int k
+    cdef Lanes rise = bare_exponential(0.8 * x), first = bare_exponential(-x * (x + 7.2))
+    cdef Lanes step = rise * rise, twice = step * step, thrice = twice * step
+    cdef Lanes[3] sums
+    for k in range(3):
+        sums[k] = each(series[TERMS - 3 + k])
+    for k in range(TERMS - 4, -1, -1):
+        sums[k % 3] = sums[k % 3] * thrice + series[k]
+    gaussian[0] = first * (twice * twice * rise)
+    return first * (sums[0] + step * sums[1] + twice * sums[2]) + gaussian[0] * (
+        series[TERMS] * _cosine(x, series[TERMS + 1])
+    )
+
+
+cdef inline Lanes _wing(Lanes x, double a) noexcept nogil:
+    cdef Lanes s = x * x, inner = s + (a * a + 0.2752551286)
+    cdef Lanes outer = s + (a * a + 2.7247448714)
+    cdef Lanes p = inner * inner - 1.1010205144 * s
+    cdef Lanes q = outer * outer - 10.8989794856 * s
+    return a * (0.5124242248 * inner * q + 0.0517653588 * outer * p) / (p * q)
+
+
+cdef inline Lanes voigt(
+    const double* offset, double shift, double per_width, const double* series,
+    Lanes* gaussian,
+) noexcept nogil:
+    """H at x = (offset[LANES] - shift) per_width, which rises; and exp(-x^2)."""
+    cdef Lanes x = size(((<Lanes*>offset)[0] - shift) * per_width)
+    cdef double first = (offset[0] - shift) * per_width
+    cdef double last = (offset[LANES - 1] - shift) * per_width
+    if first >= NEAR or last <= -NEAR:
+        gaussian[0] = each(0)
+        return _wing(x, series[TERMS + 1])
+    cdef Lanes core = _core(smaller(x, each(NEAR)), series, gaussian)
+    if first > -NEAR and last < NEAR:
+        return core
+    gaussian[0] = if_negative(x - <double>NEAR, gaussian[0], each(0))
+    return if_negative(x - <double>NEAR, core, _wing(x, series[TERMS + 1]))
