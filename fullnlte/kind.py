@@ -97,6 +97,10 @@ class ModelKind(ABC, Generic[M, S]):
         """Whether, under these options, `accuracy` says anything of this table."""
         return True
 
+    def caveats(self, model: M, options: Values, table: str) -> list[str]:
+        """Header lines for any part of a promised table that is not measured."""
+        return []
+
     def for_any_point(self, options: Values) -> dict[str, Any]:
         """The options for a solution that is as accurate beyond the run's points."""
         return dict(options)

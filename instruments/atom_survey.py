@@ -22,7 +22,7 @@ import numpy as np
 from random_cases import FAMILIES, Case, case
 
 import fullnlte
-from fullnlte import ConvergenceError, InputError, MultilevelModel, MultilevelSolution
+from fullnlte import ConvergenceError, InputError, MultilevelSolution
 from fullnlte.numerics.arrays import FLOOR, TINY, Array
 
 FINER = 10
@@ -35,7 +35,7 @@ FASTEST = 4  # The largest u that is promised.
 
 class Trial(NamedTuple):
     arguments: tuple[Any, ...]  # Of `case`, to make it again.
-    outcome: str  # 'converged', 'timed out', 'reported' or 'crashed'.
+    outcome: str  # 'converged', 'maser', 'timed out', 'reported' or 'crashed'.
     accuracy: float = np.nan
     seconds: float = np.nan
     estimate: float = np.inf
@@ -76,8 +76,12 @@ def true_error(
 
     model, mu, groups, both = posed.model, posed.mu, posed.groups, (solution, truth)
     at, random = np.concatenate(groups), np.random.default_rng(len(truth.depth))
+    # The floor of a half-space is promised only with all else, and without shear.
+    unseen = solution.accuracy_of == "spectrum" or model.atmosphere.sheared
+    floor = model.geometry == "slab" or not unseen
+    sides = SIDES[: 1 + floor]
     light = np.array(
-        [np.vstack([s.spectrum(mu, at, side) for side in SIDES]) for s in both]
+        [np.vstack([s.spectrum(mu, at, it) for it in sides]) for s in both]
     )
     sizes = [len(group) for group in groups]
     brightest = np.maximum.reduceat(light[1].max(axis=0), np.cumsum([0, *sizes[:-1]]))
@@ -104,7 +108,7 @@ def true_error(
 
 
 def trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
-    # Cut wings and masers are named in warnings, and solved all the same.
+    """Cut wings are solved all the same. A maser is named, and nothing is promised."""
     with warnings.catch_warnings(action="ignore", category=UserWarning):
         try:
             return _trial(limit, arguments)
@@ -113,21 +117,18 @@ def trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
             return Trial(arguments, outcome, remark=repr(fault))
 
 
-def _solve(model: MultilevelModel, **options: Any) -> MultilevelSolution:
-    return fullnlte.solve(model, **options)
-
-
 def _trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
     posed = case(*arguments)
     accuracy, options = posed.options["accuracy"], dict(posed.options)
     arguments = (*arguments[:3], accuracy, options["accuracy_of"])
-    solve = partial(_solve, time_limit=limit)
+    solve = partial(fullnlte.solve, time_limit=limit)
     began = time.monotonic()
     try:
         if posed.before is not None:
             options["start"] = solve(posed.before, accuracy=accuracy)
             began = time.monotonic()
-        solution = solve(posed.model, **options)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            solution = solve(posed.model, **options)
     except ConvergenceError as miss:
         seconds = time.monotonic() - began
         late = seconds >= limit or "time_limit" in str(miss)
@@ -135,6 +136,8 @@ def _trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
         return Trial(arguments, outcome, accuracy, seconds, remark=str(miss))
     seconds = time.monotonic() - began
     done = Trial(arguments, "converged", accuracy, seconds, solution.error_estimate)
+    if said := [str(it.message) for it in caught if "maser" in str(it.message)]:
+        return done._replace(outcome="maser", remark=said[0])
     try:
         truth = solve(posed.model, accuracy=accuracy / FINER, time_limit=3 * limit)
     except ConvergenceError as miss:
@@ -146,7 +149,8 @@ def _trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
 
 
 def report(trials: list[Trial]) -> None:
-    names = "converged", "timed out", "reported", "crashed", "judged", "silent misses"
+    names = ["converged", "maser", "timed out", "reported", "crashed"]
+    names += ["judged", "silent misses"]
     print(f"\n{'':10}{'models':>8}", *(f"{name:>13}" for name in names))
     for family in (*FAMILIES, "all"):
         if some := [t for t in trials if family in (t.arguments[2], "all")]:

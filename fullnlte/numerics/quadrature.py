@@ -37,7 +37,7 @@ def lobatto_nodes(degree: int) -> Array:
 
 
 @cache
-def grazing(n: int, power: int = 3) -> tuple[Array, Array]:
+def grazing(n: int, power: float = 3) -> tuple[Array, Array]:
     """Gauss-Legendre in this root of mu, which resolves grazing rays."""
     root, weights = gauss(n)
     weights = weights * root ** (power - 1)

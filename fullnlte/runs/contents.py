@@ -46,7 +46,8 @@ def input_files(settings: Settings, values: Values, swept: Values) -> dict[str, 
 def heading(settings: Settings, table: str) -> list[str]:
     """How the header of a table begins, or that of sweep.dat."""
     kind = settings.kind
-    caveat = [] if kind.promises(settings.options, table) else [NOT_PROMISED]
+    caveat = kind.caveats(settings.model, settings.options, table)
+    caveat += [] if kind.promises(settings.options, table) else [NOT_PROMISED]
     return [MARK, f"depth scale: {kind.depth_scale(settings.model)}", *caveat]
 
 

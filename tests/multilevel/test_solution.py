@@ -171,3 +171,17 @@ def test_numpy_may_be_set_to_raise(keys):
             np.isfinite(each).all() for each in [*everything(solution), extremes]
         )
         assert np.geterr()["under"] == "raise"
+
+
+def test_default_wavelengths_draw_a_narrow_peak_and_its_mirror_image_alike():
+    sun = solved(1e-2, atoms="mg_ii", table="falc", scattering="prd")
+    centre, own = 1e7 / sun.model.atoms[0].levels[2].energy, sun.wavelength
+    dense = centre + np.linspace(-0.03, 0.03, 2001)
+    for side in (-1, 1):
+        drawn, true = (
+            sun.spectrum(
+                1, at[(side * (at - centre) > 0) & (side * (at - centre) < 0.03)]
+            ).max()
+            for at in (own, dense)
+        )
+        assert drawn == pytest.approx(true, rel=1e-2)

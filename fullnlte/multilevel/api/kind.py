@@ -1,13 +1,17 @@
 """Real atoms, as runs and commands see them."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
 from typing import Any, ClassVar
 
 import numpy as np
 
-from fullnlte.errors import collected_warnings
+from fullnlte.errors import ConvergenceError, InputError, collected_warnings
 from fullnlte.formats.keys import Values
+from fullnlte.formats.request import parse_request, read_source
 from fullnlte.formats.results import Grid, Layout
 from fullnlte.formats.text import one_line
 from fullnlte.kind import Copies, ModelKind, Problem, Progress
@@ -81,6 +85,11 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
     def solve(
         self, model: MultilevelModel, options: Values, progress: Progress = None
     ) -> MultilevelSolution:
+        if options.get("hold_grids") and options.get("start") is not None:
+            name, start = load_start(options["start"], hold_grids=True)
+            if name and start:
+                start = _solved_again(Path(name), start.to_text()) or start
+            options = {**options, "start": Named(name, start)}
         return solve(posed(model), model, options, progress)
 
     def accurate(self, solution: MultilevelSolution) -> bool:
@@ -88,6 +97,14 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
 
     def promises(self, options: Values, table: str) -> bool:
         return table == "spectrum.dat" or options.get("accuracy_of") != "spectrum"
+
+    def caveats(self, model: MultilevelModel, options: Values, table: str) -> list[str]:
+        unseen = options.get("accuracy_of") == "spectrum" or model.atmosphere.sheared
+        if table == "spectrum.dat" and model.geometry != "slab" and unseen:
+            return [
+                "I_bottom is that at the floor of a half-space, and is not measured"
+            ]
+        return []
 
     def for_any_point(self, options: Values) -> dict[str, Any]:
         return {k: options[k] for k in options.keys() - {"accuracy_of", *POINT_KEYS}}
@@ -157,6 +174,21 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         return [row[names.index("I_integrated")] for row in rows[largest::count]][
             :MOST_LINES
         ]
+
+
+@lru_cache(maxsize=2)
+def _solved_again(folder: Path, restart: str) -> MultilevelSolution | None:
+    """The solution that a folder was written from, which held grids must give back.
+
+    A folder keeps too little of it. None if the run began from a `start` of its own.
+    """
+    with collected_warnings(), suppress(InputError, ConvergenceError):
+        values = KIND.load(parse_request(read_source(folder / "run.nml"), KEYS).values)
+        model, options, _ = KIND.completed(KIND.problem(values), values)
+        solution = KIND.solve(model, options)
+        if solution.restart.to_text() == restart:
+            return solution
+    return None
 
 
 def _notes(problem: Problem[MultilevelModel], thickest: float) -> Iterator[str]:

@@ -12,7 +12,7 @@ def directions_for(count: int, goal: Goal) -> Directions:
     """I is singular at the horizon, which shows at a face and under a thin layer."""
     if count < FEWEST:
         return Directions(count, 1)
-    return Directions(count, 3 if count >= 7 and goal.whole else 2)
+    return Directions(count, (2.5 if count < 7 else 3) if goal.whole else 2)
 
 
 def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
@@ -21,7 +21,7 @@ def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
     It falls as about their cube, and in a smooth model `fineness` sets them. If two
     levels are to be `compared`, rays that are not known to be enough must differ.
     """
-    more = min((2 * wrong) ** (1 / 3), 2)
+    more = min((1.3 * wrong) ** (1 / 3), 2)
     least = 1.2 if compared and not 0 < more < 1 else 1
     return math.ceil(
         max(FEWEST * max(fineness, 1) ** 0.15, count * max(more, least)) - 0.1

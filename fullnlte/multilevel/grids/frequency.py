@@ -10,7 +10,7 @@ from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.model.equilibrium import doppler_speed
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Network
-from fullnlte.numerics.arrays import TINY, Array, Indices
+from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.spectral import VECTOR, SpectralGrid
 
 NUDGE = 1e-11  # A run's ends lie this far inside its cuts, and so on one side of each.
@@ -142,7 +142,9 @@ def frequency_grid(
     length = count[last] - count[first]
     # Past an edge of the background, J falls off as exp(-h nu / kT).
     folds = np.minimum(H / K / coldest * (high - low), 3)
-    sizes = _sizes(fineness * np.maximum(length, 0.45 * folds))
+    cells = fineness * np.maximum(length, 0.45 * folds)
+    # A short run gets a node more, for its rule is of a lower order.
+    sizes = np.ceil(cells).astype(np.intp) + 1 + ((cells <= 3) & (cells > 0.15))
     run = np.arange(len(sizes)).repeat(sizes)
     number = np.arange(len(run)) - (sizes.cumsum() - sizes)[run]
     wanted = count[first][run] + number * (length / (sizes - 1))[run]
@@ -152,14 +154,9 @@ def frequency_grid(
     t = (wanted - count[at]) / span
     before, after = span * spacing[at] - rise, span * spacing[at + 1] - rise
     nodes = samples[at] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
-    return SpectralGrid.through(nodes.clip(low[run], high[run]), sizes)
-
-
-def _sizes(cells: Array) -> Indices:
-    """[run]: its nodes. The longest runs make up the last vector."""
-    sizes: Indices = (
-        np.ceil(cells).astype(np.intp) + 1 + ((cells <= 3) & (cells > 0.15))
-    )
-    spare = -sizes.sum() % VECTOR
-    np.add.at(sizes, np.resize(np.argsort(-sizes, kind="stable"), spare), 1)
-    return sizes
+    # A tiny run beyond the last fills the last vector. Were those nodes put to use, a
+    # small grid might be no finer than the one before.
+    spare = -(sizes.sum() + 2) % VECTOR + 2
+    filling = high[-1] * (1 + 1e-7 * np.linspace(1, 2, spare))
+    nodes = np.append(nodes.clip(low[run], high[run]), filling)
+    return SpectralGrid.through(nodes, np.append(sizes, spare))

@@ -94,6 +94,10 @@ class Atmosphere:
         return bool(np.any(self.velocity))
 
     @property
+    def sheared(self) -> bool:
+        return self.moving and bool(np.ptp(self.velocity))
+
+    @property
     def has_pressure(self) -> bool:
         return self.pressure is not None
 

@@ -64,7 +64,7 @@ class Probes:
             )
 
         if not drift:
-            return np.asarray(seen(mu.tolist(), 1))
+            return seen(mu.tolist(), 1)
         return np.vstack([seen([it], 1 - it * drift) for it in mu.tolist()])
 
     def mean_intensity(self, s: Array, frequency: Array) -> Array:
@@ -81,9 +81,7 @@ class Probes:
             def ratio(light: Spectrum) -> Array:
                 there = medium.at(light.frequency)
                 opacity, emission = source_at(own, there, self._mean(s, light)).total
-                return np.divide(
-                    emission, opacity, out=0 * emission, where=opacity != 0
-                )
+                return np.asarray(emission / np.where(opacity, opacity, np.inf))
 
             return self._by_frequency(ratio, frequency)
 

@@ -11,7 +11,7 @@ from fullnlte.multilevel.grids.goal import Goal
 
 COARSEST = 0.15  # The tolerance of the grids that take the first steps from LTE.
 LONGEST = 12.0  # The most that it falls at once: marks see no further.
-GAIN = 5.0  # How far it falls to the first level that is compared; then half as far.
+GAIN = 5.0  # How far it falls between two levels that are compared.
 ASTRAY = 8.0  # Marks so far above the tolerance are cheaper mended before comparing.
 
 
@@ -52,7 +52,7 @@ class Schedule:
         astray = ASTRAY * self.approach < largest_mark < self._roughest / 2
         self._roughest = largest_mark
         if self.move is Move.COMPARE:
-            self.tolerance /= GAIN / 2
+            self.tolerance /= GAIN
         elif (
             self.tolerance == COARSEST
             and self.move is Move.ADAPT

@@ -21,7 +21,7 @@ class Directions(NamedTuple):
     """Gauss's rule in a root of mu, which crowds the rays to the horizon."""
 
     number: int  # In a hemisphere.
-    root: int
+    root: float
 
     def hemisphere(self, lights: Lights) -> tuple[Array, Array]:
         """Cosines and their weights, with a rule between the breaks of the light."""

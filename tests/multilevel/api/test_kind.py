@@ -128,6 +128,20 @@ def test_a_run_starts_from_a_folder_and_keeps_its_grid(run):
     assert "start" not in texts("second")["run.nml"]
 
 
+def test_an_unchanged_run_on_the_grids_of_its_folder_does_not_move(run):
+    run(SLAB, "first")
+    run(SLAB, "second", "start=first", "hold_grids=T")
+    first, second = (table(f"{name}/spectrum.dat") for name in ("first", "second"))
+    assert_allclose(second["I_top"], first["I_top"], rtol=1e-7)
+
+
+def test_the_floor_of_a_half_space_is_said_to_be_unmeasured(run):
+    run(SLAB, "floor", "geometry=semi-infinite", "accuracy_of=spectrum")
+    run(SLAB, "slab", "accuracy_of=spectrum")
+    assert "is not measured" in texts("floor")["spectrum.dat"]
+    assert "is not measured" not in texts("slab")["spectrum.dat"]
+
+
 def test_a_sweep_over_clouds_solves_its_star_once(run, command, write, stars_solved):
     write("star.nml", STAR)
     sweep = write("sweep.nml", CLOUD + "&sweep rise=0, 30 /")

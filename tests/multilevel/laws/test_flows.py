@@ -11,7 +11,7 @@ from real_atoms import apart, planck, solved, thermal_speed
 from scipy import constants as si
 from scipy.special import erfc, voigt_profile
 
-from fullnlte import Atmosphere, Atom, Collision, Level, Line
+from fullnlte import Atmosphere, Atom, Collision, Continuum, Level, Line
 
 T, WAVELENGTH, A, EPS, TAU, BELOW = 5000, 125.0, 1e6, 0.1, 3.0, 0.05
 TOP, BOTTOM = 2.5, -1.5  # The velocity is linear between these.
@@ -122,3 +122,30 @@ def test_sheared_slab_agrees_with_lambda_iteration(a, kinds):
         assert apart(upper, source @ profile / profile.sum()) < 1e-3
         assert apart(solution.spectrum(mu, at) / unit, top) < 1e-3
         assert apart(solution.spectrum(mu, at, "bottom") / unit, bottom, 0.1) < 1e-3
+
+
+def test_gas_that_rises_towards_a_wien_tail_is_ionised_faster():
+    """A thin, sheared slab sees B(nu (1 + mu v / c)) from above, and nothing else."""
+    edge, hot, speed = 100.0, 6000, np.array([150, -150])
+    continuum = Continuum("ion", "1", [60, edge], [1e-22, 1e-22])
+    levels = [Level("1", 0, 2), Level("ion", 1e7 / edge, 1, 1)]
+    atom = Atom(
+        "X", 20, -10, levels, [], [continuum], [Collision("ci", "ion", "1", 1e-16)]
+    )
+    layer = Atmosphere(
+        depth=[0, 1],
+        temperature=5000,
+        electron_density=1e10,
+        neutral_hydrogen=1e10,
+        velocity=speed,
+    )
+    keys = {"atmosphere": layer, "geometry": "slab", "background": False, "t_top": hot}
+    found = solved(1e-4, atoms=[atom], **keys).rates("X", [0, 1])[0][:, 0, 1]
+    (nm, across), (mu, weights) = (
+        gauss_on(np.linspace(60, edge, 21), 6),
+        gauss_on([0, 1], 6),
+    )
+    light = planck(nm / (1 - np.multiply.outer(speed * 1e3 / si.c, mu))[..., None], hot)
+    truth = 2 * np.pi * 1e-22 / si.h * (weights @ light) @ (across / nm)
+    assert truth[0] / truth[1] > 1.01
+    assert apart(found, truth) < 2e-4

@@ -1,6 +1,5 @@
-"""What a solve says of cut wings, masers and misses."""
+"""What a solve says of cut wings and masers."""
 
-import pickle
 import re
 import warnings
 from dataclasses import replace
@@ -8,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from random_atoms import random_model
-from real_atoms import SLAB, apart, both_faces, small_atom, solve_model, solved
+from real_atoms import SLAB, both_faces, solve_model, solved
 
 import fullnlte
 from fullnlte import (
@@ -20,7 +19,6 @@ from fullnlte import (
     Line,
     MultilevelModel,
 )
-from fullnlte.multilevel.solver import refinement
 
 
 def magnesium(reach):
@@ -83,15 +81,3 @@ def test_maser_is_solved_or_named_and_never_nan(scattering, abundance):
     for values in (light, solution.populations("X", solution.depth)):
         assert np.isfinite(values).all()
         assert values.min() >= 0
-
-
-@pytest.mark.parametrize("most_bytes", [1e5, 1e7])
-def test_miss_raises_with_its_cause_and_its_solution(monkeypatch, most_bytes):
-    truth = solved(1e-3, atoms=[small_atom()], **SLAB)
-    monkeypatch.setattr(refinement, "MOST_BYTES", most_bytes)
-    with pytest.raises(ConvergenceError, match=r"accuracy = 0.0001.* GB") as caught:
-        solved(1e-4, atoms=[small_atom()], **SLAB)
-    solution = pickle.loads(pickle.dumps(caught.value.solution))
-    assert solution.error_estimate > 1e-4
-    n = truth.populations("X", [0, 5e5])
-    assert apart(solution.populations("X", [0, 5e5]), n) < solution.error_estimate

@@ -1,0 +1,99 @@
+"""`error_estimate` is held to the true error: at rest, in flows, and from a start.
+
+It must not be far below that error, nor so far above it as to say nothing.
+"""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from real_atoms import KINDS, SLAB, across_lines, apart, small_atom, solve_model
+from solar_columns import rough_column, with_wave
+
+from fullnlte import Atmosphere, MultilevelModel
+
+MU = [0.2, 1]
+SHIFTS = np.linspace(-40, 40, 41)  # km/s
+SUN = Atmosphere.read("falc")
+SHEAR = Atmosphere(
+    depth=[0, 1e6],
+    temperature=[9000, 7000],
+    electron_density=1e17,
+    neutral_hydrogen=1e18,
+    velocity=[4, -2],
+)
+MODELS = {
+    kind: MultilevelModel(atoms=[small_atom()], scattering=kind, **SLAB)
+    for kind in KINDS
+} | {
+    "shear": MultilevelModel(
+        atoms=[small_atom(3)], atmosphere=SHEAR, geometry="slab", scattering="prd"
+    ),
+    "sun": MultilevelModel(atoms="h_4", atmosphere=SUN, scattering="crd"),
+    "wave": MultilevelModel(atoms="mg_ii", atmosphere=with_wave(SUN), scattering="crd"),
+    "rough": MultilevelModel(
+        atoms="mg_ii", atmosphere=rough_column(5, 0), scattering="crd"
+    ),
+}
+
+
+@cache
+def truth(name):
+    return solve_model(MODELS[name], 1e-3)
+
+
+def true_error(solution, name):
+    (atom,), better = solution.model.atoms, truth(name)
+    at = across_lines(atom, SHIFTS / (1 if "ii" in name or atom.symbol != "X" else 4))
+    light = better.spectrum(MU, at).reshape(len(MU), len(atom.lines), -1)
+    found = solution.spectrum(MU, at).reshape(light.shape)
+    errors = [apart(found[:, k], light[:, k], 1e-4) for k in range(len(atom.lines))]
+    n = [it.populations(atom.symbol, better.depth) for it in (solution, better)]
+    floor = 1e-10 * (n[1].T / n[1].sum(axis=1)).max(axis=1) * n[1].sum(axis=1)[:, None]
+    return max(*errors, (np.abs(n[0] - n[1]) / np.maximum(n[1], floor)).max())
+
+
+def assert_estimate_holds(solution, error):
+    assert error < solution.accuracy
+    assert error / 1.5 < solution.error_estimate < 30 * error
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_estimate_is_near_the_true_error(name):
+    solution = solve_model(MODELS[name], 3e-2)
+    assert_estimate_holds(solution, true_error(solution, name))
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_estimate_from_a_start_is_near_the_true_error(name):
+    model = MODELS[name]
+    other = replace(model, abundance=model.atoms[0].abundance - 1, t_top=9000)
+    solution = solve_model(model, 3e-2, start=solve_model(other, 3e-2))
+    assert_estimate_holds(solution, true_error(solution, name))
+
+
+@pytest.mark.parametrize("name", ["sun", "wave", "rough"])
+def test_estimate_for_a_spectrum_covers_the_light_that_was_asked_for(name):
+    model = MODELS[name]
+    at = across_lines(model.atoms[0], SHIFTS)[-len(SHIFTS) :]
+    solution = solve_model(model, 2e-2, accuracy_of="spectrum", mu=MU, wavelength=at)
+    assert_estimate_holds(
+        solution, apart(solution.spectrum(MU, at), truth(name).spectrum(MU, at))
+    )
+
+
+def test_noise_in_the_rows_that_two_levels_both_miss_is_counted():
+    """The wing of H alpha forms in LTE, in rows that are rougher than a first grid."""
+    model = MultilevelModel(
+        atoms="h_4", atmosphere=rough_column(5, 9), scattering="crd"
+    )
+    asked = {
+        "accuracy_of": "spectrum",
+        "mu": 1,
+        "wavelength": np.linspace(656.33, 656.6, 28),
+    }
+    fine = solve_model(model, 2e-3, **asked).spectrum(1, asked["wavelength"])
+    for accuracy in (1e-2, 1.4e-2, 2e-2):
+        found = solve_model(model, accuracy, **asked).spectrum(1, asked["wavelength"])
+        assert apart(found, fine) < accuracy
