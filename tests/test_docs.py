@@ -17,7 +17,9 @@ from fullnlte.two_level.keys import KEYS as TWO
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
-@pytest.mark.parametrize(("kind", "name"), [(TWO, "input.md"), (MANY, "real_atoms.md")])
+@pytest.mark.parametrize(
+    ("kind", "name"), [(TWO, "two_level_atom.md"), (MANY, "real_atoms.md")]
+)
 def test_table_of_keys_is_the_declaration(kind, name):
     rows = ["| group | key | values | default | meaning |", "|---|---|---|---|---|"]
     for key in kind.values():
@@ -32,7 +34,7 @@ def test_table_of_keys_is_the_declaration(kind, name):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_run_and_links_lead_somewhere(page):
+def test_examples_run(page):
     """A block that starts with a file's name is that file. The rest are run."""
     text, names = page.read_text("utf-8"), {"__name__": "__main__"}
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -50,5 +52,14 @@ def test_examples_run_and_links_lead_somewhere(page):
                     line, shell=True, check=True, env=os.environ | {"PATH": path}
                 )
     pyplot.close("all")
-    for target in re.findall(r"\]\(([^)#]+)", text):
-        assert (page.parent / target).exists()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_its_heading(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+            anchors = [re.sub(r"[^\w -]", "", it).replace(" ", "-") for it in headings]
+            assert anchor in anchors, f"{name}#{anchor}"

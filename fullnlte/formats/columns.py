@@ -1,6 +1,6 @@
 """Tables: a title, a line of names, perhaps one of units, and rows of numbers.
 
-docs/columns.md states the grammar.
+docs/file_formats.md states the grammar.
 """
 
 import re
