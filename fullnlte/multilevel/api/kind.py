@@ -101,9 +101,7 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
     def caveats(self, model: MultilevelModel, options: Values, table: str) -> list[str]:
         unseen = options.get("accuracy_of") == "spectrum" or model.atmosphere.sheared
         if table == "spectrum.dat" and model.geometry != "slab" and unseen:
-            return [
-                "I_bottom is that at the floor of a half-space, and is not measured"
-            ]
+            return ["I_bottom, at the floor of a half-space, is not measured"]
         return []
 
     def for_any_point(self, options: Values) -> dict[str, Any]:

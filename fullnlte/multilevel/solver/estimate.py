@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.grids.goal import Goal, View, faint_populations
@@ -93,14 +92,15 @@ def difference(
     ]
     spectrum = (apart / two.scale).max(axis=0)
     if fine.equations.law.remembers:
-        spectrum[_beside_jumps(fine, two.frequency[0])] = 0
+        spectrum *= _beside_jumps(fine, two.frequency[0])
     depth = fine.equations.depths(fine.grids.depth.nodes)
     atoms = _in_atoms(coarse, fine) if goal.whole else (0 * depth, 0 * depth)
     return Difference(two.frequency[0], spectrum, depth, *atoms)
 
 
-def _beside_jumps(level: RefinementLevel, frequency: Array) -> NDArray[np.bool_]:
-    """Whether each is so near a jump in a wing that atoms carry light across."""
+def _beside_jumps(level: RefinementLevel, frequency: Array) -> Array:
+    """How much each counts. Atoms carry light across a jump, which the grids do not
+    follow: a wing is not promised there, and a core converges slowly."""
     network, grid = level.network, level.grids.frequency
     jumps = grid.nodes[np.append(grid.bounds[:-1], grid.bounds[1:] - 1)]
     jumps.sort()
@@ -115,7 +115,7 @@ def _beside_jumps(level: RefinementLevel, frequency: Array) -> NDArray[np.bool_]
         own = slice(*frequency.searchsorted(network.limits[:, line]))
         near[own] |= beyond[own] < 4 * width
         core[own] |= np.abs(frequency[own] - centre) < 5 * width + flow[own]
-    return np.asarray(near & ~core)
+    return np.where(near, 2.0 * core, 1)
 
 
 def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Array]:

@@ -55,7 +55,7 @@ def test_start_under_other_light_gives_the_answer_of_the_new_light():
 
 @pytest.mark.parametrize("scattering", ["crd", "prd"])
 def test_wing_gives_back_the_blends_of_the_light_only_if_it_is_coherent(scattering):
-    """A thin slab reflects in proportion to what falls on it, within a Doppler width."""
+    """A thin slab reflects what falls on it, smoothed over a Doppler width."""
     atom = small_atom(0, ion=False)
     lines = [replace(line, elastic=0, reach=400) for line in atom.lines[:1]]
     atom = replace(
