@@ -13,6 +13,10 @@ cdef extern from *:
     #endif
     #endif
     #endif
+    #ifdef __clang__  /* It clones nothing marked unused, as Cython marks `inline`. */
+    #undef CYTHON_INLINE
+    #define CYTHON_INLINE __inline__
+    #endif
     #ifndef CLONED
     #define CLONED
     #endif
