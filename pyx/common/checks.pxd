@@ -45,6 +45,8 @@ cdef inline Py_ssize_t need_count(str name, object count, low, high) except -1:
 
 
 cdef inline int need_shape(str name, object array, tuple shape) except -1:
+    if array is None:
+        raise TypeError(f"{name} must be a NumPy array, not None")
     if array.shape != shape:
         raise ValueError(f"{name} has shape {tuple(array.shape)}; it must be {shape}")
     if 0 in shape:

@@ -34,10 +34,13 @@ cdef wide _shift(
         )
     for t in range(s.lines):
         if covers(s.bands + t, node):
-            add_line(s, flow, c, t, node, mu, memory, memory + depths, memory + 2 * depths)
+            add_line(
+                s, flow, c, t, node, mu, memory, memory + depths, memory + 2 * depths
+            )
     for k in range(depths):
         at = k * s.frequencies + node
-        lanes(source + at)[0], lanes(source + table + at)[0] = memory[k], memory[depths + k]
+        lanes(source + at)[0] = memory[k]
+        lanes(source + table + at)[0] = memory[depths + k]
 
 
 def source_along(
@@ -47,7 +50,7 @@ def source_along(
     const double[:, :, ::1] corrections,
     double mu,
 ):
-    """[opacity or emission, depth, frequency], with the lines as this ray meets them."""
+    """[opacity or emission, depth, frequency], with the lines as a ray meets them."""
     cdef Sections s = sections_of(medium.sections)
     cdef Corrections c = corrections_of(corrections, &s)
     cdef Flow flow = flow_of(medium, n, &s)
@@ -81,7 +84,9 @@ cdef wide _cross(
         for j in range(4):
             at = i + j * way * n
             own_opacity[j] = positive(opacity[at])
-            own_emission[j] = positive(emission[at]) + positive(-opacity[at]) * lagged[at]
+            own_emission[j] = (
+                positive(emission[at]) + positive(-opacity[at]) * lagged[at]
+            )
         t = along(paths, way, own_opacity, 1)
         x = cross(mu, t, along(paths, way, own_emission, 1), ray[i])
         unit = cross(mu, t, dark, each(1))

@@ -263,7 +263,8 @@ def sweep_in_flow(
     """The same, with the lines of populations n added to the continuum on each ray.
 
     Beyond far[line] from its centre a line is taken to be at rest. Nearer, shifted[ray]
-    are the corrections as that ray meets them.
+    are the corrections as that ray meets them; a vector of frequencies that has none so
+    near is never read from them.
 
     It adds J and the flux to moments[2, depth, frequency]. To sums[4, depth, line] it
     adds each line's rate in a unit of I, its rate in I, and the photons that the
@@ -276,7 +277,9 @@ def sweep_in_flow(
     cdef Corrections c = corrections_of(corrections, &s)
     w.shifted = c
     if c.emission != NULL:
-        need_shape("shifted", shifted, (w.rays, len(corrections), s.depths, s.line_packed))
+        need_shape(
+            "shifted", shifted, (w.rays, len(corrections), s.depths, s.line_packed)
+        )
         w.shifted, w.per_ray = corrections_of(shifted[0], &s), shifted.strides[0] // 8
     cdef Flow flow = flow_of(medium, n, &s)
     cdef Py_ssize_t i, t, count, moving
@@ -298,7 +301,8 @@ def sweep_in_flow(
     cdef double[:, ::1] memory = aligned_array(
         ((COLUMNS + PER_LINE * s.lines) * w.depths, LANES)
     )
-    w.mean, w.flux, w.memory = &moments[0, 0, 0], &moments[1, 0, 0], lanes(&memory[0, 0])
+    w.mean, w.flux = &moments[0, 0, 0], &moments[1, 0, 0]
+    w.memory = lanes(&memory[0, 0])
     with nogil:
         for i in range(w.frequencies // LANES):
             count = moving = 0

@@ -38,9 +38,8 @@ cdef struct Linear:
 
 
 cdef inline Lanes _wing(const Sections* s, Py_ssize_t k, Py_ssize_t at) noexcept nogil:
-    return positive(
-        lanes(s.section + k * s.packed + at)[0] - lanes(s.core + k * s.line_packed + at)[0]
-    )
+    cdef Lanes whole = lanes(s.section + k * s.packed + at)[0]
+    return positive(whole - lanes(s.core + k * s.line_packed + at)[0])
 
 
 cdef wide _linearise(
@@ -82,7 +81,9 @@ cdef wide _linearise(
         flows[band.upper * s.levels + band.lower] += total(down)
 
 
-cdef inline void _emit(const Linear* m, Py_ssize_t k, const double* change) noexcept nogil:
+cdef inline void _emit(
+    const Linear* m, Py_ssize_t k, const double* change
+) noexcept nogil:
     """Add to `row` the light that change[level] makes at depth k."""
     cdef Py_ssize_t i, t
     cdef Band band
@@ -167,6 +168,7 @@ cdef wide _localise(const Linear* m, Py_ssize_t k, double* local) noexcept nogil
     """The inverse of depth k's own block. local[levels + 1, levels] is spare."""
     cdef Py_ssize_t i, j, levels = m.s.levels
     cdef double* change = local + levels * levels
+    cdef const double* balance = m.balance + k * levels * levels
     for j in range(levels):
         for i in range(levels):
             change[i], m.gained[i] = m.f.mass[k] if i == j else 0, 0
@@ -176,13 +178,13 @@ cdef wide _localise(const Linear* m, Py_ssize_t k, double* local) noexcept nogil
         add_divided(m.f, k, m.row, m.light)
         _absorb(m, k, m.light, m.gained)
         for i in range(levels):
-            local[i * levels + j] = m.balance[(k * levels + i) * levels + j] - m.gained[i]
+            local[i * levels + j] = balance[i * levels + j] - m.gained[i]
     _invert(local, levels, m.inverse + k * levels * levels)
 
 
 cdef wide _carry(
-    const Linear* m, const double* change, const double* source, const double* imbalance,
-    double* out,
+    const Linear* m, const double* change, const double* source,
+    const double* imbalance, double* out,
 ) noexcept nogil:
     """Leave in `light` what a change and a source make; each may be NULL.
 
@@ -204,7 +206,8 @@ cdef wide _carry(
             continue
         if imbalance == NULL:
             _multiply(
-                m.balance + k * levels * levels, change + k * levels, levels, -1, m.gained
+                m.balance + k * levels * levels, change + k * levels, levels, -1,
+                m.gained,
             )
         for i in range(levels if imbalance != NULL else 0):
             m.gained[i] = m.counts[k * levels + i] * imbalance[k * levels + i]
@@ -235,20 +238,22 @@ cdef wide _add_wings(
     cdef Py_ssize_t i, t, at
     cdef Band band
     cdef Lanes wing
+    cdef double spread
     for t in range(s.lines):
         band = s.bands[t]
+        spread = 0.5 * coherent[t] * width[t * s.depths + k] * width[t * s.depths + k]
         for i in range(band.size // LANES if coherent[t] else 0):
             at = band.start + i * LANES
             wing = _wing(s, k, at)
             lanes(scattering + band.first)[i] += coherent[t] * wing
             wing *= wing / (lanes(s.section + k * s.packed + at)[0] + 1e-300)
-            lanes(spreading + band.first)[i] += (
-                0.5 * coherent[t] * width[t * s.depths + k] * width[t * s.depths + k] * wing
-            )
+            lanes(spreading + band.first)[i] += spread * wing
 
 
 def coherent_wings(
-    sections, const double[:, ::1] coherent not None, const double[:, ::1] width not None
+    sections,
+    const double[:, ::1] coherent not None,
+    const double[:, ::1] width not None,
 ):
     """[2, depth, frequency]: the opacity with which the lines' wings give light back,
     and the coefficient of its diffusion in frequency.
@@ -258,11 +263,12 @@ def coherent_wings(
     """
     cdef Sections s = sections_of(sections)
     cdef Py_ssize_t k
-    need_table("coherent", coherent, s.depths, s.lines)
-    need_table("width", width, s.lines, s.depths)
+    if s.lines:
+        need_table("coherent", coherent, s.depths, s.lines)
+        need_table("width", width, s.lines, s.depths)
     result = np.zeros((2, s.depths, s.frequencies))
     cdef double[:, :, ::1] out = result
-    for k in range(s.depths if s.core != NULL else 0):
+    for k in range(s.depths if s.lines and s.core != NULL else 0):
         _add_wings(&s, k, &coherent[k, 0], &width[0, 0], &out[0, k, 0], &out[1, k, 0])
     return result
 
@@ -279,7 +285,8 @@ cdef wide _scatter(
         for i in range(band.size // LANES if coherent[t] else 0):
             at = band.start + i * LANES
             photons += (
-                lanes(s.weights + at)[0] * _wing(s, k, at) * lanes(light + band.first)[i]
+                lanes(s.weights + at)[0] * _wing(s, k, at)
+                * lanes(light + band.first)[i]
             )
         gained[band.upper] -= coherent[t] * total(photons)
         gained[band.lower] += coherent[t] * total(photons)
@@ -290,8 +297,8 @@ cdef class Linearised:
 
     About populations n[depth, level] and the light mean[depth, frequency], which each
     transition sees times scale[depth, transition]. kept is of the same shape.
-    collisions[depth, from, to] are rates, and atoms[atom + 1] is each one's first level.
-    profiles, unless None, has `factors`, `coherent` and `given_back`.
+    collisions[depth, from, to] are rates. atoms holds each one's first level, and then
+    the number of levels. profiles is None, or has `factors`, `coherent`, `given_back`.
 
     The light is eliminated exactly, and `apply` is what remains, for GMRES.
     """
@@ -300,6 +307,7 @@ cdef class Linearised:
     cdef object held
     cdef const double[:, ::1] coherent
     cdef double[:, :, ::1] light
+    cdef bint stepped  # Whether light[1] holds that of a `local_step`.
 
     def __cinit__(
         self,
@@ -316,17 +324,21 @@ cdef class Linearised:
         cdef Linear* m = &self.m
         m.s, m.f = sections_of(sections), &streams.f
         cdef Py_ssize_t a, i, j, k, fullest, depths = m.s.depths, levels = m.s.levels
-        cdef Corrections c = corrections_of(profiles and profiles.factors, &m.s)
+        factors = None if profiles is None else profiles.factors  # It must outlive c.
+        cdef Corrections c = corrections_of(factors, &m.s)
+        cdef bint radiative = m.s.transitions > 0
         cdef const double[:, ::1] given_back = kept
         self.coherent = None
         if (depths, m.s.frequencies) != (m.f.depths, m.f.n):
             raise ValueError("the streams and the sections have different grids")
-        if atoms.shape[0] < 2 or not 0 == min(atoms) < max(atoms) == levels:
-            raise ValueError("atoms must part the levels")
+        firsts = list(atoms)
+        if firsts != sorted({0, *firsts, levels}) or firsts[0] or max(firsts) > levels:
+            raise ValueError("atoms must rise from 0 to the number of levels")
         need_table("n", n, depths, levels)
         need_table("mean", mean, depths, m.f.n)
-        need_table("scale", scale, depths, m.s.transitions)
-        need_table("kept", kept, depths, m.s.transitions)
+        if radiative:
+            need_table("scale", scale, depths, m.s.transitions)
+            need_table("kept", kept, depths, m.s.transitions)
         need_shape("collisions", collisions, (depths, levels, levels))
         if c.emission != NULL:
             self.coherent, given_back = profiles.coherent, profiles.given_back
@@ -338,7 +350,8 @@ cdef class Linearised:
         cdef double* flows = &blocks[2 * depths, 0, 0]
         self.light = aligned_array((2, depths + 1, m.f.n))
         self.held = sections, streams, kept, response, blocks, counts
-        m.response, m.kept, m.counts = &response[0, 0], &kept[0, 0], &counts[0, 0]
+        m.response, m.counts = &response[0, 0], &counts[0, 0]
+        m.kept = &kept[0, 0] if radiative else NULL
         m.balance, m.inverse = &blocks[0, 0, 0], &blocks[depths, 0, 0]
         m.row, m.light = &self.light[0, depths, 0], &self.light[0, 0, 0]
         m.gained = &counts[depths, 0]
@@ -347,11 +360,12 @@ cdef class Linearised:
                 for i in range(levels):
                     for j in range(levels):
                         flows[i * levels + j] = n[k, i] * collisions[k, i, j]
-                _linearise(
-                    m, &c, k, &n[k, 0], &mean[k, 0], &scale[k, 0],
-                    &self.coherent[k, 0] if c.emission != NULL else NULL,
-                    &given_back[k, 0], flows,
-                )
+                if radiative:
+                    _linearise(
+                        m, &c, k, &n[k, 0], &mean[k, 0], &scale[k, 0],
+                        &self.coherent[k, 0] if c.emission != NULL else NULL,
+                        &given_back[k, 0], flows,
+                    )
                 for i in range(levels):
                     for j in range(levels):
                         blocks[k, i, j] = -flows[j * levels + i]
@@ -359,7 +373,7 @@ cdef class Linearised:
                         blocks[k, i, i] += flows[i * levels + j]
                 # The equation of an atom's fullest level gives way to its total number.
                 for a in range(atoms.shape[0] - 1):
-                    fullest = min(atoms[a], levels - 1)
+                    fullest = atoms[a]
                     for i in range(atoms[a], atoms[a + 1]):
                         fullest = i if n[k, i] > n[k, fullest] else fullest
                     counts[k, fullest] = 0
@@ -384,11 +398,13 @@ cdef class Linearised:
         need_table("imbalance", imbalance, m.s.depths, m.s.levels)
         need_table("lag", lag, m.s.depths, m.f.n)
         need_table("scattering", scattering, m.s.depths, m.f.n)
-        cdef double[:, ::1] due = np.array(imbalance), source = np.multiply(lag, scattering)
+        cdef double[:, ::1] due = np.array(imbalance)
+        cdef double[:, ::1] source = np.multiply(lag, scattering)
         for k in range(m.s.depths if self.coherent is not None else 0):
             _scatter(&m.s, k, &self.coherent[k, 0], &lag[k, 0], &due[k, 0])
         m.light = &self.light[1, 0, 0]  # `next_light` needs it.
         _carry(&m, NULL, &source[0, 0], &due[0, 0], &due[0, 0])
+        self.stepped = True
         return np.asarray(due).ravel()
 
     def apply(self, const double[::1] change not None):
@@ -409,6 +425,8 @@ cdef class Linearised:
         It too changes in its logarithm, and past `stride` in proportion.
         """
         cdef Py_ssize_t depths = self.m.s.depths, n = self.m.f.n
+        if not self.stepped:
+            raise RuntimeError("next_light needs a local_step before it")
         need_table("formal", formal, depths, n)
         need_table("change", change, depths, self.m.s.levels)
         result = aligned_array((depths, n))

@@ -1,4 +1,4 @@
-"""The cross-sections of lines and continua, and the opacity and rates that they give."""
+"""The cross-sections of lines and continua, and the opacity and rates they give."""
 
 import numpy as np
 
@@ -36,6 +36,13 @@ def voigt_series(const double[:, ::1] damping not None):
     return result
 
 
+cdef int _need_writable(sections) except -1:
+    for table in (sections.section, sections.core):
+        if table is not None and memoryview(table).readonly:
+            raise ValueError("the sections to fill are read-only")
+    return 0
+
+
 cdef wide _fill_line(
     const Sections* s, Py_ssize_t t, const double* frequency, double centre,
     const double* per_width, const double* series, const double* central, double* peak,
@@ -61,7 +68,9 @@ cdef wide _fill_line(
         for i in range(n):
             row[i] *= peak[k]
             if s.core != NULL:
-                lanes(s.core + k * s.line_packed + band.start)[i] *= peak[k] * central[k]
+                lanes(s.core + k * s.line_packed + band.start)[i] *= (
+                    peak[k] * central[k]
+                )
 
 
 def fill_lines(sections, profiles, bint normalise):
@@ -71,7 +80,9 @@ def fill_lines(sections, profiles, bint normalise):
     a unit of J gives on this grid.
     """
     cdef Sections s = sections_of(sections)
-    cdef const double[::1] frequency = sections.bands.frequency, centre = profiles.centre
+    _need_writable(sections)
+    cdef const double[::1] frequency = sections.bands.frequency
+    cdef const double[::1] centre = profiles.centre
     cdef const double[:, ::1] width = profiles.per_width, central = profiles.central
     cdef const double[:, :, ::1] series = profiles.series
     cdef double[:, ::1] peak = profiles.peak
@@ -115,6 +126,7 @@ def fill_continua(
     cdef Sections s = sections_of(sections)
     cdef const double[::1] frequency = sections.bands.frequency
     cdef Py_ssize_t k
+    _need_writable(sections)
     need_table("log_lte", log_lte, s.depths, s.levels)
     need_shape("coldness", coldness, (s.depths,))
     for k in range(s.depths):
@@ -253,8 +265,6 @@ def rates_at_rest(
     cdef Py_ssize_t k
     need_table("mean", mean, s.depths, s.frequencies)
     if c.emission != NULL:
-        if n is None:
-            raise ValueError("corrections need the populations")
         need_table("n", n, s.depths, s.levels)
     result = np.empty((2, s.depths, s.transitions))
     cdef double[:, :, ::1] out = result

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport ceil, fabs, sqrt
+from libc.math cimport INFINITY, ceil, fabs, sqrt
 
 cdef enum:
     FIELDS = 7
@@ -50,6 +50,8 @@ def march(
     cdef const Feature* own = <const Feature*>&near[0, 0]
     last = np.empty(low.shape[0], np.intp)
     for run in range(low.shape[0]):
+        if not (0 < low[run] < INFINITY and 0 < high[run] < INFINITY):
+            raise ValueError(f"the ends of run {run} must be positive and finite")
         count = 0
         for i in range(features.shape[0]):
             if features[i, 5] < high[run] and low[run] < features[i, 6]:

@@ -64,7 +64,9 @@ def add_resampled(
     need_shape("points", points, (3, n))
     need_shape("stretch", stretch, (stretch.shape[0], rows))
     need_shape("out", out, (stretch.shape[0], rows, n))
-    if values.strides[1] != 8 or (n > 1 and not points.strides[1] == out.strides[2] == 8):
+    if values.strides[1] != 8 or (
+        n > 1 and not points.strides[1] == out.strides[2] == 8
+    ):
         raise ValueError("each row must be contiguous")
     cdef double[::1] pieces = np.empty(room_for(nodes.size))
     cdef Curve curve = Curve(0, 0, 0, &pieces[0])

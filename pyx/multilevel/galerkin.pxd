@@ -22,7 +22,9 @@ cdef inline AtNodes along(
     return x
 
 
-cdef inline AtNodes cross(double mu, AtNodes t, AtNodes s, Lanes entering) noexcept nogil:
+cdef inline AtNodes cross(
+    double mu, AtNodes t, AtNodes s, Lanes entering
+) noexcept nogil:
     """I at an element's nodes, from each one's optical path t and emission s."""
     # The Lobatto weights times the matrix of derivatives, which is antisymmetric:
     # 5 (1 +- root 5) / 24, 1 / 12, and 5 root 5 / 12.

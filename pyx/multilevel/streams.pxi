@@ -13,7 +13,7 @@ cdef struct Factors:
     double* links            # [depth + 1, n]: to the node above.
     double* inverses         # [depth, n]: of the pivots; 0 within a block.
     double* latest           # [stride]: the inverse of each block, as [from, to];
-    float* matrices          # and at every depth. They are positive, so round harmlessly.
+    float* matrices          # and at every depth. Being positive, they round safely.
 
 
 cdef inline void _invert_block(double* a, Py_ssize_t n) noexcept nogil:
@@ -59,7 +59,9 @@ cdef inline void _factorise_blocks(
         _invert_block(a, n)
         a += n * n
     for i in range(f.stride):
-        f.matrices[k * f.stride + i] = <float>(f.latest[i] if f.latest[i] > 1e-35 else 0)
+        f.matrices[k * f.stride + i] = <float>(
+            f.latest[i] if f.latest[i] > 1e-35 else 0
+        )
 
 
 cdef inline void add_divided(
@@ -117,8 +119,11 @@ cdef wide _factorise(
     cdef Lanes above, below
     for i in range(n):
         if k < f.depths - 1:
-            above, below = positive(opacity[i]) + 1e-100, positive(opacity[n + i]) + 1e-100
-            link[n + i] = (above + below) / (6 * step * above * below + 1e-20 * (above + below))
+            above = positive(opacity[i]) + 1e-100
+            below = positive(opacity[n + i]) + 1e-100
+            link[n + i] = (above + below) / (
+                6 * step * above * below + 1e-20 * (above + below)
+            )
         lanes(leak)[i] = f.mass[k] * positive(opacity[i] - scattering[i])
         lanes(leak)[i] += link[i] * lanes(passed)[i]
         lanes(f.inverses + k * f.n)[i] = 1 / (lanes(leak)[i] + link[n + i])
@@ -165,18 +170,27 @@ cdef class Streams:
         const double[:, :, ::1] hops=None,
         const Py_ssize_t[:, ::1] blocks=None,
     ):
-        cdef Py_ssize_t b, k, depths = mass.shape[0], n = opacity.shape[1]
+        cdef Py_ssize_t b, k, first, size, free = 0
+        cdef Py_ssize_t depths = mass.shape[0], n = opacity.shape[1]
         cdef Factors* f = &self.f
         need_shape("steps", steps, (depths - 1,))
         need_table("opacity", opacity, depths, n - n % 8)
         need_table("scattering", scattering, depths, n)
+        if (hops is None) != (blocks is None):
+            raise ValueError("hops and blocks come together")
         f.depths, f.n, f.blocks = depths, n, 0 if hops is None else len(blocks)
-        for b in range(f.blocks):
+        if f.blocks:
             need_shape("blocks", blocks, (f.blocks, 2))
             need_shape("hops", hops, (2, depths, n))
-            if not 0 <= blocks[b, 0] < blocks[b, 0] + blocks[b, 1] <= n or blocks[b, 1] % 8:
-                raise ValueError(f"blocks[{b}] must be whole vectors within the grid")
-            f.stride, f.block = f.stride + blocks[b, 1] ** 2, &blocks[0, 0]
+            blocks = np.array(blocks)  # What was checked must not change.
+            f.block = &blocks[0, 0]
+        for b in range(f.blocks):
+            first, size = blocks[b, 0], blocks[b, 1]
+            if not (free <= first and 0 < size <= n - first) or size % 8:
+                raise ValueError(
+                    f"blocks[{b}] must be whole vectors in the grid, after the last"
+                )
+            f.stride, free = f.stride + size * size, first + size
         cdef double[:, ::1] rows = aligned_array((2 * depths + 3, n))
         cdef double[::1] latest = aligned_array((f.stride + 1,))
         cdef float[::1] matrices = np.empty(depths * f.stride + 1, np.float32)

@@ -1,4 +1,5 @@
-# The Voigt function H(a, x), to 1e-5 of its own value for any damping a >= 0.
+# The Voigt function H(a, x), to 1e-5 of its own value for any damping a >= 0, but
+# that the Gaussian is dropped where it is below 1e-21.
 #
 # Near the centre it is the trapezoid rule on nodes that lie evenly about x, plus the
 # term of the Lorentzian's pole (Matta & Reichel 1971). The weights then depend on a
@@ -40,7 +41,8 @@ cdef inline Lanes _cosine(Lanes x, double a) noexcept nogil:
 
 cdef inline Lanes _core(Lanes x, const double* series, Lanes* gaussian) noexcept nogil:
     cdef int k
-    cdef Lanes rise = bare_exponential(0.8 * x), first = bare_exponential(-x * (x + 7.2))
+    cdef Lanes rise = bare_exponential(0.8 * x)
+    cdef Lanes first = bare_exponential(-x * (x + 7.2))
     cdef Lanes step = rise * rise, twice = step * step, thrice = twice * step
     cdef Lanes[3] sums
     for k in range(3):
