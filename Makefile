@@ -41,7 +41,8 @@ sanitize: build .venv/with-test
 		--build-lib build/checked/lib
 	cd build/checked/lib && ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
 		LD_PRELOAD=$$($(CC) -print-file-name=libasan.so) \
-		"$(CURDIR)/$(BIN)/python" -m pytest "$(CURDIR)/tests/kernels"
+		"$(CURDIR)/$(BIN)/python" -m pytest $(addprefix "$(CURDIR)"/tests/,kernels \
+		numerics/test_spectral.py multilevel/laws/test_flows.py)
 
 # Runs each of these scripts on one BLAS thread, and stops at the first that fails.
 each_script = @for script in $(sort $(wildcard $(1))); do echo "== $$script"; \

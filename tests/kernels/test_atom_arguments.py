@@ -1,35 +1,68 @@
-"""The kernels of real atoms refuse a wrong array, and change none."""
+"""The kernels of real atoms refuse a wrong array, and change none but their output."""
+
+from copy import deepcopy
+from functools import reduce
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from fullnlte.kernels._bands import Bands
-from fullnlte.kernels._elements import leave, trace
-from fullnlte.kernels._streams import Streams
-from fullnlte.kernels._voigt import voigt
-from fullnlte.multilevel.physics.speeds import speed_rule
+from kernels.small_gas import ATOMS, Gas
 
-from fullnlte.kernels._absorption import absorbed
+from fullnlte.kernels import _emergent, _formal, _jacobian, _sections
+from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
 from fullnlte.kernels._emission import Emitter
-from fullnlte.kernels._spectral import resample
+from fullnlte.kernels._spacing import march
+from fullnlte.kernels._spectral import add_resampled
+from fullnlte.multilevel.scattering.speeds import speed_rule
 from fullnlte.numerics.spectral import SpectralGrid
 
 RULE, LINE = speed_rule(2, 5), (0, 9, 104.0)
 GRID = SpectralGrid.through(np.arange(100.0, 112), np.array([9, 3]))
-BANDS = Bands([0, 2], [4, 3], 6)
+GAS = Gas(np.full(4, 1e-3))
 
 
 def full(*shape):
     return np.full(shape, 0.5)
 
 
-def spread(values, factors, like):
-    BANDS.spread(values, factors, out := np.zeros_like(like))
-    return out
+def pairs(*rows):
+    return np.array(rows, np.intp)
 
 
 def streams(*arguments):
-    return Streams(*arguments[:-1]).solve(arguments[-1])
+    return _jacobian.Streams(*arguments[:-1]).solve(arguments[-1])
+
+
+def linearised(n, mean, scale, kept, collisions, atoms, *more):
+    factors, coherent, given_back, imbalance, lag, scattering, x, formal, change = more
+    light = _jacobian.Streams(full(4), full(3), 9 * TABLE, TABLE)
+    own = SimpleNamespace(factors=factors, coherent=coherent, given_back=given_back)
+    linear = _jacobian.Linearised(
+        GAS.sections, light, n, mean, scale, kept, collisions, atoms, own
+    )
+    step = linear.local_step(imbalance, lag, scattering)
+    return step, linear.apply(x), linear.next_light(formal, change, 1)
+
+
+def in_flow(gas, *arguments):
+    *before, moments, sums, nearness = arguments
+    return _formal.sweep_in_flow(gas, *before, *deepcopy([moments, sums]), nearness)
+
+
+def add_lines(n, factors, source):
+    _sections.add_lines(GAS.sections, n, factors, source := deepcopy(source))
+    return source
+
+
+def fill_continua(log_lte, coldness):
+    _sections.fill_continua(sections := deepcopy(GAS.sections), log_lte, coldness)
+    return sections.section
+
+
+def resampled(first, values, points, stretch, out):
+    add_resampled(GRID, first, values, points, stretch, out := deepcopy(out))
+    return out
 
 
 def spontaneous(line, width, damping, vdf):
@@ -41,42 +74,40 @@ def coherent(mean, line, level, rates, offset):
     return emitter.coherent(mean, [line], level, rates, offset)
 
 
-def pairs(*rows):
-    return np.array(rows, np.intp)
-
-
-# Each kernel, with sound arguments; and the places of those that may have any length.
+TABLE, SOURCE, PATHS, N = full(4, 64), full(2, 4, 64), full(1, 4), GAS.n
+RAYS = full(2), full(2), full(2, 64)
+# Each kernel, with sound arguments.
 CALLS = {
-    voigt: ((full(3), full(3)), ()),
-    steady_shares: ((full(3, 4, 4),), ()),
+    steady_shares: (full(3, 4, 4),),
     shares_by_speed: (
-        (full(3, 4, 4), pairs([0, 1], [3, 2]), full(3, 2, 5), full(5), full(3)),
-        (),
+        *(full(3, 4, 4), pairs([0, 1], [3, 2])),
+        *(full(3, 2, 5), full(5), full(3)),
     ),
-    BANDS.scaled: ((full(3, 7), full(3, 2)), ()),
-    BANDS.project: ((full(3, 7), full(7), full(3, 6)), ()),
-    spread: ((full(3, 7), full(3, 2), full(3, 6)), ()),
-    trace: ((full(2, 4), full(7, 3), full(7, 3), full(2), full(2), full(2, 3)), ()),
-    leave: ((full(2, 4), full(7, 3), full(7, 3), full(2), full(2, 3)), ()),
-    streams: (
-        (
-            full(3),
-            full(2),
-            full(3, 5),
-            full(3, 5),
-            full(2, 3, 5),
-            pairs([1, 3]),
-            full(3, 5),
-        ),
-        (),
+    fill_continua: (N, full(4)),
+    _sections.continuum_source: (GAS.sections, N, TABLE, TABLE, TABLE, TABLE),
+    add_lines: (N, GAS.factors, SOURCE),
+    _sections.rates_at_rest: (GAS.sections, TABLE, N, GAS.factors),
+    _formal.sweep_at_rest: (PATHS, SOURCE, TABLE, *RAYS),
+    in_flow: (
+        *(GAS, PATHS, SOURCE, N, GAS.factors, full(2, 4, 4, 80), full(2), TABLE),
+        *(*RAYS, SOURCE, full(4, 4, 2), full(4)),
     ),
-    resample: ((GRID, 0, full(3, 9), full(3, 4)), (3,)),
-    absorbed: (
-        (RULE, GRID, LINE, full(3, 12), full(3), full(3), full(2, 3), full(4)),
-        (7,),
+    _emergent.source_along: (GAS, SOURCE, N, GAS.factors, 0.5),
+    _emergent.emergent_intensity: (PATHS, SOURCE, TABLE, 0.5, full(64)),
+    _jacobian.coherent_wings: (GAS.sections, full(4, 2), full(2, 4)),
+    streams: (full(4), full(3), TABLE, TABLE, SOURCE, pairs([1, 8]), TABLE),
+    linearised: (
+        *(N, TABLE, full(4, 3), full(4, 3), full(4, 6, 6), ATOMS),
+        *(GAS.factors, full(4, 2), full(4, 2), N, TABLE, TABLE, full(24), TABLE, N),
     ),
-    spontaneous: ((LINE, full(3), full(2, 3), full(3, 11)), ()),
-    coherent: ((full(3, 12), LINE, full(1, 3), full(1, 3, 11), full(3, 11)), ()),
+    march: (full(2, 7), full(2), 2 * full(2), 0.3, 0.1),
+    resampled: (0, full(3, 9), full(3, 4), full(2, 3), full(2, 3, 4)),
+    absorbed_by_speed: (
+        *(RULE, GRID, LINE, full(3, 12)),
+        *(full(3), full(3), full(2, 3), full(4)),
+    ),
+    spontaneous: (LINE, full(3), full(2, 3), full(3, 11)),
+    coherent: (full(3, 12), LINE, full(1, 3), full(1, 3, 11), full(3, 11)),
 }
 FAULTS = {
     "none": lambda array: None,
@@ -84,13 +115,27 @@ FAULTS = {
     "rank": lambda array: array[None],
     "short": lambda array: array[..., :-1].copy(),
     "empty": lambda array: array[..., :0].copy(),
+    "fewer rows": lambda array: array[:-1].copy(),
+}
+# The places where each of those is no fault.
+ALLOWED = {
+    "none": [
+        *[(add_lines, 1), (_sections.rates_at_rest, 3), (in_flow, 4), (in_flow, 13)],
+        *[(_emergent.source_along, 3), (linearised, 6)],
+    ],
+    "short": [(absorbed_by_speed, 7)],
+    "empty": [(absorbed_by_speed, 7)],
+    "fewer rows": [
+        *[(absorbed_by_speed, 6), (absorbed_by_speed, 7), (march, 0), (streams, 5)],
+        (steady_shares, 0),
+    ],
 }
 EVERY = pytest.mark.parametrize("kernel", CALLS, ids=lambda kernel: kernel.__name__)
 
 
 @EVERY
 def test_sound_arguments_give_numbers_and_are_left_as_they_were(kernel):
-    given = [a.copy() if isinstance(a, np.ndarray) else a for a in CALLS[kernel][0]]
+    given = [a.copy() if isinstance(a, np.ndarray) else a for a in CALLS[kernel]]
     arrays = [each for each in given if isinstance(each, np.ndarray)]
     before = [each.tobytes() for each in arrays]
     assert all(np.isfinite(part).all() for part in kernel(*given))
@@ -100,18 +145,58 @@ def test_sound_arguments_give_numbers_and_are_left_as_they_were(kernel):
 @EVERY
 @pytest.mark.parametrize("fault", FAULTS)
 def test_wrong_array_is_refused(kernel, fault):
-    good, free = CALLS[kernel]
+    good = CALLS[kernel]
     for place, argument in enumerate(good):
-        if not isinstance(argument, np.ndarray):
-            continue
-        allowed = place in free and fault in ("short", "empty")
-        allowed |= (kernel, place, fault) in [
-            (BANDS.project, 2, "none"),
-            (voigt, 0, "empty"),
-        ]
-        if not allowed:
+        if isinstance(argument, np.ndarray):
+            wrong = *good[:place], FAULTS[fault](argument), *good[place + 1 :]
+            if (kernel, place) in ALLOWED.get(fault, ()):
+                kernel(*wrong)
+                continue
             with pytest.raises((TypeError, ValueError)):
-                kernel(*good[:place], FAULTS[fault](argument), *good[place + 1 :])
+                kernel(*wrong)
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        *["beta", "tilt", "sections.section", "sections.core"],
+        *[f"bands.{it}" for it in ("frequency", "columns", "table", "ratio")],
+        *[f"profiles.{it}" for it in vars(GAS.profiles)],
+    ],
+)
+def test_wrong_array_within_the_medium_is_refused(name, fault):
+    *owners, last = name.split(".")
+    owner = reduce(getattr, owners, gas := deepcopy(GAS))
+    setattr(owner, last, FAULTS[fault](getattr(owner, last)))
+    if (name, fault) == ("bands.table", "fewer rows"):
+        gas.bands.n_lines = 3  # One continuum fewer would be a sound table.
+    with pytest.raises((TypeError, ValueError)):
+        in_flow(gas, *CALLS[in_flow][1:])
+    if owners and (name, fault) != ("sections.core", "none"):
+        with pytest.raises((TypeError, ValueError)):
+            _sections.fill_lines(gas.sections, gas.profiles, False)
+
+
+@pytest.mark.parametrize(
+    ("column", "wrong"),
+    [(0, -8), (0, 32), (1, -1), (1, 48), (2, -8), (2, 48), (3, -1), (4, 6)],
+)
+def test_band_outside_its_arrays_is_refused(column, wrong):
+    sections = deepcopy(GAS.sections)
+    sections.bands.table[1, column] = wrong
+    with pytest.raises(ValueError, match="band 1"):
+        _sections.rates_at_rest(sections, TABLE)
+
+
+@pytest.mark.parametrize("name", ["section", "core"])
+def test_sections_that_are_read_only_are_not_filled(name):
+    sections = deepcopy(GAS.sections)
+    getattr(sections, name).flags.writeable = False
+    with pytest.raises(ValueError, match="read-only"):
+        _sections.fill_lines(sections, GAS.profiles, False)
+    with pytest.raises(ValueError, match="read-only"):
+        _sections.fill_continua(sections, N, full(4))
 
 
 @pytest.mark.parametrize(
@@ -119,18 +204,27 @@ def test_wrong_array_is_refused(kernel, fault):
     [
         (shares_by_speed, 1, pairs([0, 4], [3, 2])),
         (shares_by_speed, 1, pairs([0, -1], [3, 2])),
-        (streams, 5, pairs([3, 3])),
-        (streams, 5, pairs([-1, 3])),
+        (streams, 5, pairs([57, 8])),
+        (streams, 5, pairs([-1, 8])),
         (streams, 5, pairs([1, 0])),
-        (resample, 1, -1),
-        (resample, 1, 4),
-        (absorbed, 2, (0, 13, 104.0)),
-        (absorbed, 2, (1, 8, 104.0)),
+        (streams, 5, pairs([1, 7])),
+        (streams, 5, pairs([0, 16], [8, 8])),
+        (linearised, 5, pairs(0, 4, 7)),
+        (linearised, 5, pairs(-1, 0, 6)),
+        (linearised, 5, pairs(0, 4, 2, 6)),
+        (linearised, 5, pairs(0, 4, 4, 6)),
+        (resampled, 0, -1),
+        (resampled, 0, 1),
+        (resampled, 0, 4),
+        (resampled, 1, full(3, 18)[:, ::2]),
+        (resampled, 2, full(3, 8)[:, ::2]),
+        (absorbed_by_speed, 2, (0, 13, 104.0)),
+        (absorbed_by_speed, 2, (1, 8, 104.0)),
         (spontaneous, 0, (9, 0, 104.0)),
         (coherent, 1, (9, 4, 110.0)),
     ],
 )
 def test_index_outside_its_array_is_refused(kernel, place, wrong):
-    good = CALLS[kernel][0]
-    with pytest.raises(ValueError, match=r"pairs|blocks|grid|band|whole runs"):
+    good = CALLS[kernel]
+    with pytest.raises(ValueError, match=r"pairs|blocks|atoms|grid|runs|contiguous"):
         kernel(*good[:place], wrong, *good[place + 1 :])

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from fullnlte.multilevel.physics.speeds import speed_rule
 from helpers import gauss_on
 from scipy.integrate import cumulative_trapezoid
 from scipy.special import erf, voigt_profile
 
-from fullnlte.kernels._absorption import absorbed, central_weight
+from fullnlte.kernels._absorption import absorbed_by_speed, central_weight
 from fullnlte.kernels._emission import Emitter
+from fullnlte.multilevel.scattering.speeds import speed_rule
 from fullnlte.numerics.spectral import SpectralGrid
 
 CENTRE, WIDTH, RULE = 1e4, 2.0, speed_rule(6, 6)
@@ -81,7 +81,7 @@ def test_atom_absorbs_the_lorentzian_mean_of_what_it_sees(a):
         np.array([WIDTH]),
         np.array([[a]], float),
     )
-    found = 0.2 + absorbed(RULE, GRID, LINE, *arguments, speeds)[0, 0]
+    found = 0.2 + absorbed_by_speed(RULE, GRID, LINE, *arguments, speeds)[0, 0]
     truth = [running(seen, max(u, 1e-4), a)[1][-1] for u in speeds]
     assert_close(found, np.array(truth), 1e-5)
 

@@ -1,43 +1,47 @@
 import numpy as np
 import pytest
-from fullnlte.kernels._streams import Streams
+from kernels.small_gas import streams_matrix
 
-NO_BLOCKS = np.empty((0, 2), np.intp)
+from fullnlte.kernels._jacobian import Streams
 
 
-@pytest.mark.parametrize("blocks", [[], [[1, 5], [7, 1], [8, 4]]])
-def test_streams_solve_their_equations(blocks):
-    random, depths, n = np.random.default_rng(1), 6, 13
+def equations(depths, blocks):
+    random = np.random.default_rng(1)
     mass, steps = random.random(depths), random.random(depths - 1)
-    opacity, loss, source = random.random((3, depths, n))
-    hops = 10 * random.random((2, depths, n))
-    index, matrix = np.arange(depths * n).reshape(depths, n), np.diag(loss.ravel())
-
-    def join(these, others, rate):
-        matrix[these, these] += rate
-        matrix[these, others] -= rate
-
-    links = 1 / (3 * steps[:, None] * (opacity[1:] + opacity[:-1]) / 2)
-    join(index[1:], index[:-1], links / mass[1:, None])
-    join(index[:-1], index[1:], links / mass[:-1, None])
-    for face in (0, -1):
-        matrix[index[face], index[face]] += 1 / (3**0.5 * mass[face])
-    for first, size in blocks:
-        low, high = slice(first, first + size - 1), slice(first + 1, first + size)
-        join(index[:, high], index[:, low], hops[0, :, high])
-        join(index[:, low], index[:, high], hops[1, :, low])
-    blocks = np.array(blocks, np.intp).reshape(-1, 2)
-    found = Streams(mass, steps, opacity, loss, hops, blocks).solve(source)
-    rounding = 1e-6 if len(blocks) else 1e-12  # Blocks are kept in single precision.
-    truth = np.linalg.solve(matrix, source.ravel())
-    np.testing.assert_allclose(found.ravel(), truth, rounding)
+    opacity, albedo, source = random.random((3, depths, 40))
+    hops, blocks = 10 * random.random((2, depths, 40)), np.array(blocks, np.intp)
+    return (mass, steps, opacity, albedo * opacity, hops, blocks.reshape(-1, 2)), source
 
 
-def test_surface_keeps_the_root_of_eps_law_down_to_1e_minus_20():
-    eps = np.array([1e-2, 1e-8, 1e-20])
-    steps = np.geomspace(1e-3, 1e11, 1500)
+@pytest.mark.parametrize("depths", [2, 6])
+@pytest.mark.parametrize("blocks", [[], [[1, 8], [9, 16], [32, 8]], [[0, 40]]])
+def test_streams_solve_their_equations(depths, blocks):
+    arguments, source = equations(depths, blocks)
+    truth = np.linalg.solve(streams_matrix(*arguments), source.ravel())
+    # Blocks are kept in single precision, and 1 / root 3 to five digits.
+    np.testing.assert_allclose(Streams(*arguments).solve(source).ravel(), truth, 2e-6)
+
+
+def test_streams_do_not_follow_a_later_change_in_their_blocks():
+    arguments, source = equations(3, [[1, 8]])
+    streams = Streams(*arguments)
+    before = streams.solve(source)
+    arguments[-1][0, 0] = 20
+    np.testing.assert_array_equal(streams.solve(source), before)
+
+
+def test_surface_keeps_the_root_of_eps_law_down_to_the_rounding_of_the_albedo():
+    eps = 2.0 ** -np.arange(3, 53, 7)
+    steps = np.geomspace(1e-3, 1e9, 1500)
     mass = (np.append(steps, 0) + np.append(0, steps)) / 2
     loss = np.tile(eps, (len(mass), 1))
-    j = Streams(mass, steps, 1 + 0 * loss, loss, None, NO_BLOCKS).solve(loss)
+    j = Streams(mass, steps, 1 + 0 * loss, 1 - loss).solve(loss)
     np.testing.assert_allclose(j[0], eps**0.5 / (1 + eps**0.5), 1e-4)
     np.testing.assert_allclose(j[-100], 1, 1e-6)
+
+
+@pytest.mark.parametrize("opacity", [0.0, -1.0])
+def test_light_made_in_a_void_or_an_inversion_leaves_by_the_two_faces(opacity):
+    ones = np.ones((5, 8))
+    j = Streams(np.ones(5), np.ones(4), opacity * ones, 0 * ones).solve(ones)
+    np.testing.assert_allclose(j, 5 * 3**0.5 / 2, 1e-6)

@@ -55,3 +55,22 @@ def test_misfit_is_near_the_true_error_of_interpolation():
     error = np.abs(elements.interpolate(values, s.ravel()).reshape(s.shape) - np.exp(s))
     ratio = elements.misfit(values)[:, 0] / error.max(axis=1)
     assert 0.7 < ratio.min() <= ratio.max() < 2.5
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_integral_of_a_steep_rise_stays_between_its_values_at_the_edges(sign):
+    elements = even(4)
+    values = sign * (elements.nodes >= elements.edges[2])[:, None].astype(float)
+    s = np.linspace(*elements.edges[1:3], 50)
+    assert (sign * elements.interpolate(values, s)).min() < -0.05
+    found = sign * elements.integral(values, s)[:, 0]
+    assert 0 == found.min() < found.max() == found[-1]
+
+
+def test_bounded_logarithm_is_at_most_one_above_its_nodes_beside_a_dark_one():
+    elements, s = even(3), np.linspace(*SCALE.ends, 200)
+    logs = np.column_stack([-600.0 * (np.arange(10) == 4), -(elements.nodes**2) / 9])
+    free, found = elements.interpolate(logs, s), elements.bounded(logs, s)
+    assert free[:, 0].max() > 50
+    np.testing.assert_array_equal(found[:, 0], np.minimum(free[:, 0], 1))
+    np.testing.assert_allclose(found[:, 1], -(s**2) / 9, atol=1e-12)

@@ -9,6 +9,15 @@ def stretched(n):
     return SpectralGrid.through(np.sinh(np.linspace(-1, 2, n)), np.array([n]))
 
 
+def resampled(grid, values, points, stretch=1.0, first=0, bounds=(-np.inf, np.inf)):
+    """As [ray, row, point]."""
+    stretch = stretch * np.ones((1, len(values)))
+    out = np.zeros((*stretch.shape, len(points)))
+    points = np.array(np.broadcast_arrays(points, *bounds))
+    grid.add_resampled(values, first, points, stretch, out)
+    return out
+
+
 def gaussian(x):
     return np.exp(-x * x)
 
@@ -49,23 +58,82 @@ def test_jump_at_a_cut_disturbs_neither_side():
     truth = [8.07, 0, 0.97**2, 8.998, 0.01, 8]
     np.testing.assert_allclose(grid.resample(values, at)[0], truth, atol=1e-12)
     np.testing.assert_allclose(
-        grid.resample(values[:, 9:], at[[0, 1]], 9), [[8.07, 8.999]]
+        resampled(grid, values[:, 9:], at[[0, 1]], first=9), [[[8.07, 8.999]]]
     )
     assert [end[[8, 9]].tolist() for end in grid.ends] == [[0, 1.001], [1, 2]]
 
 
-def test_each_row_may_have_its_own_points():
-    grid = stretched(60)
-    at = np.random.default_rng(1).uniform(-1, 3, (2, 50))
-    found = grid.resample(np.outer([1, 2], gaussian(grid.nodes)), at)
-    np.testing.assert_allclose(found, [[1], [2]] * gaussian(at), atol=1e-6)
+def test_each_ray_and_row_has_its_own_stretch_and_is_added_to_what_was_there():
+    grid, random = stretched(60), np.random.default_rng(1)
+    at, stretch = random.uniform(-1, 3, 50), random.uniform(0.9, 1.1, (30, 2))
+    values, out = np.outer([1, 2], gaussian(grid.nodes)), np.ones((30, 2, 60))
+    grid.add_resampled(
+        values, 0, np.array([at, at - 9, at + 9]), stretch, out[..., 5:55]
+    )
+    truth = [[1], [2]] * gaussian(stretch[..., None] * at)
+    np.testing.assert_allclose(out[..., 5:55], 1 + truth, 0, 1e-6)
+    assert (out[..., :5] == 1).all() & (out[..., 55:] == 1).all()
+
+
+@pytest.mark.parametrize("stretch", [1, 1 - 1e-15, 1.001, 0.999, 1.04, 0.9, 3, 0.1])
+@pytest.mark.parametrize("skipped", range(8))
+def test_points_in_vectors_get_what_each_gets_alone(stretch, skipped):
+    nodes = np.append(np.geomspace(1, 2, 21), np.geomspace(2.01, 3, 27))
+    grid = SpectralGrid.through(nodes, np.array([21, 27]))
+    values, at = np.random.default_rng(1).random((1, 48)), nodes[skipped:]
+    alone = [resampled(grid, values, point, stretch).item() for point in at[:, None]]
+    np.testing.assert_allclose(
+        resampled(grid, values, at, stretch)[0, 0], alone, 0, 1e-12
+    )
+
+
+@pytest.mark.parametrize("size", range(8, 17))
+def test_point_on_the_first_node_of_a_run_is_in_that_run(size):
+    """The points before it lie within their pieces, as the vector path needs."""
+    nodes = np.arange(size + 16.0)
+    grid = SpectralGrid.through(nodes, np.array([size, 16]))
+    at = nodes - 0.5
+    at[size] = size
+    found = grid.resample(1.0 * (nodes >= size)[None], at)[0]
+    np.testing.assert_array_equal(found, nodes >= size)
+
+
+def test_bounds_keep_a_shifted_point_on_its_side_of_a_jump():
+    nodes = np.append(np.linspace(1, 2, 12), np.linspace(2.001, 3, 15))
+    grid, stretch = SpectralGrid.through(nodes, np.array([12, 15])), np.c_[[0.9, 1.1]]
+    jump = 10 * (nodes > 2)
+    found = resampled(grid, (nodes + jump)[None], nodes, stretch, bounds=grid.ends)
+    np.testing.assert_allclose(found[:, 0], (stretch * nodes).clip(*grid.ends) + jump)
+
+
+def test_logarithms_stay_near_their_neighbours_beside_a_cliff():
+    grid = stretched(40)
+    logs, at = -50.0 * (grid.nodes > 1)[None], np.linspace(0, 2, 200)
+    assert grid.resample(logs, at).max() > 1
+    assert np.ptp(grid.resample_logs(logs, at)) == pytest.approx(50.2)
+
+
+def spike(grid, knots, floor):
+    """A triangle of unit area on a floor, as the grid takes it, less that floor."""
+    heights = [0, 2 / (knots[2] - knots[0]), 0]
+    return (
+        grid.sampled(lambda x: floor + np.interp(x, knots, heights), knots)[0] - floor
+    )
 
 
 def test_spike_between_two_nodes_keeps_its_area_and_its_place():
     grid, knots = stretched(40), np.array([0.501, 0.502, 0.505])
-    values = grid.sampled(
-        lambda x: 1 + np.interp(x, knots, [0, 500, 0]), knots, slice(0, 40)
-    )
-    extra = (values[0] - 1) * grid.weights
+    extra = spike(grid, knots, 1) * grid.weights
     assert extra.sum() == pytest.approx(1, abs=1e-12)
     assert extra @ grid.nodes == pytest.approx(knots.mean(), abs=1e-12)
+
+
+@pytest.mark.xfail(
+    strict=True, reason="The ripples of its curve in other cells are not counted."
+)
+@pytest.mark.parametrize("floor", [0, 1])
+def test_spike_that_a_node_sits_on_keeps_its_area_and_leaves_no_negative_value(floor):
+    grid = stretched(40)
+    values = spike(grid, grid.nodes[20] + np.array([-0.001, 0, 0.003]), floor)
+    assert values @ grid.weights == pytest.approx(1, abs=1e-3)
+    assert values.min() >= -floor

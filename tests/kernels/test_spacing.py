@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from fullnlte.kernels._spacing import march
+
+NONE, LOW, HIGH = np.empty((0, 7)), np.array([100.0, 400]), np.array([300.0, 900])
+
+
+def line(centre=200, flat=2, finest=0.1, growth=0.05, core=10, low=100, high=300):
+    return [centre, flat, finest, growth, core, low, high]
+
+
+@pytest.mark.parametrize("smooth", [0.1, 2e-4])  # The second outgrows the first buffer.
+def test_count_without_features_is_the_logarithm_of_the_frequency(smooth):
+    (at, spacing, count), last = march(NONE, LOW, HIGH, 0.3, smooth)
+    assert at[[0, last[0], last[0] + 1, last[1]]].tolist() == [100, 300, 400, 900]
+    assert last[1] == len(at) - 1
+    np.testing.assert_allclose(spacing, smooth * at, 1e-14)
+    truth = np.log(np.where(at < 350, at / 100, 3 * at / 400)) / smooth
+    np.testing.assert_allclose(count, truth, 1e-7, 1e-10)
+
+
+def test_spacing_is_near_the_least_that_any_feature_asks_for():
+    features = np.array([line(), line(centre=250, flat=0, finest=0.5)], float)
+    (at, spacing, count), _ = march(features, LOW[:1], HIGH[:1], 0.3, 0.1)
+    d = np.maximum(np.abs(at - features[:, :1]) - features[:, 1:2], 0)
+    asked = np.maximum(features[:, 2:3], np.maximum(0.05 * d, 0.3 * (d - 10)))
+    ratio = spacing / np.minimum(asked.min(axis=0), 0.1 * at)
+    assert 3**-0.25 < ratio.min() < ratio.max() < 3**0.25
+    assert np.diff(at).min() > 0
+    assert (np.diff(at) / spacing[:-1]).max() < 0.5 + 1e-12
+    steps = np.diff(at) / np.sqrt(spacing[1:] * spacing[:-1])
+    assert count[-1] == pytest.approx(steps.sum(), 1e-3)
+
+
+def test_feature_counts_only_in_the_runs_that_it_reaches():
+    features = np.array([line(centre=399, high=400)], float)
+    (at, spacing, _), last = march(features, LOW, HIGH, 0.01, 0.1)
+    assert spacing[last[0]] < 10
+    np.testing.assert_allclose(spacing[at > 350], 0.1 * at[at > 350], 1e-14)
+
+
+@pytest.mark.parametrize(
+    ("low", "high"), [(-1, 1), (0, 1), (np.nan, 1), (1, np.nan), (1, np.inf)]
+)
+def test_run_that_could_never_end_is_refused(low, high):
+    with pytest.raises(ValueError, match="positive and finite"):
+        march(NONE, np.array([low], float), np.array([high], float), 0.3, 0.1)
+
+
+def test_spacing_below_the_rounding_of_a_frequency_is_refused():
+    with pytest.raises(ValueError, match="the spacing at"):
+        march(np.array([line(finest=0)], float), LOW, HIGH, 0.3, 0.1)
