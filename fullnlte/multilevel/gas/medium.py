@@ -39,10 +39,8 @@ class Medium:
 
     def at(self, frequency: Array) -> "Medium":
         """The same gas at other rising frequencies, in whole vectors."""
-        bands, parted = (
-            Bands.of(self.network, frequency),
-            self.sections.core is not None,
-        )
+        bands = Bands.of(self.network, frequency)
+        parted = self.sections.core is not None
         sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
         return replace(self, sections=sections)
 

@@ -66,10 +66,8 @@ class GridBuilder:
 
     def coarsened(self, last: Grids, shares: Array, tolerance: float) -> Grids:
         """From the grids of a like problem, and its shares[depth, level] on them."""
-        atmosphere, elements = (
-            self._problem.atmosphere,
-            last.depth.stretched_to(self._rows[-1]),
-        )
+        atmosphere = self._problem.atmosphere
+        elements = last.depth.stretched_to(self._rows[-1])
         depths = atmosphere.rows[0] + elements.scale.distances(elements.nodes)[0]
         conditions = self._conditions(atmosphere.gas_at(depths))
         lines = _Lines(
@@ -141,10 +139,8 @@ class GridBuilder:
         # Without a damping wing, light escapes from further out in the core.
         fastest = 7 if lines.conditions.damping.min(initial=1) < 1e-5 else 5
         speeds = math.ceil(SPEEDS * max(USUAL / tolerance, 1) ** 0.25), fastest
-        grid, directions = (
-            self._frequencies(tolerance, law, lines),
-            directions_for(rays, self._goal),
-        )
+        grid = self._frequencies(tolerance, law, lines)
+        directions = directions_for(rays, self._goal)
         return Grids(
             tolerance, elements, grid, self._network.limits, directions, speeds
         )

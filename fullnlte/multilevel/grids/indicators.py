@@ -161,10 +161,8 @@ def _in_frequency(level: RefinementLevel, view: View) -> Array:
         return found
     # A quintic misses about a two-hundredth of the sixth difference, within a run.
     factors, bands = corrections.factors[:2], source.medium.bands
-    node, inside = (
-        bands.node[: bands.line_entries],
-        bands.columns[0, : bands.line_entries],
-    )
+    node = bands.node[: bands.line_entries]
+    inside = bands.columns[0, : bands.line_entries]
     run = grid.bounds.searchsorted(node, "right") * inside
     smooth = (run[6:] == run[:-6]) & (run[6:] > 0) & (node[6:] - node[:-6] == 6)
     worst = factors.copy()

@@ -58,10 +58,8 @@ class FullRedistribution(Scattering):
         network, conditions = medium.network, medium.conditions
         rates = np.maximum(absorbed.rates, 0)
         # The light of the lines is added speed by speed.
-        rates[0, :, : len(network.lines)], rates[1, :, : len(network.lines)] = (
-            0,
-            network.a,
-        )
+        rates[0, :, : len(network.lines)] = 0
+        rates[1, :, : len(network.lines)] = network.a
         total = network.between(rates) + conditions.collisions
         light = absorbed.by_speed.transpose(1, 0, 2)
         weights = np.zeros(light.shape[2])

@@ -41,10 +41,8 @@ class PartialRedistribution(Scattering):
             leaving = leaving_rate(network.upper[lines[0]], absorbed, medium)[:, 0]
             for k in lines:
                 c = lower[:, k] * network.b_lu[k] / (leaving + conditions.elastic[k])
-                j_bar, damping = (
-                    absorbed.j_bar.T[[k]].copy(),
-                    conditions.damping[k, None],
-                )
+                j_bar = absorbed.j_bar.T[[k]].copy()
+                damping = conditions.damping[k, None]
                 extra = emitter(rule, medium, k, damping, rule.core_end).coherent(
                     mean, [medium.band(k)], j_bar, none + c[None, :, None], none
                 )

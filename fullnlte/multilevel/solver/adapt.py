@@ -51,10 +51,8 @@ class AdaptiveSolver:
 
     def from_lte(self) -> Outcome:
         """Complete redistribution takes the first steps, being cheap and sure."""
-        grids, plain = (
-            self.builder.first(COARSEST),
-            replace(self.problem, scattering="crd"),
-        )
+        grids = self.builder.first(COARSEST)
+        plain = replace(self.problem, scattering="crd")
         equations = Equations(plain, self.network, grids)
         if needs := self.too_large(equations):
             raise ConvergenceError(f"not converged: even the coarsest grids {needs}")

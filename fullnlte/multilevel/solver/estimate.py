@@ -82,10 +82,8 @@ def difference(
         and not between
         and not detailed(fine.equations.problem.lights)
     )
-    one, two = (
-        seen if seen and known else goal.view(coarse, grid),
-        goal.view(fine, grid),
-    )
+    one = seen if seen and known else goal.view(coarse, grid)
+    two = goal.view(fine, grid)
     apart = [
         np.abs(a.intensity - b.intensity)
         for a, b in zip(one.rays, two.rays, strict=True)
@@ -119,11 +117,9 @@ def _beside_jumps(level: RefinementLevel, frequency: Array) -> Array:
 
 
 def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Array]:
-    elements, conditions, shares = (
-        fine.grids.depth,
-        fine.conditions,
-        fine.unknowns.shares,
-    )
+    elements = fine.grids.depth
+    conditions = fine.conditions
+    shares = fine.unknowns.shares
     s = coarse.grids.depth.scale.taking(elements.nodes, elements.scale)
     local = coarse.local(
         s, None if fine.equations.problem.atmosphere.has_pressure else conditions

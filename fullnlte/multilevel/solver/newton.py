@@ -139,10 +139,8 @@ class Newton:
             if self._floor is None:
                 self._floor = _faint_light(np.maximum(now, then))
             logs = log(now + self._floor)
-            point, step = (
-                np.append(point, logs),
-                np.append(step, log(then + self._floor) - logs),
-            )
+            point = np.append(point, logs)
+            step = np.append(step, log(then + self._floor) - logs)
             weight = np.append(weight, np.broadcast_to(self._importance, now.shape))
         point, step, weight = point.ravel(), step.ravel(), weight.ravel()
         change = largest_size(step * weight)

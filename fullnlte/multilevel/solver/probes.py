@@ -158,10 +158,8 @@ class Probes:
 
     def _with_light(self, s: Array) -> tuple[Local, Array]:
         level, local = self.level, self.level.local(s)
-        temperature, nodes = (
-            local.conditions.gas.temperature,
-            level.grids.frequency.nodes,
-        )
+        temperature = local.conditions.gas.temperature
+        nodes = level.grids.frequency.nodes
         return local, exp(level.mean_at(s, temperature, level.unknowns.mean, nodes))
 
     def _mean(self, s: Array, light: Spectrum) -> Array:

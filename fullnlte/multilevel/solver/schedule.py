@@ -61,10 +61,8 @@ class Schedule:
         ):
             self.move = Move.DEPTHS
         elif self.approach < self.tolerance:
-            self.move, self.tolerance, self._roughest = (
-                Move.ADAPT,
-                self.approach,
-                math.inf,
-            )
+            self.move = Move.ADAPT
+            self.tolerance = self.approach
+            self._roughest = math.inf
         elif settled and not astray:
             self.move, self.tolerance = Move.COMPARE, self.tolerance / GAIN

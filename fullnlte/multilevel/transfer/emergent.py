@@ -115,11 +115,9 @@ class Spectrum:
         return source_at(self.source, self.medium, self.mean)
 
     def _scattered(self, mean: Array, tolerance: float) -> Array:
-        medium, paths, scattering = (
-            self.medium,
-            self.transfer.paths,
-            self.medium.scattering,
-        )
+        medium = self.medium
+        paths = self.transfer.paths
+        scattering = self.medium.scattering
         rays = Rays.of(
             self.directions, self.lights, self.frequency, medium.network.drift
         )

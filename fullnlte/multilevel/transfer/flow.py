@@ -26,10 +26,8 @@ def through_flow(
     """In an opaque gas, J - S is far smaller than the error of interpolating I. So what
     each ray hands to the `gas_frame` is I - S there, and I itself elsewhere."""
     medium, (depths, _) = source.medium, source.mean.shape
-    moments, sums = (
-        empty(2, *source.mean.shape),
-        np.zeros((4, depths, medium.bands.n_lines)),
-    )
+    moments = empty(2, *source.mean.shape)
+    sums = np.zeros((4, depths, medium.bands.n_lines))
     moments.fill(0)
     interpolating = gas_frame or source.factors is not None
     # Leaving the flow out of a wing alters a rate by the square of the shift over the
@@ -41,10 +39,8 @@ def through_flow(
     mean, nearness = moments[0], None
     if gas_frame:
         (opacity, emission), masses = source.total, node_masses(paths)
-        gain, nearness = (
-            np.maximum(-opacity, 0),
-            1 / masses.cumsum() + 1 / masses[::-1].cumsum()[::-1],
-        )
+        gain = np.maximum(-opacity, 0)
+        nearness = 1 / masses.cumsum() + 1 / masses[::-1].cumsum()[::-1]
         mean = (emission + gain * source.mean) / (opacity + gain + nearness[:, None])
     at_once = max(BATCH // source.mean.size, 1) if interpolating else len(rays.mu)
     for first in range(0, len(rays.mu), at_once):
@@ -122,10 +118,8 @@ def shifted_factors(
     """
     (kinds, depths, _), centre = factors.shape, medium.network.centre
     result = empty(len(mu), kinds * depths, onto.line_entries)
-    stretch, rows = (
-        np.tile(1 - np.outer(mu, medium.beta), kinds),
-        factors.reshape(kinds * depths, -1),
-    )
+    stretch = np.tile(1 - np.outer(mu, medium.beta), kinds)
+    rows = factors.reshape(kinds * depths, -1)
     first, start, size = onto.table[: onto.n_lines, :3].T
     low, high = onto.frequency.searchsorted([centre - far, centre + far])
     low = np.maximum((low - 1) // VECTOR * VECTOR, first)
