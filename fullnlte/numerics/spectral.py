@@ -71,18 +71,31 @@ class SpectralGrid:
         ends = self.nodes[[self.bounds[:-1], self.bounds[1:] - 1]]
         return ends.repeat(np.diff(self.bounds), axis=1)
 
+    @cached_property
+    def shores(self) -> Array:
+        """The same as `ends`, but runs that meet count as one."""
+        after = self.bounds[1:-1]
+        gaps = after[self.nodes[after] - self.nodes[after - 1] > self.weights[after]]
+        bounds = np.concatenate([[0], gaps, self.bounds[-1:]])
+        return self.nodes[[bounds[:-1], bounds[1:] - 1]].repeat(np.diff(bounds), axis=1)
+
     def add_resampled(
         self, values: Array, first: int, points: Array, stretch: Array, out: Array
     ) -> None:
         """Add values[row, node], given from node `first` on, to out[ray, row, n].
 
-        They are quintics between nodes, and constant outside the runs. They are taken
-        at points[0] times stretch[ray, row], held from points[1] to points[2].
+        They are quintics between nodes, and a run's last holds until the next begins.
+        They are taken at points[0] times stretch[ray, row], held from points[1] to
+        points[2].
         """
         add_resampled(self, first, values, points, stretch, out)
 
     def resample(self, values: Array, points: Array) -> Array:
-        """values[row, node] at points[n]."""
+        """values[row, node] at points[n]. In a gap, those of the nearer run."""
+        after = self.nodes.searchsorted(points).clip(1, len(self.nodes) - 1)
+        left, right = self.nodes[after - 1], self.nodes[after]
+        nearer = (self.pace[after] == 0) & (right - points < points - left)
+        points = np.where(nearer, right, points)
         out, values = np.zeros((len(values), len(points))), np.ascontiguousarray(values)
         self.add_resampled(
             values, 0, np.tile(points, (3, 1)), np.ones((1, len(out))), out[None]
@@ -111,11 +124,14 @@ class SpectralGrid:
         if not within.any():
             return values
         is_rough = np.bincount(cell[within], minlength=len(x)) > 0
+        # A value at one node ripples through the cells on either side.
+        is_rough = np.convolve(is_rough, np.ones(2 * SIDE + 1))[SIDE:-SIDE] > 0
+        is_rough &= np.append(self.pace[1:] > 0, False)
         rough = np.flatnonzero(is_rough)
         cuts = np.sort(np.concatenate([knots[within], x[rough], x[rough + 1]]))
         cell = np.searchsorted(x, cuts[:-1], side="right") - 1
         kept = is_rough[cell]
-        roots, shares = gauss(2)
+        roots, shares = gauss(3)
         widths = np.diff(cuts)[kept, None]
         points = (cuts[:-1][kept, None] + widths * roots).ravel()
         missed = function(points) - self.resample(values, points)

@@ -128,9 +128,6 @@ def test_spike_between_two_nodes_keeps_its_area_and_its_place():
     assert extra @ grid.nodes == pytest.approx(knots.mean(), abs=1e-12)
 
 
-@pytest.mark.xfail(
-    strict=True, reason="The ripples of its curve in other cells are not counted."
-)
 @pytest.mark.parametrize("floor", [0, 1])
 def test_spike_that_a_node_sits_on_keeps_its_area_and_leaves_no_negative_value(floor):
     grid = stretched(40)

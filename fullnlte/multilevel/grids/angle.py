@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.transfer.rays import Directions
 
@@ -21,8 +23,9 @@ def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
     It falls as about their cube, and in a smooth model `fineness` sets them. If two
     levels are to be `compared`, rays that are not known to be enough must differ.
     """
-    more = min((1.3 * wrong) ** (1 / 3), 2)
-    least = 1.2 if compared and not 0 < more < 1 else 1
-    return math.ceil(
-        max(FEWEST * max(fineness, 1) ** 0.15, count * max(more, least)) - 0.1
-    )
+    if wrong:
+        return max(
+            math.ceil(count * np.clip((1.3 * wrong) ** (1 / 3), 1, 2) - 0.1), FEWEST
+        )
+    usual = FEWEST * max(fineness, 1) ** 0.15
+    return math.ceil(max(usual, count * (4 / 3 if compared else 1)) - 0.1)

@@ -9,7 +9,7 @@ from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.transfer.emergent import Ray, Spectrum, in_vectors
 from fullnlte.multilevel.transfer.rays import detailed
-from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
 
 EVERY_MU = np.array([0.01, 0.25, 1])  # These stand for all directions.
@@ -24,6 +24,7 @@ class View(NamedTuple):
     frequency: Array  # [ray, n], in the frame of the network.
     rays: list[Ray]
     scale: Array  # [ray, n]: the intensity, or its floor if that is more.
+    near: Indices | slice = slice(None)  # The frequencies that count.
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class Goal:
         far = np.ones(len(grid.nodes), bool)
         far[after.clip(max=len(far) - 1)] = far[(after - 1).clip(0)] = False
         view.scale[:, far] = np.inf
-        return view
+        return view._replace(near=np.flatnonzero(~far))
 
     def _directions(self, level: RefinementLevel) -> Array:
         mu = EVERY_MU if self.mu is None else np.unique(np.maximum(self.mu, 1e-20))
@@ -88,6 +89,12 @@ def _view(mu: Array, spectra: list[Spectrum], grid: SpectralGrid) -> View:
         rays,
         np.maximum(intensity, faint_light(intensity, frequency[0], grid)),
     )
+
+
+def apart(one: View, two: View) -> Array:
+    """[frequency]: their relative difference, on the worst ray."""
+    first, second = (np.array([ray.intensity for ray in it.rays]) for it in (one, two))
+    return np.asarray((np.abs(first - second) / two.scale).max(axis=0))
 
 
 def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array:

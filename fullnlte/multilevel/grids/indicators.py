@@ -84,7 +84,7 @@ def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
     Gas counts little if all between it and a face is transparent in every transition
     and adds no light, or if the continuum hides it at every frequency.
     """
-    felt, near = _thickness_to_a_face(level), np.flatnonzero(np.isfinite(view.scale[0]))
+    felt, near = _thickness_to_a_face(level), view.near
     seen, jumps = np.zeros((2, len(felt)))
     for mu, ray, scale in zip(view.mu, view.rays, view.scale[:, near], strict=True):
         path, jump, added = (it[:, near] for it in ray[1:])

@@ -73,7 +73,7 @@ class AdaptiveSolver:
             # Solve.
             level = newton.solve(schedule.iteration_tolerance, self.going)
             settled = level.iteration_error <= max(level.grids.tolerance, goal.accuracy)
-            lost += not settled
+            lost += not settled if level.iteration_error < math.inf else MOST_LOST
             # Estimate.
             if compared := schedule.move is Move.COMPARE:
                 newton.release()
@@ -83,9 +83,9 @@ class AdaptiveSolver:
             # Mark.
             view = goal.view_at_nodes(level)
             marks = marks_of(level, view, goal.whole)
-            if settled and (goal.whole or compared):
+            if settled and (goal.whole or schedule.tolerance < COARSEST):
                 marks = marks._replace(
-                    angle=angle_error(level, goal, newton.jacobian(), marks.importance)
+                    angle=angle_error(level, goal, view, newton.jacobian())
                 )
             del newton  # The next level needs the room.
             # Refine.
@@ -127,7 +127,7 @@ class AdaptiveSolver:
             return "the accuracy is met"
         if time.monotonic() > self._deadline:
             return "time_limit was reached"
-        if lost == MOST_LOST:
+        if lost >= MOST_LOST:
             return "the iteration did not settle"
         if len(errors) > 3 and not min(errors[-2:]) < 0.7 * min(errors[:-2]):
             return "finer grids do not lower it"

@@ -5,20 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
+from fullnlte.multilevel.equations import Unknowns
 from fullnlte.multilevel.grids.angle import directions_for
-from fullnlte.multilevel.grids.goal import Goal, counted_populations
-from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.grids.goal import Goal, View, apart, counted_populations
+from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.rays import Rays
-from fullnlte.numerics.arrays import TINY, Array
-
-DILUTION = 0.03  # Of the worst error in a population, on its way into the spectrum.
+from fullnlte.numerics.arrays import TINY
 
 
 def angle_error(
-    level: RefinementLevel, goal: Goal, jacobian: Jacobian, importance: Array
+    level: RefinementLevel, goal: Goal, view: View, jacobian: Jacobian
 ) -> float:
-    """From the change in the populations that half as many rays again would make."""
+    """From the change in the goal that half as many rays again would make."""
     grids, network, source = level.grids, level.network, level.source
     if source.factors is not None and network.shear:  # To shift them would cost most.
         source = replace(source, factors=None)
@@ -33,8 +32,8 @@ def angle_error(
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     weight = counted_populations(level.unknowns.shares)
     change = weight * jacobian.change(imbalance, more.mean - own.mean, weight)
-    by_element = grids.depth.greatest(np.abs(change).max(axis=1))
-    return (
-        float((by_element if goal.whole else DILUTION * importance * by_element).max())
-        + TINY
-    )
+    shares, mean = level.unknowns
+    brighter = (more.mean + DIMMEST) / (own.mean + DIMMEST)
+    moved = replace(level, unknowns=Unknowns(shares * np.exp(change), mean * brighter))
+    in_light = apart(goal.view_at_nodes(moved), view).max()
+    return float(max(in_light, goal.whole * np.abs(change).max())) + TINY

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.multilevel.constants import NM_HZ, C
-from fullnlte.multilevel.grids.goal import Goal, View, faint_populations
+from fullnlte.multilevel.grids.goal import Goal, View, apart, faint_populations
 from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.transfer.rays import detailed
@@ -62,7 +62,11 @@ def estimate(
     in_gas = np.linalg.norm(
         unresolved_gas(level) * marks.importance[last.grids.depth.holding(s)]
     )
-    in_rays = 1.5 * marks.angle * (level.grids.directions == last.grids.directions)
+    in_rays = (
+        1.5
+        * marks.angle
+        * (last.grids.directions.number / level.grids.directions.number) ** 3
+    )
     error = (
         math.hypot(found.largest / (2 if finer else 1), in_gas, in_rays)
         + level.iteration_error
@@ -84,11 +88,7 @@ def difference(
     )
     one = seen if seen and known else goal.view(coarse, grid)
     two = goal.view(fine, grid)
-    apart = [
-        np.abs(a.intensity - b.intensity)
-        for a, b in zip(one.rays, two.rays, strict=True)
-    ]
-    spectrum = (apart / two.scale).max(axis=0)
+    spectrum = apart(one, two)
     if fine.equations.law.remembers:
         spectrum *= _beside_jumps(fine, two.frequency[0])
     depth = fine.equations.depths(fine.grids.depth.nodes)

@@ -25,7 +25,7 @@ class Move(Enum):
 
 def base_tolerance(goal: Goal) -> float:
     """That of the first level that another is compared with."""
-    return min(2 * goal.accuracy, COARSEST / 2)
+    return min(2 * goal.accuracy, COARSEST / 4)
 
 
 class Schedule:

@@ -95,8 +95,9 @@ def _wings_at_rest(medium: Medium, ratio: float) -> Array:
 def _shifting_points(medium: Medium, far: Array) -> Array:
     """[3, frequency]: the nodes, and the least and the most that a shift may make them.
 
-    One that stands for more than it moves stays on its side of a jump. Those far from
-    every line stay where they are: the continuum has its `tilt` in place of a shift.
+    One that stands for more than it moves stays on its side of a jump, and none enters
+    a gap. Those far from every line stay where they are: the continuum has its `tilt`
+    in place of a shift.
     """
     nodes, network = medium.grid.nodes, medium.network
     low, high = np.sort([network.centre - far, network.centre + far])
@@ -104,7 +105,7 @@ def _shifting_points(medium: Medium, far: Array) -> Array:
         low.searchsorted(nodes) > high.searchsorted(nodes)
     )
     wide = medium.grid.weights > nodes * (network.shear / C)
-    bounds = np.where(wide, medium.grid.ends, np.outer([0, 2], nodes))
+    bounds = np.where(wide, medium.grid.ends, medium.grid.shores)
     return np.vstack([nodes, np.where(near, bounds, nodes)])
 
 
@@ -128,7 +129,7 @@ def shifted_factors(
         offset, (nodes, entries) = start[line] - first[line], medium.bands.slices[line]
         into = result[:, :, low[line] + offset : high[line] + offset]
         into.fill(0)
-        if (values := rows[:, entries])[::3].any():
+        if (values := rows[:, entries]).any():
             at = points[:, low[line] : high[line]]
             medium.grid.add_resampled(values, nodes.start, at, stretch, into)
     return result.reshape(len(mu), kinds, depths, -1)
