@@ -109,7 +109,7 @@ class Keys(Mapping[str, Key]):
             if unmet := key.unmet(context):
                 raise InputError(
                     f"{name} needs {' and '.join(unmet)}; "
-                    f"remove {name}, or change that",
+                    f"remove {name}, or meet that need",
                     name,
                 )
 

@@ -72,7 +72,8 @@ class RunValues:
             if moved > 2 * settings.values.get("accuracy", 1e-4):
                 warn(
                     f"{one_line(self.folder)}: its {SETTINGS} gives {quantity} "
-                    f"{moved:.1e} from its tables, as after an edited cycle; "
+                    f"{moved:.1e} from its tables, as when a driver has changed the "
+                    "solver; "
                     f"the points that it did not tabulate come from {SETTINGS}",
                     InputWarning,
                 )

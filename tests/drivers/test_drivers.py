@@ -33,7 +33,9 @@ def test_editing_the_drivers_cycle_changes_the_result(command, write):
     _, _, source, crd, *_ = np.loadtxt("out/source.dat").T
     assert error(source, crd) < 1e-3
     untabulated = write("t.dat", "tau x S\n0.3 0 1")
-    assert "as after an edited cycle" in command("compare", "out", untabulated).err
+    assert (
+        "as when a driver has changed the" in command("compare", "out", untabulated).err
+    )
 
 
 def test_paper_figures_are_drawn():

@@ -63,6 +63,14 @@ def test_jump_at_a_cut_disturbs_neither_side():
     assert [end[[8, 9]].tolist() for end in grid.ends] == [[0, 1.001], [1, 2]]
 
 
+def test_point_in_a_gap_has_the_value_of_the_nearer_run():
+    runs = [np.linspace(start, start + 1, 8) for start in (0, 1.001, 10)]
+    grid = SpectralGrid.through(np.concatenate(runs), np.array([8, 8, 8]))
+    found = grid.resample(grid.nodes[None], np.array([2.5, 9.99]))
+    np.testing.assert_allclose(found, [[2.001, 10]])
+    np.testing.assert_allclose(grid.shores[:, ::8], [[0, 0, 10], [2.001, 2.001, 11]])
+
+
 def test_each_ray_and_row_has_its_own_stretch_and_is_added_to_what_was_there():
     grid, random = stretched(60), np.random.default_rng(1)
     at, stretch = random.uniform(-1, 3, 50), random.uniform(0.9, 1.1, (30, 2))

@@ -88,7 +88,8 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         if options.get("hold_grids") and options.get("start") is not None:
             name, start = load_start(options["start"], hold_grids=True)
             if name and start:
-                start = _solved_again(Path(name), start.to_text()) or start
+                limit = options.get("time_limit")
+                start = _solved_again(Path(name), start.to_text(), limit) or start
             options = {**options, "start": Named(name, start)}
         return solve(posed(model), model, options, progress)
 
@@ -175,7 +176,9 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
 
 
 @lru_cache(maxsize=2)
-def _solved_again(folder: Path, restart: str) -> MultilevelSolution | None:
+def _solved_again(
+    folder: Path, restart: str, time_limit: float | None
+) -> MultilevelSolution | None:
     """The solution that a folder was written from, which held grids must give back.
 
     A folder keeps too little of it. None if the run began from a `start` of its own.
@@ -183,7 +186,7 @@ def _solved_again(folder: Path, restart: str) -> MultilevelSolution | None:
     with collected_warnings(), suppress(InputError, ConvergenceError):
         values = KIND.load(parse_request(read_source(folder / "run.nml"), KEYS).values)
         model, options, _ = KIND.completed(KIND.problem(values), values)
-        solution = KIND.solve(model, options)
+        solution = KIND.solve(model, {**options, "time_limit": time_limit})
         if solution.restart.to_text() == restart:
             return solution
     return None

@@ -79,6 +79,42 @@ def test_wing_gives_back_the_blends_of_the_light_only_if_it_is_coherent(scatteri
     assert apart(reflected[0] / reflected[1], seen if scattering == "prd" else 1) < 5e-3
 
 
+def test_flow_brings_a_wing_no_light_from_across_a_gap_in_the_grid():
+    """Only with accuracy_of='all' has the grid the far brighter light of 500 nm."""
+    atom = small_atom(9, ion=False)
+    line = replace(atom.lines[2], natural=3e7, reach=16, coherent=True)
+    atom = replace(atom, lines=[line])
+    gas = Atmosphere(
+        depth=[0, 1e6],
+        temperature=[8000, 8000],
+        electron_density=[1e12, 1e12],
+        neutral_hydrogen=[1e16, 1e16],
+        velocity=[-5, 5],
+    )
+    light = {"wavelength": NM, "I": planck(NM, 3000)}
+    model = MultilevelModel(
+        atoms=[atom], atmosphere=gas, geometry="slab", i_bottom_table=light
+    )
+    at = centre(atom, line) * (1 + np.linspace(-11, 11, 23) / 3e5)
+    whole = solve_model(model, 3e-3)
+    part = solve_model(model, 3e-3, accuracy_of="spectrum", mu=0.3, wavelength=at)
+    assert apart(whole.spectrum(0.3, at), part.spectrum(0.3, at)) < 6e-3
+
+
+def test_spectrum_of_a_rising_prominence_has_rays_enough():
+    """All its light is scattered, and each ray meets the Sun's line at its own shift."""
+    line = 1e-9 * (0.01 + np.exp(-(np.linspace(-10, 10, 401) ** 2)))
+    atom = small_atom(0, ion=False)
+    atom, at = replace(atom, lines=atom.lines[:1]), centre(atom, atom.lines[0])
+    light = {"wavelength": at * (1 + np.linspace(-200, 200, 401) / 3e5), "I": line}
+    keys = CLOUD | {"atoms": [atom], "scattering": "crd", "electron_density": 1e12}
+    model = MultilevelModel(
+        lit_by=light, height=1e4, orientation="vertical", rise=100, **keys
+    )
+    part = solve_model(model, 1e-2, accuracy_of="spectrum", mu=1, wavelength=at)
+    assert apart(part.spectrum(1, at), solve_model(model, 1e-3).spectrum(1, at)) < 1e-2
+
+
 def test_hot_fast_gas_that_a_line_cannot_see_changes_nothing():
     sun = Atmosphere.read("falc")
     top = sun.gas_at(sun.rows[0])
