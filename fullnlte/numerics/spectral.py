@@ -148,7 +148,5 @@ class SpectralGrid:
         true, held = (
             np.add.reduceat(it * self.weights, runs, axis=1) for it in (values, kept)
         )
-        result: Array = kept * (true / (held + TINY)).clip(0, 1).repeat(
-            np.diff(self.bounds), axis=1
-        )
-        return result
+        scale = (true / (held + TINY)).clip(0, 1)
+        return np.asarray(kept * scale.repeat(np.diff(self.bounds), axis=1))

@@ -32,9 +32,6 @@ def with_recombination(network: Network, shares: Array, change: Array) -> Array:
     electrons = x * NUCLEI / ((x + METAL_ELECTRONS) * (x + NUCLEI)) * (1 - x)
     neutral = (shares[:, atoms] * change[:, atoms]).sum(axis=1)
     neutral /= shares[:, atoms].sum(axis=1)
-    taken_back = (change[:, ions] - neutral[:, None]) * (electrons / (1 + electrons))[
-        :, None
-    ]
-    result = change.copy()
-    result[:, ions] -= taken_back
+    result, share = change.copy(), electrons / (1 + electrons)
+    result[:, ions] -= (change[:, ions] - neutral[:, None]) * share[:, None]
     return result

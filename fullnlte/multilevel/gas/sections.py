@@ -135,9 +135,7 @@ class Profiles(NamedTuple):
 
 class CrossSections(NamedTuple):
     bands: Bands
-    section: (
-        Array  # [depth, packed]: a line's; or what an ion takes from a continuum's.
-    )
+    section: Array  # [depth, packed]: a line's; what an ion takes from a continuum's.
     core: Array | None  # [depth, line's packed]: a line's, without its damping wing.
 
     @classmethod

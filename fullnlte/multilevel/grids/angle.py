@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.transfer.rays import Directions
 
@@ -24,8 +22,7 @@ def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
     levels are to be `compared`, rays that are not known to be enough must differ.
     """
     if wrong:
-        return max(
-            math.ceil(count * np.clip((1.3 * wrong) ** (1 / 3), 1, 2) - 0.1), FEWEST
-        )
+        more = min(max(1.3 * wrong, 1) ** (1 / 3), 2)
+        return max(math.ceil(count * more - 0.1), FEWEST)
     usual = FEWEST * max(fineness, 1) ** 0.15
     return math.ceil(max(usual, count * (4 / 3 if compared else 1)) - 0.1)

@@ -70,9 +70,8 @@ class GridBuilder:
         elements = last.depth.stretched_to(self._rows[-1])
         depths = atmosphere.rows[0] + elements.scale.distances(elements.nodes)[0]
         conditions = self._conditions(atmosphere.gas_at(depths))
-        lines = _Lines(
-            self._gas, conditions, self._thickness(elements, conditions, shares)
-        )
+        thickness = self._thickness(elements, conditions, shares)
+        lines = _Lines(self._gas, conditions, thickness)
         parts = np.array([(last.tolerance / tolerance) ** 0.25])
         elements = depth.divided(elements.scale, elements.edges, parts, self._rows)
         rays = max(round(last.directions.number * parts[0] ** 0.6), 3)
@@ -85,27 +84,17 @@ class GridBuilder:
         last, enough = level.grids.depth, self._enough(tolerance)
         self._add_spots(level, marks, enough)
         s = np.append(last.nodes, last.scale.of(self._rows))
-        if (
-            not self._goal.whole
-        ):  # Gas that cannot alter the light needs no frequencies.
+        if not self._goal.whole:  # Gas that cannot alter the light needs no nodes.
             s = s[~(marks.importance[last.holding(s)] < tolerance)]
         gas = self._problem.atmosphere.gas_at(level.equations.depths(s))
         thickness = self._thickness(last, level.conditions, level.unknowns.shares)
-        allowed = min(enough, self._goal.accuracy)
+        wrong = marks.angle / min(enough, self._goal.accuracy)
         rays = rays_for(
-            level.grids.directions.number,
-            marks.angle / allowed,
-            USUAL / enough,
-            everywhere,
+            level.grids.directions.number, wrong, USUAL / enough, everywhere
         )
         elements = self.elements(level, marks, tolerance, everywhere)
-        return self._grids(
-            tolerance,
-            elements,
-            _Lines(gas, level.conditions, thickness),
-            self._law,
-            rays,
-        )
+        lines = _Lines(gas, level.conditions, thickness)
+        return self._grids(tolerance, elements, lines, self._law, rays)
 
     def elements(
         self, level: RefinementLevel, marks: Marks, tolerance: float, everywhere: bool
@@ -115,12 +104,10 @@ class GridBuilder:
         edges = scale.taking(last.edges, last.scale)
         edges[[0, -1]] = scale.ends
         # The marks of a grid that is still far off say less than is wrong with it.
-        smooth, kinked = np.nan_to_num([marks.depth, marks.gas]) / self._enough(
-            tolerance
-        )
-        parts = np.maximum(
-            (smooth * (1.3 if everywhere else 3.5)) ** 0.25, (6 * kinked) ** 0.4
-        )
+        enough = self._enough(tolerance)
+        smooth, kinked = np.nan_to_num([marks.depth, marks.gas]) / enough
+        caution = 1.3 if everywhere else 3.5
+        parts = np.maximum((caution * smooth) ** 0.25, (6 * kinked) ** 0.4)
         parts = parts.clip(FINER if everywhere else COARSER, MOST_PARTS)
         return depth.divided(scale, edges, parts, self._rows)
 
@@ -189,40 +176,28 @@ class GridBuilder:
         unseen = marks.light > min(tolerance, self._goal.accuracy) / 2
         if not (wrong.any() or unseen.any()):
             return
-        spacing = np.maximum(
-            grid.weights, np.gradient(grid.nodes).clip(max=2 * grid.weights)
-        )
+        nodes = grid.nodes
+        spacing = np.gradient(nodes).clip(grid.weights, 2 * grid.weights)
         parts = ((marks.frequency / before) ** 0.25).clip(1e-3, MOST_PARTS)
-        spots = frequency.plain_features(
-            grid.nodes,
-            spacing * self._fineness(before) / parts,
-            grid.nodes / 2,
-            2 * grid.nodes,
-        )
-        width = (
-            level.conditions.width.min(axis=1) / self._network.centre
-        ).min() * grid.nodes
+        finest = spacing * self._fineness(before) / parts
+        spots = frequency.plain_features(nodes, finest, nodes / 2, 2 * nodes)
+        width = (level.conditions.width.T / self._network.centre).min() * nodes
         flat = spots[unseen]
         flat[:, 1], flat[:, 2] = spacing[unseen] / 2, 1.5 * width[unseen]
         self._spots = np.vstack([self._spots, spots[wrong & ~unseen], flat])
 
     def _skin(self, tolerance: float) -> float:
         """The optical depth within which the tau ln(tau) of S at a face is not seen."""
-        mu = self._goal.mu
-        return (
-            tolerance
-            if mu is None
-            else max(tolerance, float(mu.min()) * tolerance**0.5)
-        )
+        mu = 0 if self._goal.mu is None else float(self._goal.mu.min())
+        return max(tolerance, mu * math.sqrt(tolerance))
 
     def _scale(self, level: RefinementLevel, tolerance: float) -> Scale:
         elements, source = level.grids.depth, level.source
         below, above = elements.scale.distances(elements.nodes)
         below[-1] = above[0] = elements.scale.total  # Against rounding.
         # A face needs no resolving where the light that enters is that inside it.
-        jump = np.abs(
-            level.transfer.rays.mean_incident / source.mean[[0, -1]] - 1
-        ).clip(max=1)
+        entering = level.transfer.rays.mean_incident
+        jump = np.abs(entering / source.mean[[0, -1]] - 1).clip(max=1)
         jump[1] *= self._problem.slab or self._goal.whole
         metres = self._problem.atmosphere.metres_per_unit(level.conditions.gas)
         at_faces = (np.abs(source.total[0]) * jump[:, None]).max(axis=2) * metres

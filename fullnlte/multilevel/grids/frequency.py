@@ -1,6 +1,6 @@
 """Choosing frequencies: a smooth spacing of nodes, cut where the spectrum jumps."""
 
-from itertools import permutations
+from itertools import chain, permutations
 
 import numpy as np
 
@@ -64,9 +64,8 @@ def plain_features(centre: Array, finest: Array, low: Array, high: Array) -> Arr
 def edge_features(network: Network, coldest: float) -> Array:
     """Recombination falls off beyond an edge as exp(-h nu / kT)."""
     edges, limits = network.limits[:, len(network.lines) :]
-    return plain_features(
-        edges, np.full_like(edges, 1.5 * K / H * coldest), edges, limits
-    )
+    finest = np.full_like(edges, 1.5 * K / H * coldest)
+    return plain_features(edges, finest, edges, limits)
 
 
 def cross_redistribution_nodes(
@@ -79,9 +78,8 @@ def cross_redistribution_nodes(
     They hardly alter a rate, so only those near any `wanted` frequencies are kept.
     """
     found, centre = [NO_FEATURES], network.centre
-    for m, k in (
-        it for lines in network.lines_by_upper_level for it in permutations(lines, 2)
-    ):
+    pairs = (permutations(lines, 2) for lines in network.lines_by_upper_level)
+    for m, k in chain.from_iterable(pairs):
         low, high = network.limits[:, k]
         others = (low < centre) & (centre < high) & (centre != centre[k])
         at = centre[m] + centre[others] - centre[k]
@@ -90,9 +88,8 @@ def cross_redistribution_nodes(
     features = np.vstack(found)
     if wanted is None:
         return features
-    return np.asarray(
-        features[np.abs(features[:, :1] - wanted).min(axis=1) < 30 * features[:, 2]]
-    )
+    nearest = np.abs(features[:, :1] - wanted).min(axis=1)
+    return np.asarray(features[nearest < 30 * features[:, 2]])
 
 
 def sentinels(network: Network, background: bool, wanted: Array | None) -> Array:
@@ -127,9 +124,8 @@ def runs_of(network: Network, edges: Array, extra: Array) -> tuple[Array, Array]
     cuts = np.concatenate([network.limits.ravel(), edges, extra, extra * (1 + 1e-6)])
     cuts.sort()
     cuts = cuts[np.append(True, np.diff(cuts) > 4 * NUDGE * cuts[1:])]
-    used = network.covers((cuts[1:] + cuts[:-1]) / 2) | (cuts[:-1, None] == extra).any(
-        axis=1
-    )
+    used = network.covers((cuts[1:] + cuts[:-1]) / 2)
+    used |= (cuts[:-1, None] == extra).any(axis=1)
     return cuts[:-1][used] * (1 + NUDGE), cuts[1:][used] * (1 - NUDGE)
 
 

@@ -44,11 +44,8 @@ class Goal:
         if self.frequency is None:
             # A node has the mean of a detailed light about it, and not its value there.
             exact = detailed(level.equations.problem.lights)
-            light = (
-                level.spectrum(grid.nodes.copy(), tolerance)
-                if exact
-                else level.spectrum(grid.nodes)
-            )
+            exactly = grid.nodes.copy(), tolerance
+            light = level.spectrum(*exactly) if exact else level.spectrum(grid.nodes)
             return _view(mu, [light] * len(mu), grid)
         stretches = (1 - mu * level.network.drift / C).tolist()
         spectra = [
@@ -83,12 +80,8 @@ def _view(mu: Array, spectra: list[Spectrum], grid: SpectralGrid) -> View:
     rays = [it.ray(cosine) for it, cosine in zip(spectra, mu.tolist(), strict=True)]
     frequency = np.array([it.frequency for it in spectra])
     intensity = np.array([ray.intensity for ray in rays])
-    return View(
-        mu,
-        frequency,
-        rays,
-        np.maximum(intensity, faint_light(intensity, frequency[0], grid)),
-    )
+    floor = faint_light(intensity, frequency[0], grid)
+    return View(mu, frequency, rays, np.maximum(intensity, floor))
 
 
 def apart(one: View, two: View) -> Array:
@@ -102,9 +95,8 @@ def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array
     run = grid.nodes[grid.bounds[:-1]].searchsorted(frequency, "right")
     brightest = np.zeros(len(grid.bounds))
     np.maximum.at(brightest, run, intensity.max(axis=0))
-    return np.asarray(
-        FAINTEST * np.maximum(brightest, 1e-10 * brightest.max())[run] + TINY
-    )
+    brightest = np.maximum(brightest, 1e-10 * brightest.max())
+    return np.asarray(FAINTEST * brightest[run] + TINY)
 
 
 def faint_populations(shares: Array) -> Array:

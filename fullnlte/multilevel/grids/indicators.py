@@ -23,16 +23,12 @@ BY_JUMP = 0.25  # In the light that leaves, for a jump in I on its way;
 BY_OPACITY = 0.2  # for a misfit in ln n;
 BY_GAS = 0.15  # for one in the `structure` of the gas;
 BY_RATE = 0.6  # and for one in a rate.
-BY_RATE_IN_ATOMS = (
-    6.0  # In the populations, where it builds up from element to element.
-)
+BY_RATE_IN_ATOMS = 6.0  # In the populations, where it builds up over the elements.
 SWEPT = 4.8  # The Doppler widths that a flow may move a line by, for an error of 1.
 
 
 class Marks(NamedTuple):
-    importance: (
-        Array  # [element]: how far its gas can alter the light in view, up to 1.
-    )
+    importance: Array  # [element]: how far its gas can alter the light in view, to 1.
     depth: Array  # [element]: errors that fall as the fourth power of its width;
     gas: Array  # and those from a table's kinks, which fall more slowly.
     frequency: Array  # [node]: errors that fall as the fourth power of its spacing;
@@ -47,20 +43,11 @@ class Marks(NamedTuple):
 def marks_of(level: RefinementLevel, view: View, atoms: bool) -> Marks:
     """`view` is at the level's nodes. The `atoms` may have to be accurate too."""
     importance, jumps = _importance(level, view)
-    depth = np.maximum.reduce(
-        [
-            BY_JUMP * jumps,
-            _in_opacity(level) * importance,
-            _in_rates(level, view)
-            * (BY_RATE_IN_ATOMS if atoms else BY_RATE * importance),
-        ]
-    )
-    return Marks(
-        importance,
-        depth,
-        unresolved_gas(level) * importance,
-        *_in_frequency(level, view),
-    )
+    by_rate = BY_RATE_IN_ATOMS if atoms else BY_RATE * importance
+    depth = np.maximum(BY_JUMP * jumps, _in_opacity(level) * importance)
+    depth = np.maximum(depth, by_rate * _in_rates(level, view))
+    gas = unresolved_gas(level) * importance
+    return Marks(importance, depth, gas, *_in_frequency(level, view))
 
 
 def unresolved_gas(level: RefinementLevel) -> Array:
@@ -70,9 +57,8 @@ def unresolved_gas(level: RefinementLevel) -> Array:
     if not atmosphere.uniform:
         rows = elements.scale.of(atmosphere.rows - atmosphere.rows[0])
         s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
-        gas = structure(atmosphere.gas_at(level.equations.depths(s)), level.network)[
-            place
-        ]
+        exact = atmosphere.gas_at(level.equations.depths(s))
+        gas = structure(exact, level.network)[place]
         apart = elements.interpolate(gas[len(rows) :], rows) - gas[: len(rows)]
         np.maximum.at(missed, elements.holding(rows), np.abs(apart).max(axis=1))
     return BY_GAS * missed
@@ -93,10 +79,8 @@ def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
         dimming /= scale
         felt = np.maximum(felt, (added * dimming).cumsum(axis=0).max(axis=1)[down])
         jumps = np.maximum(jumps, (jump * dimming).max(axis=1)[down])
-    transfer = level.transfer
-    absorbed = (
-        node_masses(transfer.paths)[:, None] * transfer.medium.coefficients[0][:, ::4]
-    )
+    masses, medium = node_masses(level.transfer.paths), level.transfer.medium
+    absorbed = masses[:, None] * medium.coefficients[0][:, ::4]
     above = (absorbed.cumsum(axis=0) - absorbed).min(axis=1)[:-1:3]
     if level.equations.problem.slab:
         above = np.minimum(above, above[-1] - above)
@@ -139,17 +123,13 @@ def _in_rates(level: RefinementLevel, view: View) -> Array:
     share = (shares[:, network.lower] * rates[0] / filling[:, network.upper]).clip(0, 1)
     misfit = np.minimum(elements.misfit(up), elements.misfit(up - thermal))
     # The rays' own error shows as their jumps, and counts most at an element's dim end.
-    jumps = np.max(
-        [ray.jumps[_downwards(mu)] for mu, ray in zip(view.mu, view.rays, strict=True)],
-        axis=0,
-    )
-    absorbed = level.transfer.medium.rates(
-        np.vstack([jumps[:1], jumps.repeat(3, axis=0)])
-    )
-    of_rays = np.minimum(absorbed[0, 1::3] * np.exp(elements.greatest(-up)), 1) / 2
-    return np.asarray(
-        (np.maximum(misfit, of_rays) * elements.greatest(share)).max(axis=1, initial=0)
-    )
+    rays = zip(view.mu, view.rays, strict=True)
+    jumps = np.max([ray.jumps[_downwards(mu)] for mu, ray in rays], axis=0)
+    at_nodes = np.vstack([jumps[:1], jumps.repeat(3, axis=0)])
+    absorbed = level.transfer.medium.rates(at_nodes)[0, 1::3]
+    of_rays = np.minimum(absorbed * np.exp(elements.greatest(-up)), 1) / 2
+    errors = np.maximum(misfit, of_rays) * elements.greatest(share)
+    return np.asarray(errors.max(axis=1, initial=0))
 
 
 def _in_frequency(level: RefinementLevel, view: View) -> Array:
@@ -170,19 +150,15 @@ def _in_frequency(level: RefinementLevel, view: View) -> Array:
     opacity, emission = source.total
     errors = [replace(source, factors=worst).total[1] - emission]
     if detailed(level.equations.problem.lights):
-        wings = coherent_wings(
-            source.medium.sections, corrections.coherent, level.conditions.width
-        )[0]
+        sections, width = source.medium.sections, level.conditions.width
+        wings, _ = coherent_wings(sections, corrections.coherent, width)
         errors.append(wings * source.mean * _missed_light(level))
     dark, paths = np.zeros(len(grid.nodes)), level.transfer.paths
     for error, own in zip(errors, found, strict=False):
         wrong = np.array([opacity, error])
         for mu, scale in zip(view.mu, view.scale, strict=True):
-            np.maximum(
-                own,
-                emergent_intensity(paths, wrong, 0 * error, mu, dark)[0] / scale,
-                out=own,
-            )
+            seen, _ = emergent_intensity(paths, wrong, 0 * error, mu, dark)
+            np.maximum(own, seen / scale, out=own)
     return found
 
 
@@ -194,16 +170,13 @@ def _missed_light(level: RefinementLevel) -> Array:
         knots = light.knots[network.in_lines(light.knots)]
         if knots.size:
             mu = np.array([0.5, 1])
-            true = light(mu, knots[None]).sum(axis=0)
-            held = grid.resample(light(mu, grid.nodes[None]).sum(axis=0)[None], knots)[
-                0
-            ]
-            nearest = np.rint(
-                np.interp(knots, grid.nodes, np.arange(len(missed)))
-            ).astype(int)
-            np.maximum.at(
-                missed, nearest, np.abs(held - true) / (np.abs(held) + true + TINY)
+            true, on_grid = (
+                light(mu, at[None]).sum(axis=0) for at in (knots, grid.nodes)
             )
+            held = grid.resample(on_grid[None], knots)[0]
+            nearest = np.rint(np.interp(knots, grid.nodes, np.arange(len(missed))))
+            error = np.abs(held - true) / (np.abs(held) + true + TINY)
+            np.maximum.at(missed, nearest.astype(int), error)
     # The atoms' motions smooth away what lies within a Doppler width.
     width = (level.conditions.width.min(axis=1) / network.centre).min() * grid.nodes
     return np.asarray(missed * (grid.weights > width))

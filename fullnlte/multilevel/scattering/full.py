@@ -148,10 +148,8 @@ def _memories(
         disturbed = np.take_along_axis(conditions.elastic[lines], narrowest, 0)[0]
         disturbed += conditions.mixing[network.owner[lines[0]]]
         leaving = leaving_rate(network.upper[lines[0]], absorbed, medium)
-        pumped = (
-            vdf.transpose(1, 0, 2)[network.lower[lines]]
-            * network.b_lu[lines, None, None]
-        )
+        pumped = vdf.transpose(1, 0, 2)[network.lower[lines]]
+        pumped *= network.b_lu[lines, None, None]
         c = np.ascontiguousarray(pumped / (leaving + disturbed[:, None]))
         found |= dict.fromkeys(lines, (lines, c))
     return found

@@ -84,9 +84,8 @@ class AdaptiveSolver:
             view = goal.view_at_nodes(level)
             marks = marks_of(level, view, goal.whole)
             if settled and (goal.whole or schedule.tolerance < COARSEST):
-                marks = marks._replace(
-                    angle=angle_error(level, goal, view, newton.jacobian())
-                )
+                angle = angle_error(level, goal, view, newton.jacobian())
+                marks = marks._replace(angle=angle)
             del newton  # The next level needs the room.
             # Refine.
             schedule.advance(marks.largest, settled)
@@ -101,9 +100,8 @@ class AdaptiveSolver:
         if not compared:
             outcomes.append(_outcome(goal, coarser, level, finer=False))
         best = min(outcomes, key=lambda each: each.error)
-        return best._replace(
-            cause="; ".join(filter(None, (cause, best.cause))), settled=lost < MOST_LOST
-        )
+        cause = "; ".join(filter(None, (cause, best.cause)))
+        return best._replace(cause=cause, settled=lost < MOST_LOST)
 
     def going(self, unknowns: Unknowns, change: float) -> bool:
         """Report a step, and say whether there is time for another."""
@@ -169,7 +167,6 @@ def _started(
         conditions = equations.conditions(grids.depth.nodes, shares)
     unknowns = Unknowns(shares, level.mean_onto(grids, s, conditions.gas.temperature))
     # A spectrum is a mean over depths, and so moves less than the worst population.
-    counts = (
-        1.0 if goal.whole else 0.5 * marks.importance[last.holding(s), None].clip(0.03)
-    )
+    importance = 0.5 * marks.importance[last.holding(s), None].clip(0.03)
+    counts = 1.0 if goal.whole else importance
     return Newton(equations, equations.transfer(conditions), unknowns, counts)

@@ -25,9 +25,8 @@ def angle_error(
     else:
         own = level.radiation
     directions = directions_for(math.ceil(1.5 * grids.directions.number), goal)
-    rays = Rays.of(
-        directions, level.equations.problem.lights, grids.frequency, network.drift
-    )
+    lights = level.equations.problem.lights
+    rays = Rays.of(directions, lights, grids.frequency, network.drift)
     more = replace(level.transfer, rays=rays).formal_solution(source, gas_frame=False)
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     weight = counted_populations(level.unknowns.shares)

@@ -54,23 +54,16 @@ def estimate(
     """A level's error, and where it is largest. It may be `finer` in every way.
 
     If so, and all is well, its error is a quarter of the difference. But the two may
-    have the same rays, and may miss the same detail of a table.
+    have like rays, and may miss the same detail of a table.
     """
     (last, seen, marks), elements = coarser, level.grids.depth
     found = difference(goal, last, level, seen)
     s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
-    in_gas = np.linalg.norm(
-        unresolved_gas(level) * marks.importance[last.grids.depth.holding(s)]
-    )
-    in_rays = (
-        1.5
-        * marks.angle
-        * (last.grids.directions.number / level.grids.directions.number) ** 3
-    )
-    error = (
-        math.hypot(found.largest / (2 if finer else 1), in_gas, in_rays)
-        + level.iteration_error
-    )
+    importance = marks.importance[last.grids.depth.holding(s)]
+    in_gas = np.linalg.norm(unresolved_gas(level) * importance)
+    rays = last.grids.directions.number / level.grids.directions.number
+    error = math.hypot(found.largest / (1 + finer), in_gas, 1.5 * marks.angle * rays**3)
+    error += level.iteration_error
     return (error if math.isfinite(error) else math.inf), found.place
 
 
@@ -81,11 +74,8 @@ def difference(
     # Corrections are interpolated in frequency, so their error lies between the nodes.
     between = fine.equations.law.remembers and goal.frequency is None
     grid = (fine if between else coarse).grids.frequency
-    known = (
-        goal.frequency is None
-        and not between
-        and not detailed(fine.equations.problem.lights)
-    )
+    known = goal.frequency is None and not between
+    known &= not detailed(fine.equations.problem.lights)
     one = seen if seen and known else goal.view(coarse, grid)
     two = goal.view(fine, grid)
     spectrum = apart(one, two)
@@ -104,10 +94,8 @@ def _beside_jumps(level: RefinementLevel, frequency: Array) -> Array:
     jumps.sort()
     after = jumps.searchsorted(frequency).clip(1, len(jumps) - 1)
     beyond = np.minimum(jumps[after] - frequency, frequency - jumps[after - 1])
-    flow, near, core = (
-        network.shear / C * frequency,
-        *np.zeros((2, len(frequency)), bool),
-    )
+    flow = network.shear / C * frequency
+    near, core = np.zeros((2, len(frequency)), bool)
     beyond, widths = np.abs(beyond) - flow, level.conditions.width.max(axis=1)
     for line, (centre, width) in enumerate(zip(network.centre, widths, strict=True)):
         own = slice(*frequency.searchsorted(network.limits[:, line]))
@@ -121,19 +109,16 @@ def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Ar
     conditions = fine.conditions
     shares = fine.unknowns.shares
     s = coarse.grids.depth.scale.taking(elements.nodes, elements.scale)
-    local = coarse.local(
-        s, None if fine.equations.problem.atmosphere.has_pressure else conditions
-    )
+    pressed = fine.equations.problem.atmosphere.has_pressure
+    local = coarse.local(s, None if pressed else conditions)
     floor = faint_populations(shares)
-    populations = np.abs(
-        local.shares * local.conditions.density / conditions.density - shares
-    ) / np.maximum(shares, floor)
+    theirs = local.shares * local.conditions.density / conditions.density
+    populations = np.abs(theirs - shares) / np.maximum(shares, floor)
     two = fine.equations.law.vdf_ratio(fine.unknowns.mean, fine.transfer.medium, SPEEDS)
     if two is None:
         return populations.max(axis=1), 0 * s
     mean = coarse.mean_onto(coarse.grids, s, conditions.gas.temperature)
-    one = coarse.equations.law.vdf_ratio(
-        mean, coarse.equations.medium(local.conditions), SPEEDS
-    )
+    medium = coarse.equations.medium(local.conditions)
+    one = coarse.equations.law.vdf_ratio(mean, medium, SPEEDS)
     vdf = np.abs((1 if one is None else one) - two) / np.maximum(two, FLOOR)
     return populations.max(axis=1), (vdf.max(axis=2) * (shares > floor)).max(axis=1)

@@ -19,9 +19,7 @@ from fullnlte.numerics.spectral import VECTOR
 STRIDE = 2.3  # The greatest change in any ln n: a linear step says no more.
 MOST_STEPS = 80  # Of GMRES.
 TOLERANCE = 0.02  # Of GMRES: the two streams are no more exact than this.
-SOBOLEV = (
-    0.25  # The part of a gradient that the streams' own escape does not stand for.
-)
+SOBOLEV = 0.25  # The part of a gradient that the streams do not stand for.
 WIDEST = 128  # Frequencies that are solved together, at the cost of their cube.
 
 
@@ -49,20 +47,10 @@ class Jacobian:
             kept[:, : len(network.lines)] -= sobolev_escape(source.n, transfer)
         if network.shear and not corrections:  # J is then not that of the gas's frame.
             scale = radiation.rates[0] / (medium.rates(radiation.mean)[0] + TINY)
-        atoms = np.array(
-            [0, *(levels.stop for _, levels, _ in network.members)], np.intp
-        )
-        collisions = medium.conditions.collisions
+        atoms = np.append(0, [levels.stop for _, levels, _ in network.members])
+        state = source.n, radiation.mean, scale, kept, medium.conditions.collisions
         self._linear = Linearised(
-            medium.sections,
-            streams,
-            source.n,
-            radiation.mean,
-            scale,
-            kept,
-            collisions,
-            atoms,
-            corrections,
+            medium.sections, streams, *state, atoms.astype(np.intp), corrections
         )
 
     def change(self, imbalance: Array, lag: Array, weight: Array) -> Array:
@@ -75,12 +63,12 @@ class Jacobian:
         due = self._linear.local_step(imbalance, lag, self._scattering)
         if (largest := largest_size(due)) > 1e-14:
             # Gas that counts for little must not hide what is due elsewhere.
-            tolerance = (
-                TOLERANCE * min(largest_size(due * weight.ravel()), 1) + 1e-7 * largest
+            felt = min(largest_size(due * weight.ravel()), 1)
+            tolerance, most = (
+                TOLERANCE * felt + 1e-7 * largest,
+                min(MOST_STEPS, due.size),
             )
-            due, *_ = gmres(
-                self._linear.apply, due, tolerance, min(MOST_STEPS, due.size)
-            )
+            due, *_ = gmres(self._linear.apply, due, tolerance, most)
         # ln(1 + due), but for a fall of 100% or more, which a linear step may ask for.
         fall = np.minimum(due, 0)
         change = np.log1p(due - fall) + fall * (1 + np.minimum(-fall, 1) / 2)
@@ -99,13 +87,8 @@ def sobolev_escape(n: Array, transfer: Transfer) -> Array:
     medium, network = transfer.medium, transfer.medium.network
     gradient = np.pad(np.abs(np.diff(medium.beta)) / transfer.steps, 2)
     steepest = np.maximum.reduce([gradient[i : i + len(n)] for i in range(4)])
-    tau = (
-        H
-        / (4 * np.pi)
-        * network.b_lu
-        * network.of_lines(n)[0]
-        / (SOBOLEV * steepest[:, None] + 1e-100)
-    )
+    strength = H / (4 * np.pi) * network.b_lu * network.of_lines(n)[0]
+    tau = strength / (SOBOLEV * steepest[:, None] + 1e-100)
     shift = network.shear / C * network.centre / medium.conditions.width.T
     wing = tau * medium.conditions.damping.T * shift / (np.pi * (shift**2 + 9))
     return np.asarray(1 / (3 * (1 + tau) * (1 + wing)))

@@ -18,21 +18,18 @@ def bytes_needed(equations: Equations) -> float:
     covered = last - first + 8
     row = 34 * len(nodes) + 6 * covered.sum() + 10 * network.n_levels**2
     row += 60 * len(covered)
+    in_lines = covered[: len(network.lines)].sum()
     if lines:
         coherent = [line for each in network.lines_by_upper_level for line in each]
         wings = int(network.covers(nodes, coherent).sum())
-        row += 24 * network.covers(nodes, lines).sum() + wings * min(
-            wings / 8, WIDEST / 2
-        )
-        row += (12 if law.crosses else 7) * covered[
-            : len(network.lines)
-        ].sum() + 6 * len(nodes)
-        row += (
-            10 * len(law.speeds.speeds) * (len(lines) + network.n_levels) * law.crosses
-        )
+        row += 24 * network.covers(nodes, lines).sum() + 7 * in_lines + 6 * len(nodes)
+        row += wings * min(wings / 8, WIDEST / 2)
+    if lines and law.crosses:
+        by_speed = len(lines) + network.n_levels
+        row += 5 * in_lines + 10 * len(law.speeds.speeds) * by_speed
     depths, rays = len(grids.depth.nodes), 3 * grids.directions.number
     shifted = 0.0
     if lines and network.shear:
         batch = max(min(BATCH, rays * depths * len(nodes)), depths * len(nodes))
-        shifted = 2 * batch * (1 + 4 * covered[: len(network.lines)].sum() / len(nodes))
+        shifted = 2 * batch * (1 + 4 * in_lines / len(nodes))
     return float(SPARE + 8 * (depths * row + shifted + 4 * rays * len(nodes)))

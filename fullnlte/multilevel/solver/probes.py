@@ -35,12 +35,9 @@ class Probes:
         network, grid = self.level.network, self.level.grids.frequency
         low, high = grid.ends
         margin = np.minimum(1e-7 * low, (high - low) / 4)
-        nodes = np.clip(grid.nodes, low + margin, high - margin)[
-            high - low > 2e-6 * low
-        ]
-        cores = network.centre[:, None] + np.outer(
-            self.level.conditions.width.min(axis=1), DRAWN
-        )
+        nodes = grid.nodes.clip(low + margin, high - margin)[high - low > 2e-6 * low]
+        widths = self.level.conditions.width.min(axis=1)
+        cores = network.centre[:, None] + np.outer(widths, DRAWN)
         if not network.shear:
             begun, ended = (np.sort(it).searchsorted(nodes) for it in cores.T[[0, -1]])
             nodes = np.append(nodes[begun == ended], nodes[[0, -1]])
@@ -49,10 +46,8 @@ class Probes:
         edges = np.append(network.limits * [[1 - 2e-7], [1 + 2e-7]], gaps)
         cores = cores[network.covers(cores)]
         nodes = np.concatenate([nodes, cores, edges[~network.covers(edges)]])
-        shifted = abs(network.drift) > network.shear
-        return np.asarray(
-            np.unique(np.outer([1, 1 + shifted * network.drift / C], nodes))
-        )
+        shift = network.drift / C if abs(network.drift) > network.shear else 0
+        return np.unique(np.outer([1, 1 + shift], nodes))
 
     def emergent_intensity(self, mu: Array, frequency: Array) -> Array:
         drift = self.level.network.drift / C
@@ -88,10 +83,8 @@ class Probes:
         return self._by_depth(at, s)
 
     def optical_depth(self, s: Array, frequency: Array) -> Array:
-        level = self.level
-        metres = level.equations.problem.atmosphere.metres_per_unit(
-            level.conditions.gas
-        )
+        level, atmosphere = self.level, self.level.equations.problem.atmosphere
+        metres = atmosphere.metres_per_unit(level.conditions.gas)
         return self._by_frequency(
             lambda light: level.grids.depth.integral(
                 replace(light, tolerance=None).along(1)[0] * metres[:, None], s
@@ -105,13 +98,10 @@ class Probes:
     def populations(self, s: Array) -> Array:
         return self._of_atoms(lambda it: it.shares * it.conditions.density, s)
 
+    @allowing_underflow
     def departures(self, s: Array) -> Array:
-        return self._of_atoms(
-            lambda it: np.exp(
-                np.minimum(np.log(it.shares) - it.conditions.log_lte, 700)
-            ),
-            s,
-        )
+        logs = self._of_atoms(lambda it: np.log(it.shares) - it.conditions.log_lte, s)
+        return np.asarray(np.exp(logs.clip(max=700)))
 
     def rates(self, s: Array, member: Member) -> Array:
         """[depth, radiative or collisional, from, to], each the mean for its level."""
@@ -131,9 +121,8 @@ class Probes:
             ratio = np.ones((*local.shares.shape, len(speeds)))
             for first in range(0, len(speeds), MOST_SPEEDS):
                 some = slice(first, first + MOST_SPEEDS)
-                if (
-                    found := equations.law.vdf_ratio(mean, medium, speeds[some])
-                ) is not None:
+                found = equations.law.vdf_ratio(mean, medium, speeds[some])
+                if found is not None:
                     ratio[..., some] = found
             # Light changes no atom's velocity, so the levels together are Maxwellian.
             for _, levels, _ in equations.network.members:

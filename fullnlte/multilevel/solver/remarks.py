@@ -31,9 +31,8 @@ def cut_wings(level: RefinementLevel, goal: Goal) -> str:
     at, place = np.unique(network.centre[:, None] + offsets, return_inverse=True)
     spectrum = level.spectrum(in_vectors(at), VISIBLE)
     faces = (1.0, -1.0) if level.equations.problem.slab else (1.0,)
-    found = np.array(
-        [spectrum.ray(mu).intensity[place.reshape(offsets.shape)] for mu in faces]
-    )
+    place = place.reshape(offsets.shape)
+    found = np.array([spectrum.ray(mu).intensity[place] for mu in faces])
     size = np.maximum(found[..., :2], found[..., 2:4])
     size = np.maximum(size, FAINT * found.max(axis=2, keepdims=True) + TINY)
     jump = (np.abs(found[..., :2] - found[..., 2:4]) / size).max(axis=(0, 2)) * shown
@@ -62,9 +61,8 @@ def masers(level: RefinementLevel, least: float) -> str:
     gain = masses @ (inverted * medium.profiles.peak.T)
     if gain.max(initial=0) > least:
         # A continuum that absorbs more than the line gives leaves no maser.
-        total = level.source.total[0][
-            :, medium.bands.frequency.searchsorted(network.centre)
-        ]
+        centres = medium.bands.frequency.searchsorted(network.centre)
+        total = level.source.total[0][:, centres]
         gain = np.minimum(gain, 2 * masses @ np.maximum(-total, 0))
     lines = [
         f"{network.lines[k].name}, of optical thickness -{gain[k]:.2g}"

@@ -36,9 +36,8 @@ class Schedule:
     @property
     def approach(self) -> float:
         """The next tolerance on the way to the base."""
-        return max(
-            self.tolerance / LONGEST, min(self.tolerance, base_tolerance(self._goal))
-        )
+        base = min(self.tolerance, base_tolerance(self._goal))
+        return max(self.tolerance / LONGEST, base)
 
     @property
     def iteration_tolerance(self) -> float:
@@ -51,14 +50,10 @@ class Schedule:
         # Moving the grids again is worth while for as long as it helps.
         astray = ASTRAY * self.approach < largest_mark < self._roughest / 2
         self._roughest = largest_mark
+        first = self.tolerance == COARSEST and self.move is Move.ADAPT
         if self.move is Move.COMPARE:
             self.tolerance /= GAIN
-        elif (
-            self.tolerance == COARSEST
-            and self.move is Move.ADAPT
-            and astray
-            and self._goal.whole
-        ):
+        elif first and astray and self._goal.whole:
             self.move = Move.DEPTHS
         elif self.approach < self.tolerance:
             self.move = Move.ADAPT

@@ -5,11 +5,7 @@ from functools import lru_cache
 
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.equations import Equations, Unknowns
-from fullnlte.multilevel.grids.level import (
-    DIMMEST,
-    log_planck,
-    normalised,
-)
+from fullnlte.multilevel.grids.level import DIMMEST, log_planck, normalised
 from fullnlte.multilevel.solver.adapt import AdaptiveSolver, Outcome
 from fullnlte.multilevel.solver.estimate import difference
 from fullnlte.multilevel.solver.newton import Newton
@@ -22,9 +18,8 @@ SETTLED = 1e-9  # The iteration's error on held grids, so that differences are s
 
 def from_neighbour(solver: AdaptiveSolver, start: Restart) -> Outcome:
     """It gives the first level, and the error is measured as ever."""
-    tolerance = max(
-        min(GAIN * start.grids.tolerance, COARSEST / 2), base_tolerance(solver.goal)
-    )
+    tolerance = min(GAIN * start.grids.tolerance, COARSEST / 2)
+    tolerance = max(tolerance, base_tolerance(solver.goal))
     grids = solver.builder.coarsened(start.grids, start.shares, tolerance)
     equations = Equations(solver.problem, solver.network, grids)
     if solver.too_large(equations):
@@ -45,19 +40,14 @@ def on_held_grids(solver: AdaptiveSolver, start: Restart) -> Outcome:
     level = newton.solve(SETTLED, solver.going)
     if left:
         shares, mean = (
-            found * factor for found, factor in zip(level.unknowns, left, strict=True)
+            level.unknowns.shares * left.shares,
+            level.unknowns.mean * left.mean,
         )
         level = replace(level, unknowns=Unknowns(shares, mean), known=None, before=None)
     apart = difference(solver.goal, level, free.level).largest
     error = max(free.error, free.error / 2 + apart) + level.iteration_error
-    settled = level.iteration_error < solver.goal.accuracy
-    return Outcome(
-        level,
-        free.level,
-        error,
-        free.cause,
-        free.error <= solver.goal.accuracy and settled,
-    )
+    settled = max(level.iteration_error, free.error) <= solver.goal.accuracy
+    return Outcome(level, free.level, error, free.cause, settled)
 
 
 @lru_cache(maxsize=2)
@@ -70,9 +60,8 @@ def _settled(start: Restart) -> tuple[Restart, Unknowns | None]:
         return start, None
     newton = _started(Equations.of(start.problem, start.grids), start)
     shares, mean = newton.solve(SETTLED, lambda *_: True).unknowns
-    return replace(start, shares=shares, mean=mean), Unknowns(
-        start.shares / shares, start.mean / mean
-    )
+    left = Unknowns(start.shares / shares, start.mean / mean)
+    return replace(start, shares=shares, mean=mean), left
 
 
 def _started(equations: Equations, start: Restart) -> Newton:

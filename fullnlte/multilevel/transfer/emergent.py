@@ -50,14 +50,10 @@ def source_at(source: Source, medium: Medium, mean: Array, mu: float = 0) -> Sou
     factors = source.factors
     if factors is not None:
         points = np.tile(medium.bands.frequency, (3, 1)) * [[1], [0], [2]]
-        factors = shifted_factors(
-            source.medium,
-            factors,
-            medium.bands,
-            np.array([mu]),
-            points,
-            medium.network.centre,
-        )[0]
+        ray, far = np.array([mu]), medium.network.centre
+        [factors] = shifted_factors(
+            source.medium, factors, medium.bands, ray, points, far
+        )
     return Source(medium, source.n, factors, mean)
 
 

@@ -50,19 +50,9 @@ def through_flow(
             shifted = shifted_factors(
                 medium, source.factors, medium.bands, mu, points, far
             )
-        lines = source.n, source.factors, shifted, far
-        along = mu, rays.weights[some], rays.incident[some]
-        excess = sweep_in_flow(
-            medium,
-            paths,
-            source.continuum,
-            *lines,
-            source.mean,
-            *along,
-            moments,
-            sums,
-            nearness,
-        )
+        gas = medium, paths, source.continuum, source.n, source.factors, shifted, far
+        along = source.mean, mu, rays.weights[some], rays.incident[some]
+        excess = sweep_in_flow(*gas, *along, moments, sums, nearness)
         for cosine, own in zip(mu, () if excess is None else excess, strict=False):
             back = 1 / (1 - cosine * medium.beta[None])
             medium.grid.add_resampled(own, 0, points, back, mean[None])
@@ -101,9 +91,8 @@ def _shifting_points(medium: Medium, far: Array) -> Array:
     """
     nodes, network = medium.grid.nodes, medium.network
     low, high = np.sort([network.centre - far, network.centre + far])
-    near = network.in_lines(nodes) & (
-        low.searchsorted(nodes) > high.searchsorted(nodes)
-    )
+    near = low.searchsorted(nodes) > high.searchsorted(nodes)
+    near &= network.in_lines(nodes)
     wide = medium.grid.weights > nodes * (network.shear / C)
     bounds = np.where(wide, medium.grid.ends, medium.grid.shores)
     return np.vstack([nodes, np.where(near, bounds, nodes)])

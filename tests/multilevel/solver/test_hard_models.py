@@ -102,7 +102,7 @@ def test_flow_brings_a_wing_no_light_from_across_a_gap_in_the_grid():
 
 
 def test_spectrum_of_a_rising_prominence_has_rays_enough():
-    """All its light is scattered, and each ray meets the Sun's line at its own shift."""
+    """All its light is scattered, and each ray meets the line at its own shift."""
     line = 1e-9 * (0.01 + np.exp(-(np.linspace(-10, 10, 401) ** 2)))
     atom = small_atom(0, ion=False)
     atom, at = replace(atom, lines=atom.lines[:1]), centre(atom, atom.lines[0])
