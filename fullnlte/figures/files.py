@@ -98,7 +98,7 @@ def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
     lit_side = ["top", "bottom"] if results.model.geometry == "slab" else ["top"]
     yield "spectrum", [partial(spectra.spectrum, results, side=s) for s in lit_side]
     gas = results.model.atmosphere
-    if results.has("atmosphere.dat") and (gas.has_pressure or not gas.uniform):
+    if results.has("atmosphere.dat") and (not gas.parted or not gas.uniform):
         still = not (gas.moving or np.any(gas.microturbulence))
         shown = [name for name in layer.PANELS if name != "speeds" or not still]
         yield (

@@ -13,6 +13,7 @@ from fullnlte.numerics.arrays import Array
 DEPTHS = {
     "depth": ("depth (m)", "m"),
     "column_mass": ("column mass (kg m$^{-2}$)", "kg m$^{-2}$"),
+    "z": ("height (m)", "m"),
 }
 # For each panel: the label of its axis, and each column's label and colour.
 PANELS = {
@@ -46,8 +47,8 @@ def atmosphere(
     up, looks = PANELS[quantity]
     if isinstance(run, Atmosphere):
         layer, depth = run, subdivided(run.rows)
-        if layer.has_pressure and quantity == "densities":
-            raise InputError("under pressure the densities are solved; draw a solution")
+        if layer.electron_density is None and quantity == "densities":
+            raise InputError("the densities of this gas are solved; draw a solution")
         gas, unit = layer.gas_at(depth), 1e3 if quantity == "speeds" else 1
         columns = {name: getattr(gas, name) / unit for name in looks}
     else:

@@ -106,7 +106,7 @@ def _against_depth(
 def _some_depths(depths: Array, scale: str) -> Indices:
     """A few, in order: evenly by their number or, in column mass, by its logarithm."""
     order = np.argsort(depths)
-    if scale == "depth" or depths.size <= MOST_DEPTHS or not depths.all():
+    if scale != "column_mass" or depths.size <= MOST_DEPTHS or not depths.all():
         return order[spread(depths.size, MOST_DEPTHS)]
     even = np.geomspace(depths.min(), depths.max(), MOST_DEPTHS)
     nearest = np.abs(np.log(depths[order] / even[:, None])).argmin(axis=1)

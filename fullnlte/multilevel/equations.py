@@ -105,14 +105,12 @@ class Equations:
 
     def depths(self, s: Array) -> Array:
         """Points of the grid's own scale, on that of the atmosphere."""
-        rows = self.problem.atmosphere.rows
-        depth: Array = rows[0] + self.grids.depth.scale.distances(s)[0]
-        return depth.clip(max=rows[-1])
+        return self.problem.atmosphere.depth_at(self.grids.depth.scale.distances(s)[0])
 
     def conditions(self, s: Array, shares: Array | None) -> Conditions:
-        """Under a pressure, hydrogen's shares[point, level] give the densities."""
+        """Hydrogen's shares[point, level] may give the densities."""
         atmosphere, ionised = self.problem.atmosphere, None
-        if atmosphere.has_pressure and shares is not None:
+        if self.problem.ionising and shares is not None:
             ionised = ionised_share(self.network, shares)
         gas = atmosphere.gas_at(self.depths(s), ionised)
         return Conditions.of(self.network, gas, self.problem.q_v)

@@ -54,12 +54,10 @@ class MultilevelSolution:
 
     @property
     def depth(self) -> Array:
-        """The depths of the solver's own grid."""
-        rows, elements = self.problem.atmosphere.rows, self.restart.grids.depth
-        depth: Array = np.minimum(
-            rows[0] + elements.scale.distances(elements.nodes)[0], rows[-1]
-        )
-        depth[[0, -1]] = rows[[0, -1]]
+        """The depths of the solver's own grid, top first."""
+        atmosphere, elements = self.problem.atmosphere, self.restart.grids.depth
+        depth = atmosphere.depth_at(elements.scale.distances(elements.nodes)[0])
+        depth[[0, -1]] = atmosphere.rows[[0, -1]]
         return depth
 
     @property
@@ -164,21 +162,13 @@ class MultilevelSolution:
         return Probes(level, self.accuracy / 20)
 
     def _points(self, depth: ArrayLike) -> Array:
-        top, bottom = self.problem.atmosphere.rows[[0, -1]]
+        atmosphere = self.problem.atmosphere
+        top, bottom = ends = atmosphere.rows[[0, -1]]
         # A table of ours gives its depths to nine digits.
-        slack = 1e-8 * abs(top), 1e-8 * abs(bottom)
-        at = np.clip(
-            points(
-                "depth",
-                depth,
-                top - slack[0],
-                bottom + slack[1],
-                SCALES[self.problem.atmosphere.scale].unit,
-            ),
-            top,
-            bottom,
-        )
-        return self.restart.grids.depth.scale.of(at - top, bottom - at)
+        low, high = np.sort(ends) + 1e-8 * np.abs(np.sort(ends)) * [-1, 1]
+        at = points("depth", depth, low, high, SCALES[atmosphere.scale].unit)
+        at = at.clip(*np.sort(ends))
+        return self.restart.grids.depth.scale.of(abs(at - top), abs(bottom - at))
 
     def _member(self, symbol: str) -> Member:
         members = self._probes.level.network.members

@@ -131,8 +131,8 @@ def _differences(
 ) -> Iterator[Difference]:
     every_axis = {axis for layout in run.layouts.values() for axis in layout.axes}
     axes = {name: at for name, at in table.columns.items() if name in every_axis}
-    if "column_mass" in axes and "level" in axes:
-        axes["depth"] = axes.pop("column_mass")
+    for scale in {"column_mass", "z"} & axes.keys() if "level" in axes else ():
+        axes["depth"] = axes.pop(scale)
     for name, at in axes.items():
         if np.isnan(at).any():
             raise table.fault(int(np.isnan(at).argmax()), f"{name} is left empty")

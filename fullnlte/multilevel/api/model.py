@@ -60,9 +60,15 @@ class MultilevelModel:
     electron_density: float | None = None
     neutral_hydrogen: float | None = None
     proton_density: float | None = None
+    hydrogen_density: float | None = None
+    mass_density: float | None = None
     pressure: float | None = None
     microturbulence: float | None = None
     velocity: float | None = None
+    b_x: float | None = None
+    b_y: float | None = None
+    b_z: float | None = None
+    t_max: float | None = None
     geometry: str = None  # type: ignore[assignment]
     background: Any = DEFAULTS["background"]
     metallicity: float = DEFAULTS["metallicity"]

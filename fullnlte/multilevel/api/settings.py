@@ -54,12 +54,12 @@ def problem_of(values: Values) -> Problem[MultilevelModel]:
 
 
 def _within(atmosphere: Atmosphere, asked: Sequence[float]) -> tuple[float, ...]:
-    top, floor = atmosphere.rows[[0, -1]].tolist()
+    least, most = sorted(atmosphere.rows[[0, -1]].tolist())
     # A face may be typed with fewer digits than its table has.
-    low, high = top - 1e-6 * abs(top), floor + 1e-6 * abs(floor)
-    kept = tuple(min(max(each, top), floor) for each in asked if low <= each <= high)
+    low, high = least - 1e-6 * abs(least), most + 1e-6 * abs(most)
+    kept = tuple(min(max(each, least), most) for each in asked if low <= each <= high)
     span = (
-        f"the layer, whose {atmosphere.scale} runs from {top:g} to {floor:g} "
+        f"the layer, whose {atmosphere.scale} runs from {least:g} to {most:g} "
         f"{SCALES[atmosphere.scale].unit}"
     )
     if not kept:
@@ -98,7 +98,7 @@ def all_values(problem: Problem[MultilevelModel]) -> dict[str, Any]:
     values |= given_keys(model) | KEYS.part(options, SOLVER_GROUPS)
     values |= {"geometry": model.geometry}
     if model.thickness is not None:
-        densities = () if model.atmosphere.has_pressure else ("proton_density",)
+        densities = ("proton_density",) * model.atmosphere.parted
         for name in (*densities, "microturbulence", "velocity"):
             values[name] = values[name] or 0.0
     values |= {key: points.get(axis) for key, axis in AXIS_KEYS.items()}

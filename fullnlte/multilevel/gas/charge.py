@@ -1,4 +1,4 @@
-"""The electrons that solved hydrogen gives a gas under a stated pressure."""
+"""The electrons that solved hydrogen gives a gas whose n_e is not given."""
 
 import numpy as np
 
@@ -22,14 +22,17 @@ def ionised_share(network: Network, shares: Array) -> Array:
     return np.asarray(shares[:, ions].sum(axis=1).clip(max=MOST_IONISED))
 
 
-def with_recombination(network: Network, shares: Array, change: Array) -> Array:
+def with_recombination(
+    network: Network, shares: Array, change: Array, pressed: bool
+) -> Array:
     """A change in ln n that was found at a fixed n_e, as it is when n_e follows.
 
-    The rates answer to n_p n_e, so the protons need supply only their part of it.
+    The rates answer to n_p n_e, so the protons need supply only their part of it. If
+    the gas is `pressed`, each new electron also makes it expand.
     """
     atoms, ions = hydrogen_levels(network)
     x = ionised_share(network, shares)
-    electrons = x * NUCLEI / ((x + METAL_ELECTRONS) * (x + NUCLEI)) * (1 - x)
+    electrons = x * (1 - x) / (x + METAL_ELECTRONS) / (1 + pressed * x / NUCLEI)
     neutral = (shares[:, atoms] * change[:, atoms]).sum(axis=1)
     neutral /= shares[:, atoms].sum(axis=1)
     result, share = change.copy(), electrons / (1 + electrons)

@@ -47,7 +47,7 @@ class GridBuilder:
     def __init__(self, problem: Problem, network: Network, goal: Goal) -> None:
         self._problem, self._network, self._goal = problem, network, goal
         self._law = law_for(problem.scattering, network)
-        self._rows = problem.atmosphere.rows - problem.atmosphere.rows[0]
+        self._rows = problem.atmosphere.below_top
         self._gas = problem.atmosphere.gas_at(problem.atmosphere.rows)
         self._kinks = frequency.kinks_of(network)
         self._spots = frequency.NO_FEATURES  # Those that the solutions have shown.
@@ -68,7 +68,7 @@ class GridBuilder:
         """From the grids of a like problem, and its shares[depth, level] on them."""
         atmosphere = self._problem.atmosphere
         elements = last.depth.stretched_to(self._rows[-1])
-        depths = atmosphere.rows[0] + elements.scale.distances(elements.nodes)[0]
+        depths = atmosphere.depth_at(elements.scale.distances(elements.nodes)[0])
         conditions = self._conditions(atmosphere.gas_at(depths))
         thickness = self._thickness(elements, conditions, shares)
         lines = _Lines(self._gas, conditions, thickness)

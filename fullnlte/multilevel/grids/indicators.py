@@ -55,7 +55,7 @@ def unresolved_gas(level: RefinementLevel) -> Array:
     atmosphere, elements = level.equations.problem.atmosphere, level.grids.depth
     missed = np.zeros(len(elements.widths))
     if not atmosphere.uniform:
-        rows = elements.scale.of(atmosphere.rows - atmosphere.rows[0])
+        rows = elements.scale.of(atmosphere.below_top)
         s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
         exact = atmosphere.gas_at(level.equations.depths(s))
         gas = structure(exact, level.network)[place]

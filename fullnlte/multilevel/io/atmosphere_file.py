@@ -10,15 +10,21 @@ from fullnlte.formats.columns import read_table
 from fullnlte.formats.multi import is_multi, read_multi
 from fullnlte.formats.text import one_line
 from fullnlte.multilevel.io.from_multi import multi_columns
-from fullnlte.multilevel.model.quantities import GAS, SCALES, RowError
+from fullnlte.multilevel.model.quantities import COLUMNS, SCALES, RowError
 
 _ALIASES = {
+    "height": "z",
     "t": "temperature",
     "ne": "electron_density",
     "n_e": "electron_density",
     "n_hi": "neutral_hydrogen",
     "n_p": "proton_density",
     "np": "proton_density",
+    "n_h": "hydrogen_density",
+    "rho": "mass_density",
+    "bx": "b_x",
+    "by": "b_y",
+    "bz": "b_z",
     "vturb": "microturbulence",
     "v_turb": "microturbulence",
     "xi": "microturbulence",
@@ -40,14 +46,10 @@ def located(path: Path, lines: Sequence[int]) -> Iterator[None]:
 def read_columns(path: Path) -> tuple[dict[str, Any], Sequence[int]]:
     """The columns in our units, and the line of each row."""
     if not is_multi(path):
-        units = {name: each.units for name, each in (SCALES | GAS).items()}
+        units = {name: each.units for name, each in (SCALES | COLUMNS).items()}
         table = read_table(path, list(units), units=units, aliases=_ALIASES)
         if not SCALES.keys() & table.columns.keys():
-            raise table.fault(
-                0,
-                "the table needs a column depth or column_mass; for heights, put the "
-                "top row first, and give depth = top − height",
-            )
+            raise table.fault(0, "the table needs a column depth, column_mass or z")
         return table.columns, table.lines
     file = read_multi(path)
     with located(path, file.lines):

@@ -9,8 +9,9 @@ from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.keys import Values
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.io.observing import vacuum_to_air
-from fullnlte.multilevel.model.atmosphere import Atmosphere
+from fullnlte.multilevel.model.atmosphere import Atmosphere, columns_of
 from fullnlte.multilevel.model.atom import Atom
+from fullnlte.multilevel.model.quantities import TOTALS
 from fullnlte.multilevel.model.spans import LineSpan, line_spans
 from fullnlte.multilevel.model.tabulated import Spectrum
 from fullnlte.multilevel.model.transitions import bound_free
@@ -24,18 +25,28 @@ def check_atoms(atoms: Sequence[Atom], atmosphere: Atmosphere) -> None:
             f"atoms has {symbol} twice; put all its stages in one file", "atoms"
         )
     hydrogen = atoms[symbols.index("H")] if "H" in symbols else None
-    if atmosphere.has_pressure and not (hydrogen and hydrogen.continua):
+    solved = hydrogen is not None and bool(hydrogen.continua)
+    whole = next(
+        (n for n in ("pressure", *TOTALS) if n in columns_of(atmosphere)), None
+    )
+    if atmosphere.has_pressure and not solved:
         raise InputError(
             "pressure needs a hydrogen atom with a continuum, whose ionisation gives "
             "the densities; add 'h_6' to atoms, or give the densities",
             "pressure",
         )
-    if atmosphere.has_pressure and hydrogen and hydrogen.abundance != 12:
+    if atmosphere.electron_density is None and not solved:
         raise InputError(
-            f"pressure needs hydrogen's abundance to be 12, not {hydrogen.abundance:g}",
+            "electron_density is required, unless a hydrogen atom with a continuum is "
+            "solved; give it, or add 'h_6' to atoms",
+            "electron_density",
+        )
+    if whole and hydrogen and hydrogen.abundance != 12:
+        raise InputError(
+            f"{whole} needs hydrogen's abundance to be 12, not {hydrogen.abundance:g}",
             "abundance",
         )
-    if not (atmosphere.has_pressure or np.any(atmosphere.electron_density)):
+    if atmosphere.parted and not np.any(atmosphere.electron_density):
         for atom in (a for a in atoms if len({level.stage for level in a.levels}) > 1):
             raise InputError(
                 f"electron_density is 0, so {atom.symbol} could never recombine; give "

@@ -11,7 +11,7 @@ from fullnlte.multilevel.io.atom_file import format_atom
 from fullnlte.multilevel.io.keys import FILE_KEYS
 from fullnlte.multilevel.model.atmosphere import Atmosphere, columns_of
 from fullnlte.multilevel.model.atom import Atom
-from fullnlte.multilevel.model.quantities import GAS, SCALES
+from fullnlte.multilevel.model.quantities import COLUMNS, SCALES
 from fullnlte.multilevel.model.tabulated import Tabulated
 
 COPY_NAMES = rf"input_atom_\w+\.nml|input_({'|'.join(FILE_KEYS[1:])})\.dat"
@@ -32,11 +32,11 @@ def _text(held: Atom | Atmosphere | Tabulated) -> str:
     if isinstance(held, Atom):
         return f"! {MARK}\n{format_atom(held)}"
     if isinstance(held, Atmosphere):
-        known, rows = SCALES | GAS, held.rows
-        given = {held.scale: rows} | columns_of(held)
+        known, given = SCALES | COLUMNS, {held.scale: held.rows} | columns_of(held)
+        shape, kept = given[held.scale].shape, np.sort(held.kept)
         return format_copy(
             {
-                f"{name}[{known[name].unit}]": np.broadcast_to(values, rows.shape)
+                f"{name}[{known[name].unit}]": np.broadcast_to(values, shape)[kept]
                 for name, values in given.items()
                 if name in known
             }

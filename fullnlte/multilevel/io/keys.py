@@ -2,7 +2,7 @@
 
 from fullnlte.formats.keys import Key, Keys, Needs
 from fullnlte.formats.values import Choice, Filename, Integer, ListOf, Logical, Real
-from fullnlte.multilevel.model.quantities import GAS, THICKNESS
+from fullnlte.multilevel.model.quantities import COLUMNS, T_MAX, THICKNESS
 
 SOLAR_RADIUS = 695_700.0  # km, the IAU's nominal value.
 WAVELENGTHS = Real(1, 1e7, unit="nm")
@@ -19,7 +19,7 @@ _RADIATION = Real(100, 1e7, or_zero=True, unit="K")
 
 
 def _gas(name: str, words: str, unset: float | None = None) -> Key:
-    return Key(name, "atmosphere", GAS[name].allowed, None, words, unset=unset)
+    return Key(name, "atmosphere", COLUMNS[name].allowed, None, words, unset=unset)
 
 
 def _instead(advice: str) -> str:
@@ -47,9 +47,16 @@ _KEYS = (
     _gas("electron_density", "In 1/m³."),
     _gas("neutral_hydrogen", "In 1/m³."),
     _gas("proton_density", "In 1/m³; 0 by default.", unset=0.0),
+    _gas("hydrogen_density", "All hydrogen nuclei, in 1/m³, in place of those two."),
+    _gas("mass_density", "The same, in kg/m³."),
     _gas("pressure", "In Pa, in place of the three densities, which are then solved."),
     _gas("microturbulence", "In km/s; 0 by default.", unset=0.0),
     _gas("velocity", "In km/s, towards the top; 0 by default.", unset=0.0),
+    _gas("b_x", "The magnetic field, in T; 0 by default.", unset=0.0),
+    _gas("b_y", "The same.", unset=0.0),
+    _gas("b_z", "The same, towards the top.", unset=0.0),
+    Key("t_max", "atmosphere", T_MAX.allowed, None,
+        "In K. Drops a table's rows above the topmost one that is no hotter."),
     Key("geometry", "atmosphere", Choice(("semi-infinite", "slab")), "semi-infinite",
         "A semi-infinite layer is lit at its floor by B(T). With `lit_by`, the layer "
         "is a slab."),
@@ -134,6 +141,6 @@ _FOREIGN = {
 
 KEYS = Keys(_KEYS, {name: _instead(advice) for name, advice in _FOREIGN.items()})
 DEFAULTS = KEYS.defaults
-LAYER_KEYS = ("thickness", *GAS)
+LAYER_KEYS = ("thickness", *COLUMNS, "t_max")
 TABLE_KEYS = ("opacity_table", "i_top_table", "i_bottom_table")
 FILE_KEYS = ("atoms", "table", *TABLE_KEYS, "lit_by")

@@ -8,7 +8,7 @@ import numpy as np
 from fullnlte.errors import InputWarning, warn
 from fullnlte.formats.keys import Values
 from fullnlte.multilevel.constants import NM_HZ, C, H
-from fullnlte.multilevel.model.atmosphere import Atmosphere
+from fullnlte.multilevel.model.atmosphere import Atmosphere, columns_of
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.equilibrium import doppler_speed, number_density
 from fullnlte.multilevel.model.gas import Gas
@@ -32,7 +32,9 @@ def check_gas(values: Values, background: Background) -> None:
     """`values` has every field of a model. Only the likeliest slip is named."""
     atoms, layer = values["atoms"], values["atmosphere"]
     gas = layer.gas_at(layer.rows)
-    slips = [] if layer.has_pressure else [*_logarithms(gas), *_charge(gas)]
+    slips = [*_logarithms(layer)]
+    if layer.electron_density is not None:
+        slips += _charge(gas)
     if background.source is True:
         slips += _no_h_minus(gas)
     if values["geometry"] == "semi-infinite":
@@ -43,9 +45,9 @@ def check_gas(values: Values, background: Background) -> None:
         warn(message, InputWarning)
 
 
-def _logarithms(gas: Gas) -> Iterator[str]:
-    for name in DENSITIES:
-        if 3 < (most := getattr(gas, name).max()) < 30:
+def _logarithms(layer: Atmosphere) -> Iterator[str]:
+    for name in (*DENSITIES, "hydrogen_density"):
+        if 3 < (most := np.max(columns_of(layer).get(name, 0))) < 30:
             yield (
                 f"{name} is at most {most:.3g} m-3, which looks like a logarithm; give "
                 f"the density itself, or name the column log({name})"
@@ -73,7 +75,7 @@ def _upside_down(gas: Gas) -> Iterator[str]:
         yield (
             f"the atmosphere looks upside down: it has {gas.hydrogen[0]:.1e} hydrogen "
             f"nuclei per m3 at its top and {gas.hydrogen[-1]:.1e} at its floor. If its "
-            "depth is a height, reverse the rows and give depth = top − height"
+            "depth is a height, name the column z; if its z is a depth, name it so"
         )
 
 
@@ -86,7 +88,7 @@ def _transparent(
 
     def thickness(opacity: Array) -> float:
         slope = opacity * layer.metres_per_unit(gas)
-        return float(np.diff(layer.rows) @ (slope[1:] + slope[:-1])) / 2
+        return float(np.diff(layer.below_top) @ (slope[1:] + slope[:-1])) / 2
 
     absorption, scattering, _ = background(gas, np.array([NM_HZ / 500]))
     if (tau := thickness((absorption + scattering)[:, 0])) >= 1:
@@ -98,10 +100,13 @@ def _transparent(
     else:
         return
     causes = []
-    if layer.scale == "depth" and np.ptp(layer.rows) < THINNEST_STAR:
-        mend = "give thickness in m" if layer.uniform else "name the column depth[km]"
+    if layer.scale != "column_mass" and np.ptp(layer.rows) < THINNEST_STAR:
+        mend = f"name the column {layer.scale}[km]"
+        mend = "give thickness in m" if layer.uniform else mend
         causes.append(f"if its lengths are in km, {mend}")
-    if gas.hydrogen.max() < RAREST_FLOOR and not layer.has_pressure:
+    if layer.mass_density is not None:
+        causes.append("if its mass_density is in g/cm3, give it in kg/m3")
+    elif gas.hydrogen.max() < RAREST_FLOOR and not layer.has_pressure:
         causes.append("if its densities are in cm-3, give them in m-3")
     causes.append("if it is meant, set geometry='slab' and t_bottom")
     yield (

@@ -13,7 +13,13 @@ from fullnlte.multilevel.io.lines import line_table
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.parts import Collision, Continuum, Line
-from fullnlte.multilevel.model.quantities import DENSITIES, GAS, SCALES
+from fullnlte.multilevel.model.quantities import (
+    COLUMNS,
+    DENSITIES,
+    FIELD,
+    SCALES,
+    SPEEDS,
+)
 from fullnlte.multilevel.solution import MultilevelSolution
 from fullnlte.numerics.arrays import Array
 
@@ -22,7 +28,7 @@ Functions = dict[str, Callable[..., Array]]
 _RATES = ("R_up", "R_down", "C_up", "C_down")
 _LINES: tuple[str, ...] = ("tau_centre", "depth_tau_1", "I_centre", "I_integrated")
 _LINES += ("atom", "lower", "upper", "I_core", "core_half_width")
-_GAS = {name: each.unit for name, each in GAS.items() if name != "pressure"}
+_GAS = {n: COLUMNS[n].unit for n in ("temperature", *DENSITIES, *SPEEDS, *FIELD)}
 _COUNTS = ("level", "atom", "lower", "upper", "iteration")
 
 
@@ -50,7 +56,8 @@ def layouts(model: Contents) -> dict[str, Layout]:
         columns[f"rates_{x}.dat"] = ("depth", "lower", "upper"), _RATES
     if any(atom.lines for atom in model.atoms):
         columns["lines.dat"] = ("wavelength", "mu"), _LINES
-    columns["atmosphere.dat"] = (scale,), tuple(_GAS)
+    gas = tuple(n for n in _GAS if n not in FIELD or model.atmosphere.magnetic)
+    columns["atmosphere.dat"] = (scale,), gas
     columns["convergence.dat"] = ("iteration",), ("change",)
     units = (
         {"wavelength": "nm", "core_half_width": "nm", "n": "m-3", **_GAS}
@@ -107,6 +114,9 @@ def _by_level(
 
 
 def _gas(solution: MultilevelSolution, name: str, depth: Array) -> Array:
+    if name in FIELD:
+        field = solution.problem.atmosphere.field_at(depth)
+        return np.asarray(field[list(FIELD).index(name)])
     values: Array = getattr(solution.gas(depth), name)
     if name in DENSITIES and values.any():
         return np.maximum(values, 1e-30)  # A table may not have 0 in some rows only.

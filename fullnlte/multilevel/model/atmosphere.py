@@ -1,89 +1,120 @@
 """A plane layer of gas: a table's rows, and the curves between them."""
 
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fullnlte.errors import InputError
 from fullnlte.multilevel.model.gas import (
     MASS,
     Gas,
+    densities_of,
     densities_under,
     ionised_in_lte,
 )
 from fullnlte.multilevel.model.quantities import (
+    COLUMNS,
     DENSITIES,
+    FIELD,
     GAS,
-    MOST_ROWS,
     SCALES,
-    THICKNESS,
-    RowError,
-    own_column,
-    refuse_disorder,
+    SPEEDS,
 )
-from fullnlte.numerics.arrays import Array
+from fullnlte.multilevel.model.rows import checked, rows_in_use
+from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.given import refuse_unit
 from fullnlte.numerics.monotone import MonotoneCubic
 
-_SPEEDS = ("microturbulence", "velocity")
+_LINEAR = (*SPEEDS, *FIELD)  # The others are interpolated as logarithms.
+
+
+class _Curves:
+    """Some columns of the rows in use, at any point."""
+
+    def __init__(self, along: Array, columns: dict[str, Array]) -> None:
+        self._constant = {n: v[0] for n, v in columns.items() if not np.ptp(v)}
+        self._varying = [name for name in columns if name not in self._constant]
+        if values := [
+            columns[n] if n in _LINEAR else np.log(columns[n]) for n in self._varying
+        ]:
+            self._cubics = MonotoneCubic(along, np.stack(values, axis=1))
+
+    def __call__(self, along: Array) -> dict[str, Array]:
+        at = {name: np.full(len(along), it) for name, it in self._constant.items()}
+        if self._varying:
+            for name, values in zip(self._varying, self._cubics(along).T, strict=True):
+                at[name] = values if name in _LINEAR else np.exp(values)
+        return at
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Atmosphere:
-    """The gas against depth, top first.
+    """The gas against depth.
 
-    Give `depth` (m) or `column_mass` (kg/m2) for a table, or `thickness` (m) for a
-    uniform layer. The others are numbers, or arrays with a value for each row:
-    `temperature` (K); `electron_density`, `neutral_hydrogen` and `proton_density`
-    (m-3), or `pressure` (Pa) in their place; `microturbulence` and `velocity` (km/s,
-    towards the top). Protons and the two speeds are 0 if left out.
+    For a table give `depth` (m) or `column_mass` (kg/m2), top first, or the height `z`
+    (m), in either order; for a uniform layer, `thickness` (m). The others are numbers,
+    or arrays with a value for each row: `temperature` (K); `electron_density`,
+    `neutral_hydrogen` and `proton_density` (m-3); `microturbulence` and `velocity`
+    (km/s, towards the top); and `b_x`, `b_y` and `b_z` (T). Protons, speeds and the
+    field are 0 if left out.
 
-    Between rows, the speeds and the logarithms of the others follow monotone cubics
-    (PCHIP) in depth or in ln(column mass).
+    `hydrogen_density` (m-3) or `mass_density` (kg/m3) may replace the neutrals and the
+    protons, and `pressure` (Pa) all three densities. `t_max` (K) leaves out the rows
+    above the topmost one that is no hotter. The fields keep every row, as given.
+
+    Between rows, the speeds, the field and the logarithms of the others follow monotone
+    cubics (PCHIP) in length or in ln(column mass).
     """
 
     depth: Any = None
     column_mass: Any = None
+    z: Any = None
     thickness: float | None = None
     temperature: Any = None
     electron_density: Any = None
     neutral_hydrogen: Any = None
     proton_density: Any = None
+    hydrogen_density: Any = None
+    mass_density: Any = None
     pressure: Any = None
     microturbulence: Any = None
     velocity: Any = None
+    b_x: Any = None
+    b_y: Any = None
+    b_z: Any = None
+    t_max: float | None = None
     name: str = ""
 
-    _varying: tuple[str, ...] = field(init=False)
-    _curves: MonotoneCubic | None = field(init=False)
-
     def __post_init__(self) -> None:
-        given = _checked(columns_of(self))
-        for name, value in given.items():
-            object.__setattr__(self, name, value)
-        varying = tuple(name for name in GAS if np.ptp(given.get(name, 0)))
-        curves = None
-        if varying:
-            values = [given[n] if n in _SPEEDS else np.log(given[n]) for n in varying]
-            curves = MonotoneCubic(self._along(self.rows), np.stack(values, axis=1))
-        object.__setattr__(self, "_varying", varying)
-        object.__setattr__(self, "_curves", curves)
+        vars(self).update(checked(columns_of(self)))
+        self.kept  # noqa: B018 (It may refuse t_max.)
 
     @property
     def scale(self) -> str:
-        """What `rows` and every depth are: 'depth' (m) or 'column_mass' (kg/m2)."""
-        return "depth" if self.column_mass is None else "column_mass"
+        """What `rows` and every depth are: 'depth', 'column_mass' or 'z'."""
+        return next((it for it in SCALES if getattr(self, it) is not None), "depth")
+
+    @cached_property
+    def kept(self) -> Indices:
+        """The rows in use, top first, by their places among those given."""
+        if self.uniform:
+            return np.arange(2)
+        return rows_in_use(columns_of(self), self.scale)
 
     @property
     def rows(self) -> Array:
-        """The depth of each row; the two faces of a uniform layer."""
+        """The depth of each row in use, top first; the two faces of a uniform layer."""
         if self.thickness is not None:
             return np.array([0, self.thickness])
-        rows: Array = getattr(self, self.scale)
-        return rows
+        return self._in_use(self.scale)
+
+    @cached_property
+    def below_top(self) -> Array:
+        """How far down each of `rows` is, in the same unit."""
+        return np.abs(self.rows - self.rows[0])
 
     @property
     def uniform(self) -> bool:
@@ -91,49 +122,92 @@ class Atmosphere:
 
     @property
     def moving(self) -> bool:
-        return bool(np.any(self.velocity))
+        return bool(self._in_use("velocity").any())
 
     @property
     def sheared(self) -> bool:
-        return self.moving and bool(np.ptp(self.velocity))
+        return bool(np.ptp(self._in_use("velocity")))
+
+    @property
+    def magnetic(self) -> bool:
+        return any(self._in_use(name).any() for name in FIELD)
 
     @property
     def has_pressure(self) -> bool:
         return self.pressure is not None
 
+    @property
+    def parted(self) -> bool:
+        """Whether its hydrogen is given as neutrals and protons."""
+        return self.neutral_hydrogen is not None
+
+    def depth_at(self, below_top: Array) -> Array:
+        """The depth on this scale, so far down."""
+        top, floor = self._ends
+        if floor < top:
+            return np.maximum(top - below_top, floor)
+        return np.minimum(top + below_top, floor)
+
     def gas_at(self, depth: ArrayLike, ionised: Array | None = None) -> Gas:
         """The gas at these depths.
 
-        Under `pressure`, `ionised` is n_p / n_H at each; by default, its LTE value.
+        Unless hydrogen is `parted`, `ionised` is n_p / n_H at each; by default, its
+        LTE value.
         """
-        refuse_unit("depth", depth, SCALES[self.scale].unit)
-        depth = np.atleast_1d(np.asarray(depth, dtype=float))
-        at = {}
-        if self._curves is not None:
-            along = self._along(np.clip(depth, *self.rows[[0, -1]]))
-            for name, values in zip(self._varying, self._curves(along).T, strict=True):
-                at[name] = values if name in _SPEEDS else np.exp(values)
-        for name in GAS.keys() - at.keys():
-            value = getattr(self, name)
-            at[name] = np.full(len(depth), 0.0 if value is None else np.ravel(value)[0])
-        temperature, pressure = at.pop("temperature"), at.pop("pressure")
-        if self.has_pressure:
+        at = self._gas(self._along(depth))
+        temperature = at["temperature"]
+        densities: Iterable[Array]
+        if self.parted:
+            densities = (at.get(name, 0 * temperature) for name in DENSITIES)
+        elif self.has_pressure:
             if ionised is None:
-                ionised = ionised_in_lte(temperature, pressure)
-            densities = densities_under(pressure, temperature, ionised)
-            at.update(zip(DENSITIES, densities, strict=True))
-        for name in _SPEEDS:
-            at[name] = 1e3 * at[name]
-        return Gas(temperature=temperature, **at)
+                ionised = ionised_in_lte(temperature, at["pressure"])
+            densities = densities_under(at["pressure"], temperature, ionised)
+        else:
+            by_mass = self.mass_density is not None
+            hydrogen = at["mass_density"] / MASS if by_mass else at["hydrogen_density"]
+            electrons = at.get("electron_density")
+            densities = densities_of(hydrogen, temperature, electrons, ionised)
+        speeds = (1e3 * at.get(name, 0 * temperature) for name in SPEEDS)
+        return Gas(temperature, *densities, *speeds)
+
+    def field_at(self, depth: ArrayLike) -> Array:
+        """The magnetic field in T, as [x, y or z, depth]."""
+        at = self._field(self._along(depth))
+        return np.array([at[name] for name in FIELD])
 
     def metres_per_unit(self, gas: Gas) -> Array:
-        """d(length) / d(depth on this scale), as [depth]."""
+        """The length of a unit of this scale, as [depth]."""
         if self.column_mass is None:
             return np.ones_like(gas.temperature)
         return 1 / (MASS * gas.hydrogen)
 
-    def _along(self, depth: Array) -> Array:
-        return depth if self.column_mass is None else np.log(depth)
+    def _in_use(self, name: str) -> Array:
+        values = getattr(self, name)
+        if np.ndim(values):
+            return np.asarray(values[self.kept])
+        return np.full(len(self.kept), values or 0.0)
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return self.rows[0], self.rows[-1]
+
+    @cached_property
+    def _gas(self) -> _Curves:
+        given = [name for name in GAS if getattr(self, name) is not None]
+        return _Curves(self._along(self.rows), {n: self._in_use(n) for n in given})
+
+    @cached_property
+    def _field(self) -> _Curves:
+        return _Curves(self._along(self.rows), {n: self._in_use(n) for n in FIELD})
+
+    def _along(self, depth: ArrayLike) -> Array:
+        """What the curves are functions of. It rises downwards."""
+        refuse_unit("depth", depth, SCALES[self.scale].unit)
+        depth = np.atleast_1d(np.asarray(depth, dtype=float)).clip(*sorted(self._ends))
+        if self.column_mass is not None:
+            return np.log(depth)
+        return depth if self.z is None else -depth
 
     def _content(self) -> tuple[tuple[str, bytes], ...]:
         given = columns_of(self).items()
@@ -153,7 +227,7 @@ class Atmosphere:
         if self.uniform:
             given = columns_of(self).items()
             return f"Atmosphere({', '.join(f'{n}={v:g}' for n, v in given)})"
-        rows, temperature = self.rows, self.temperature
+        rows, temperature = self.rows, self._in_use("temperature")
         return (
             f"<Atmosphere{f' {self.name}' if self.name else ''}: {len(rows)} rows, "
             f"{self.scale} {rows[0]:.4g} to {rows[-1]:.4g} {SCALES[self.scale].unit}, "
@@ -164,69 +238,6 @@ class Atmosphere:
 
 def columns_of(atmosphere: Atmosphere) -> dict[str, Any]:
     """What it was given, by name, the scale first."""
-    given = {name: getattr(atmosphere, name) for name in (*SCALES, "thickness", *GAS)}
+    names = (*SCALES, "thickness", *COLUMNS, "t_max")
+    given = {name: getattr(atmosphere, name) for name in names}
     return {name: value for name, value in given.items() if value is not None}
-
-
-def _checked(given: dict[str, Any]) -> dict[str, Any]:
-    scale = _refuse_wrong_names(given)
-    checked: dict[str, Any]
-    if scale == "thickness":
-        allowed = {"thickness": THICKNESS, **GAS}
-        checked = {n: allowed[n].allowed.check(n, v) for n, v in given.items()}
-    else:
-        rows = own_column(
-            scale, given[scale], SCALES[scale].allowed, SCALES[scale].unit
-        )
-        if not 2 <= len(rows) <= MOST_ROWS:
-            raise InputError(
-                f"the atmosphere has {len(rows)} rows; it must have 2 to {MOST_ROWS}",
-                scale,
-            )
-        refuse_disorder(scale, rows, "it must rise from row to row, from the top down")
-        checked = {n: _column(n, v, len(rows)) for n, v in given.items() if n != scale}
-        checked[scale] = rows
-    if "pressure" not in checked and not any(
-        np.any(checked.get(name)) for name in DENSITIES[1:]
-    ):
-        raise InputError(
-            "neutral_hydrogen and proton_density are both 0, so there is no gas",
-            "neutral_hydrogen",
-        )
-    return checked
-
-
-def _refuse_wrong_names(given: dict[str, Any]) -> str:
-    """The name of the scale, if the quantities are those of a whole gas."""
-    scales = [name for name in given if name not in GAS]
-    if len(scales) != 1:
-        raise InputError(
-            "give one of depth, column_mass and thickness"
-            + f", not {' and '.join(scales)}" * bool(scales),
-            "thickness",
-        )
-    if "temperature" not in given:
-        raise InputError("temperature is required", "temperature")
-    for name in DENSITIES:
-        if "pressure" in given and name in given:
-            raise InputError(f"{name} follows from pressure; remove one of them", name)
-        if not {"pressure", name} & given.keys() and name != "proton_density":
-            raise InputError(f"{name} is required, unless pressure is given", name)
-    return scales[0]
-
-
-def _column(name: str, values: Any, length: int) -> Array | float:
-    quantity = GAS[name]
-    if not np.iterable(values) or isinstance(values, str):
-        return quantity.allowed.check(name, values)
-    column = own_column(name, values, quantity.allowed, quantity.unit)
-    if len(column) != length:
-        raise InputError(f"{name} has {len(column)} values for {length} rows", name)
-    if name in DENSITIES and column.any() and not column.all():
-        raise RowError(
-            f"{name} is 0 here but not in every row; its logarithm is interpolated, "
-            "so give a small density in place of 0",
-            name,
-            int(column.argmin()),
-        )
-    return column

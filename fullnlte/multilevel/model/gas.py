@@ -60,6 +60,28 @@ def densities_under(
     return electrons * hydrogen, (1 - ionised) * hydrogen, ionised * hydrogen
 
 
+def densities_of(
+    hydrogen: Array, temperature: Array, electrons: Array | None, ionised: Array | None
+) -> tuple[Array, Array, Array]:
+    """n_e, n_HI and n_p, for this n_H.
+
+    If they are not given, n_e is that of the protons and the metals, and n_p / n_H is
+    Saha's.
+    """
+    if ionised is not None:
+        if electrons is None:
+            electrons = (ionised + METAL_ELECTRONS) * hydrogen
+        return electrons, (1 - ionised) * hydrogen, ionised * hydrogen
+    saha = hydrogen_saha(temperature)
+    if electrons is None:
+        # The root of x (x + METAL_ELECTRONS) = (1 - x) saha / n_H.
+        c = saha / hydrogen
+        b = METAL_ELECTRONS + c
+        electrons = (2 * c / (b + np.sqrt(b**2 + 4 * c)) + METAL_ELECTRONS) * hydrogen
+    part = hydrogen / (saha + electrons)
+    return electrons, electrons * part, saha * part
+
+
 def two_h_nu3_over_c2(frequency: Array) -> Array:
     """2 h nu^3 / c^2: the light that would stimulate as much as is spontaneous."""
     result: Array = 2 * H / C**2 * frequency * frequency**2

@@ -35,3 +35,9 @@ class Problem:
     # On the top and the bottom, or None if dark. A vertical cloud has one object twice.
     lights: tuple[Light | None, Light | None]
     slab: bool
+
+    @property
+    def ionising(self) -> bool:
+        """Whether solved hydrogen parts the gas into its neutrals and its protons."""
+        solved = any(atom.symbol == "H" and atom.continua for atom in self.atoms)
+        return solved and not self.atmosphere.parted

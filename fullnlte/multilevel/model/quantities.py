@@ -45,16 +45,26 @@ _SPEED = {"km/s": 1, "m/s": 1e-3, "cm/s": 1e-5}
 SCALES = {
     "depth": Quantity(Real(-1e13, 1e13), _LENGTH),
     "column_mass": Quantity(Real(1e-30, 1e12), {"kg/m2": 1, "g/cm2": 10}),
+    "z": Quantity(Real(-1e13, 1e13), _LENGTH),
 }
 THICKNESS = Quantity(Real(1e-6, 1e13), _LENGTH)
 DENSITIES = ("electron_density", "neutral_hydrogen", "proton_density")
+TOTALS = ("hydrogen_density", "mass_density")
+SPEEDS = ("microturbulence", "velocity")
+T_MAX = Quantity(Real(1e3, 1e8), {"K": 1, "kK": 1e3, "MK": 1e6})
 GAS = {
-    "temperature": Quantity(Real(1e3, 1e8), {"K": 1, "kK": 1e3, "MK": 1e6}),
+    "temperature": T_MAX,
     **dict.fromkeys(DENSITIES, _DENSITY),
+    "hydrogen_density": Quantity(Real(1e-30, 1e30), _DENSITY.units),
+    "mass_density": Quantity(Real(1e-50, 1e3), {"kg/m3": 1, "g/cm3": 1e3}),
     "pressure": Quantity(Real(1e-10, 1e8), {"Pa": 1, "dyn/cm2": 0.1, "bar": 1e5}),
     "microturbulence": Quantity(Real(0, 300), _SPEED),
     "velocity": Quantity(Real(-3000, 3000), _SPEED),
 }
+FIELD = dict.fromkeys(
+    ("b_x", "b_y", "b_z"), Quantity(Real(-10, 10), {"T": 1, "G": 1e-4, "kG": 0.1})
+)
+COLUMNS = GAS | FIELD
 
 
 def own_column(name: str, values: object, allowed: Real, unit: str = "") -> Array:

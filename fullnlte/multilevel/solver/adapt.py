@@ -158,12 +158,12 @@ def _started(
     """The iteration on new grids, from the solution on the last."""
     grids, last = equations.grids, level.grids.depth
     s = last.scale.taking(grids.depth.nodes, grids.depth.scale)
-    pressed = equations.problem.atmosphere.has_pressure
+    ionising = equations.problem.ionising
     conditions = equations.conditions(
-        grids.depth.nodes, level.interpolated_shares(s) if pressed else None
+        grids.depth.nodes, level.interpolated_shares(s) if ionising else None
     )
     shares = level.local(s, conditions, roughly=True).shares
-    if pressed:
+    if ionising:
         conditions = equations.conditions(grids.depth.nodes, shares)
     unknowns = Unknowns(shares, level.mean_onto(grids, s, conditions.gas.temperature))
     # A spectrum is a mean over depths, and so moves less than the worst population.

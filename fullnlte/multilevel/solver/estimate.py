@@ -109,8 +109,7 @@ def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Ar
     conditions = fine.conditions
     shares = fine.unknowns.shares
     s = coarse.grids.depth.scale.taking(elements.nodes, elements.scale)
-    pressed = fine.equations.problem.atmosphere.has_pressure
-    local = coarse.local(s, None if pressed else conditions)
+    local = coarse.local(s, None if fine.equations.problem.ionising else conditions)
     floor = faint_populations(shares)
     theirs = local.shares * local.conditions.density / conditions.density
     populations = np.abs(theirs - shares) / np.maximum(shares, floor)

@@ -95,7 +95,7 @@ class Newton:
         if not math.isfinite(unknowns.shares.sum() + unknowns.mean.sum()):
             return
         equations, self.unknowns = self.equations, unknowns
-        if equations.problem.atmosphere.has_pressure:
+        if equations.problem.ionising:
             conditions = equations.conditions(
                 equations.grids.depth.nodes, unknowns.shares
             )
@@ -126,8 +126,9 @@ class Newton:
         if stalled and self._stride > LINEAR and np.vdot(drifts[-1], step) < 0:
             return self._stride  # In a runaway, Newton's step leads back to its start.
         light = self._jacobian.light(self._radiation.mean, step)
-        if self.equations.problem.atmosphere.has_pressure:
-            step = with_recombination(self.equations.network, shares, step)
+        atmosphere, network = self.equations.problem.atmosphere, self.equations.network
+        if atmosphere.electron_density is None:
+            step = with_recombination(network, shares, step, atmosphere.has_pressure)
         return self._advance(step, weight, light)
 
     def _advance(self, step: Array, weight: Array, light: Array) -> float:

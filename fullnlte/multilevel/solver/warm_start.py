@@ -33,8 +33,8 @@ def from_neighbour(solver: AdaptiveSolver, start: Restart) -> Outcome:
 def on_held_grids(solver: AdaptiveSolver, start: Restart) -> Outcome:
     """Its error is measured against a solve on grids of its own."""
     free = from_neighbour(solver, start)
-    rows, grids = solver.problem.atmosphere.rows, start.grids
-    grids = grids._replace(depth=grids.depth.stretched_to(rows[-1] - rows[0]))
+    total, grids = solver.problem.atmosphere.below_top[-1], start.grids
+    grids = grids._replace(depth=grids.depth.stretched_to(total))
     exact, left = _settled(start)
     newton = _started(Equations.of(solver.problem, grids), exact)
     level = newton.solve(SETTLED, solver.going)

@@ -44,7 +44,7 @@ SLIPS = {
     "fewer electrons than its metals": replace(
         changed(SUN, in_cgs, "electron_density"), proton_density=None
     ),
-    "upside down.*top − height": TURNED,
+    "upside down.*name the column z": TURNED,
     "thin in every line.*thickness in m": Atmosphere(thickness=10, **UNIFORM),
 }
 
