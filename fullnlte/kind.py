@@ -79,6 +79,10 @@ class ModelKind(ABC, Generic[M, S]):
     @abstractmethod
     def copies(self, model: M) -> Copies: ...
 
+    def compared_copies(self, model: M) -> Copies:
+        """The same, less what has no bearing on this model's answer."""
+        return self.copies(model)
+
     # Solving.
 
     @abstractmethod

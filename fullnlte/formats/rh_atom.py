@@ -16,6 +16,8 @@ from fullnlte.formats.text import parse_number, plain, quoted
 
 # A label has 20 characters by rights, and may then hold a quote.
 _LEVEL = re.compile(r"""([^'"]*)(['"])(.{20}|.*?)\2(\s*[+-]?\d+(?:[\s#].*)?)""")
+# 2S + 1 and the letter of L stand before the label's last E or O, its parity.
+_TERM = re.compile(r"([1-9][A-Z])[EO][^EO]*$")
 _WING_UNIT = 3.0  # qwing counts in these, km/s.
 _TABLES = ("OMEGA", "CE", "CI", "CP", "CH", "CH0", "CH+", "CR")
 _FITS = {"SHULL82": 8, "AR85-CHP": 6, "AR85-CHH": 6, "AR85-CEA": 1, "BURGESS": 1}
@@ -81,7 +83,8 @@ class _Row:
 class RhReader:
     """The groups that a file's rows stand for, in turn; &element has only `symbol`.
 
-    `elements` has the atomic number of each symbol.
+    `elements` has the atomic number of each symbol. A level has its label's `term`,
+    whether or not its g fits that.
     """
 
     def __init__(self, text: str, name: str, elements: Mapping[str, int]) -> None:
@@ -151,7 +154,9 @@ class RhReader:
             name = f"{name} ({index + 1})".strip()
         self.names.append(name)
         self.levels[name] = stage, energy, index
-        return row.record("level", name=name, energy=energy, g=g, stage=stage)
+        term = _TERM.search(match[3])
+        keys = {"term": term[1]} if term else {}
+        return row.record("level", name=name, energy=energy, g=g, stage=stage, **keys)
 
     def pair(self, row: _Row) -> dict[str, Any]:
         """The two levels of a transition, which come in either order."""
@@ -180,6 +185,9 @@ class RhReader:
         row.number("qcore")
         keys |= {"reach": _WING_UNIT * row.number("qwing"), "coherent": shape == "PRD"}
         keys |= self.damping(row, sharp=shape == "GAUSS")
+        # To RH a factor of 0 is none; a far larger number can only be a remark.
+        if 0 < abs(lande := parse_number(row.word()) or 0) < 20:
+            keys["lande"] = lande
         if shape.startswith("COMPOSIT"):
             count = self.row("the number of components").count("that number")
             rows = [self.row("a component").values(2) for _ in range(count)]

@@ -70,7 +70,7 @@ def _assignments(text: str) -> list[str]:
 def _with_contents(settings: Settings) -> dict[str, Any]:
     """The keys of a model, with the lines of each input file in place of its name."""
     values = settings.kind.keys.part(settings.values, MODEL_GROUPS)
-    files, names = settings.kind.copies(settings.model)
+    files, names = settings.kind.compared_copies(settings.model)
     for key, named in names.items():
         each = named if isinstance(named, tuple) else [named]
         text = "\n".join(files.get(name, str(name)) for name in each)

@@ -65,10 +65,9 @@ def test_every_row_is_read_and_survives_conversion(write):
         Level("ION", 121000, 1, 2),
     )
     components = {"component_shift": (0.01, -0.01), "component_share": (0.25, 0.75)}
+    resonance = {"coherent": True, "abo": (250, 0.3), "lande": 1.17}
     assert atom.lines == (
-        Line(
-            "P", "S", 0.9, None, 2.5e8, 3000, (0, 1), 1, coherent=True, abo=(250, 0.3)
-        ),
+        Line("P", "S", 0.9, None, 2.5e8, 3000, (0, 1), 1, **resonance),
         Line("P (3)", "P", 0.8, None, 4e8, 180, (1.5, 2), -2e-12, **components),
         Line(ODD, "P", 0.15, None, 3e8, 90, (0, 1), abo=(400, 0.2)),
         Line(ODD, "S", 1e-8, natural=0, reach=9),

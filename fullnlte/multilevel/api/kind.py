@@ -26,6 +26,7 @@ from fullnlte.multilevel.io.copies import COPY_NAMES, copies_of
 from fullnlte.multilevel.io.keys import DEFAULTS, FILE_KEYS, KEYS
 from fullnlte.multilevel.io.lines import line_table
 from fullnlte.multilevel.model.spans import line_spans
+from fullnlte.multilevel.model.zeeman import without_patterns
 from fullnlte.multilevel.solution import MultilevelSolution
 from fullnlte.numerics.arrays import Array
 
@@ -77,6 +78,12 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         return copies_of(
             {k: v.value for k, v in given_keys(model).items() if k in FILE_KEYS}
         )
+
+    def compared_copies(self, model: MultilevelModel) -> Copies:
+        files, values = self.copies(model)
+        if not model.atmosphere.magnetic:
+            files |= copies_of({"atoms": map(without_patterns, model.atoms)}).files
+        return Copies(files, values)
 
     def check_options(self, model: MultilevelModel, options: Values) -> None:
         with collected_warnings():  # The solve will give them.

@@ -17,6 +17,7 @@ from fullnlte.multilevel.model.atom import GROUPS
 from fullnlte.multilevel.model.checks import doubts
 from fullnlte.multilevel.model.elements import ELEMENTS
 from fullnlte.multilevel.model.parts import Keyed, Level
+from fullnlte.multilevel.model.terms import level_weights
 
 MOST_BYTES = 20_000_000
 A = TypeVar("A", bound=Keyed)
@@ -89,7 +90,7 @@ class AtomFile(Generic[A]):
             yield from GroupReader(text, self.name, self.kinds, self.kind_of)
         else:
             numbers = {symbol: each.number for symbol, each in ELEMENTS.items()}
-            yield from map(_with_solar_values, RhReader(text, self.name, numbers))
+            yield from map(_completed, RhReader(text, self.name, numbers))
 
     def kind_of(self, group: str, key: str) -> ValueKind:
         if key in self.kinds[group]:
@@ -107,8 +108,12 @@ class AtomFile(Generic[A]):
         return part(**values, **more)
 
 
-def _with_solar_values(record: Record) -> Record:
-    """RH keeps an element's mass and abundance outside the atom's file."""
+def _completed(record: Record) -> Record:
+    """RH keeps an element's mass and abundance outside the atom's file, and labels a
+    level that stands for several with the term of one."""
+    term = record.settings.get("term")
+    if term and record.settings["g"].value not in level_weights(term.value):
+        del record.settings["term"]
     if record.group == "element":
         element = ELEMENTS[record.settings["symbol"].value]
         record.settings["mass"] = Setting(element.mass, record.where)

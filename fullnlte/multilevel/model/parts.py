@@ -20,7 +20,9 @@ from fullnlte.formats.values import (
     refusal,
 )
 from fullnlte.multilevel.model.recipes import DIELECTRONIC, RECIPES
+from fullnlte.multilevel.model.terms import Term, level_weights
 
+_LANDE = Real(-20, 20)
 _RATE = Real(0, 1e20, unit="1/s")
 _WAVELENGTH = Real(1e-3, 1e10, unit="nm")
 _AREA = Real(0, 1e-14, unit="m² (1 Mb is 1e-22 m²)")
@@ -83,12 +85,30 @@ class Keyed:
 
 @dataclass(frozen=True, repr=False)
 class Level(Keyed):
-    """A level: `energy` in cm⁻¹, from one zero for all stages; `stage` 0 if neutral."""
+    """A level: `energy` in cm⁻¹, from one zero for all stages; `stage` 0 if neutral.
+
+    In a field it splits by J = (g - 1)/2, and by `lande` or else its LS `term`.
+    """
 
     name: Annotated[str, Name()]
     energy: Annotated[float, Real(0, 1e9, unit="cm⁻¹")]
     g: Annotated[float, Real(1e-3, 1e6)]
     stage: Annotated[int, Integer(0, 92)] = 0
+    term: Annotated[str | None, Term()] = None
+    lande: Annotated[float | None, _LANDE] = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.term and self.g not in (allowed := level_weights(self.term)):
+            raise InputError(
+                f"g is {self.g:g}, but a level of the term '{self.term}' has g = "
+                f"{' or '.join(map(str, allowed))}; if it stands for several levels, "
+                "give its lines a `lande` instead",
+                "term",
+            )
+        if self.lande is not None and (self.g % 1 or self.g > 41):
+            message = f"g is {self.g:g}; with lande it must be 2J + 1, for J up to 20"
+            raise InputError(message, "lande")
 
 
 @dataclass(frozen=True, repr=False)
@@ -98,6 +118,7 @@ class Line(Keyed):
     `a`, `natural` and `elastic` are in 1/s, `reach` in km/s, and `component_shift`
     in nm. `van_der_waals` is two factors, for H and He. `abo` is σ (in a₀²) and α.
     `linear_stark` gives a line of hydrogen that width even though `stark` is 0.
+    `lande` is an effective Landé factor, which makes it a triplet in a field.
     """
 
     upper: Annotated[str, Name()]
@@ -114,6 +135,7 @@ class Line(Keyed):
     component_shift: Annotated[Sequence[float] | None, ListOf(_SHIFT)] = None
     component_share: Annotated[Sequence[float] | None, ListOf(Real(1e-12, 1))] = None
     linear_stark: Annotated[bool, Logical()] = False
+    lande: Annotated[float | None, _LANDE] = None
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,0 +1,36 @@
+"""Terms in LS coupling, written as 2S + 1 and the letter of L: '2D'."""
+
+import re
+
+from fullnlte.formats.values import refusal
+
+ORBITALS = "SPDFGHIKLMNOQ"
+
+
+class Term:
+    """The kind of value that names a term."""
+
+    def check(self, name: str, value: object) -> str:
+        word = value.strip().upper() if isinstance(value, str) else ""
+        if not re.fullmatch(f"(1[0-9]|[1-9])[{ORBITALS}]", word):
+            raise refusal(name, value, self)
+        return word
+
+    def __str__(self) -> str:
+        return "2S+1 and the letter of L, in quotes, such as '2D'; g gives J"
+
+
+def level_weights(term: str) -> range:
+    """2J + 1 for each level of the term. There is none if the letter is not an L."""
+    spin, orbit = int(term[:-1]) - 1, 2 * ORBITALS.find(term[-1])
+    if min(spin, orbit) < 0:
+        return range(0)
+    return range(abs(orbit - spin) + 1, orbit + spin + 2, 2)
+
+
+def ls_lande(term: str, j: float) -> float:
+    """The Landé factor of the term's level J."""
+    spin, orbit = (int(term[:-1]) - 1) / 2, ORBITALS.index(term[-1])
+    if not j:
+        return 0.0
+    return 1.5 + (spin * (spin + 1) - orbit * (orbit + 1)) / (2 * j * (j + 1))
