@@ -3,9 +3,11 @@
 Each function takes a solution or the folder of a run, draws on `ax` or on a new
 figure, and returns the axes. `tau` and `depth` choose depths: any for a solution,
 and tabulated ones for a folder. A figure that leaves curves out says so.
+`formation` has four panels, and returns a figure of its own.
 """
 
 from fullnlte.figures.any_kind import convergence, sweep
+from fullnlte.figures.formation import formation
 from fullnlte.figures.layer import atmosphere
 from fullnlte.figures.levels import departures, level_vdf, temperature_ratio
 from fullnlte.figures.spectra import profile, spectrum
@@ -26,6 +28,7 @@ __all__ = [
     "depth",
     "emergent",
     "emission_profile",
+    "formation",
     "level_vdf",
     "profile",
     "source",

@@ -20,8 +20,8 @@ PUBLIC = {
     fullnlte.steps: "Array Cycle Gas Radiation cycle emission_profile excited_vdf "
     "maxwellian_mean scattering_integral source_function",
     plots: "atmosphere convergence departures depth emergent emission_profile "
-    "level_vdf profile source spectrum sweep temperature_ratio term_diagram vdf "
-    "vdf_directions",
+    "formation level_vdf profile source spectrum sweep temperature_ratio term_diagram "
+    "vdf vdf_directions",
     driver: "Settings prepare_folder read_settings reporting summary write_results",
 }
 

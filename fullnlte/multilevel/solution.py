@@ -16,6 +16,7 @@ from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.model.quantities import SCALES
+from fullnlte.multilevel.solver import formation
 from fullnlte.multilevel.solver.probes import Probes
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.numerics.arrays import Array
@@ -135,6 +136,35 @@ class MultilevelSolution:
         return self._by_wavelength(self._probes.optical_depth, depth, wavelength)
 
     @allowing_underflow
+    def contribution(
+        self, mu: ArrayLike, wavelength: ArrayLike, depth: ArrayLike
+    ) -> Array:
+        """dI at the top, for a unit of the depth scale, as [mu, wavelength, depth]."""
+        at = _hertz(wavelength), self._points(depth)
+        found = [formation.contribution(self._probes, it, *at) for it in _rising(mu)]
+        return _shaped(np.array(found), mu, wavelength, depth)
+
+    def depth_at_tau(
+        self, mu: ArrayLike, wavelength: ArrayLike, tau: ArrayLike = 1.0
+    ) -> Array:
+        """Where tau / mu from the top has that value, as [mu, wavelength, tau].
+
+        It is NaN if the layer is thinner.
+        """
+        at = _hertz(wavelength), points("tau", tau, 0, 1e30)
+        s = [formation.points_at_tau(self._probes, it, *at) for it in _rising(mu)]
+        below_top = self.restart.grids.depth.scale.distances(np.array(s))[0]
+        return _shaped(self.problem.atmosphere.depth_at(below_top), mu, wavelength, tau)
+
+    @allowing_underflow
+    def radiative_losses(self, symbol: str, depth: ArrayLike) -> Array:
+        """Emitted less absorbed, W m-3, as [depth, transition]: the atom's lines, and
+        then its continua."""
+        at = self._points(depth), self._member(symbol)
+        found = formation.radiative_losses(self._probes, *at)
+        return found.reshape(*np.shape(depth), -1)
+
+    @allowing_underflow
     def gas(self, depth: ArrayLike) -> Gas:
         """The gas, each field as [depth], with any densities solved for."""
         return self._probes.gas(self._points(depth))
@@ -201,6 +231,18 @@ class MultilevelSolution:
         return _shaped(
             probe(self._points(depth), _hertz(wavelength)), depth, wavelength
         )
+
+
+def along_ray(
+    solution: MultilevelSolution, mu: float, wavelength: Array, depth: Array
+) -> Array:
+    """[3, wavelength, depth]: tau / mu, its slope, and S, as that ray meets them."""
+    probes, s = solution._probes, solution._points(depth)  # noqa: SLF001
+    return formation.along_ray(probes, mu, _hertz(wavelength), s)
+
+
+def _rising(mu: ArrayLike) -> list[float]:
+    return list(np.maximum(points("mu", mu, 0, 1), 1e-20))
 
 
 def _hertz(wavelength: ArrayLike) -> Array:

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 
 from fullnlte.numerics.arrays import Array, Indices
-from fullnlte.numerics.quadrature import gauss
 
 DEGREE = 3
 NODES = np.array([-1, -(5**-0.5), 5**-0.5, 1])  # Lobatto's.
@@ -114,21 +113,6 @@ class Elements:
         """The same for logarithms, whose cubic would overshoot beside a dark node."""
         ceiling = self.greatest(logs)[self.holding(s)] + 1
         return np.minimum(self.interpolate(logs, s), ceiling, out=ceiling)
-
-    def integral(self, values: Array, s: Array) -> Array:
-        """Of values[node, column] over depth, from the top to each point."""
-        element, (roots, shares) = self.holding(s), gauss(5)
-        starts = np.append(self.edges[:-1], self.edges[element])[:, None]
-        widths = np.append(self.widths, s - self.edges[element])[:, None]
-        points = starts + widths * roots
-        found = self.interpolate(values, points.ravel()).reshape(*points.shape, -1)
-        parts = ((widths * shares * self.scale.pace(points))[:, None] @ found)[:, 0]
-        whole, part = np.split(parts, [len(self.widths)])
-        # The cubic through a steep rise dips below zero first.
-        own = whole[element]
-        part = np.clip(part, np.minimum(own, 0), np.maximum(own, 0))
-        result: Array = np.vstack([0 * whole[:1], whole.cumsum(axis=0)])[element] + part
-        return result
 
     def misfit(self, values: Array) -> Array:
         """[element, column]: the error of interpolation, from the kinks at its ends."""

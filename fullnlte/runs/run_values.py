@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cache, cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -53,15 +54,20 @@ class RunValues:
         return values
 
     @cached_property
-    def _functions(self) -> Functions:
+    def solution(self) -> Any:
         kind, settings = self.settings.kind, self.settings
         options = kind.for_any_point(settings.options)
         try:
-            solution = self._solution or kind.solve(settings.model, options)
+            return self._solution or kind.solve(settings.model, options)
         except ConvergenceError as error:  # As when the run was kept.
-            if (solution := error.solution) is None:
+            if error.solution is None:
                 raise
-        functions = kind.quantities(solution)
+            return error.solution
+
+    @cached_property
+    def _functions(self) -> Functions:
+        settings = self.settings
+        functions = settings.kind.quantities(self.solution)
         file, layout = next(iter(self.layouts.items()))
         if saved := self.saved(file):
             quantity = layout.quantities[0]

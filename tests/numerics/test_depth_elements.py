@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from fullnlte.numerics.accumulation import Accumulation
 from fullnlte.numerics.elements import Elements, Scale, node_masses
 
 SCALE = Scale(10.0, 0.01, 0.5)
@@ -43,8 +44,10 @@ def test_cubic_is_interpolated_exactly():
 def test_integral_runs_from_the_top_to_any_point():
     elements = even(40)
     z = SCALE.distances(elements.nodes)[0]
-    found = elements.integral(np.column_stack([np.exp(-z), -z]), SCALE.of(DEPTHS))
-    truth = np.column_stack([-np.expm1(-DEPTHS), -(DEPTHS**2) / 2])
+    found = Accumulation(elements, np.column_stack([np.exp(-z), -1 - z]))(
+        SCALE.of(DEPTHS)
+    )
+    truth = np.column_stack([-np.expm1(-DEPTHS), -DEPTHS - DEPTHS**2 / 2])
     np.testing.assert_allclose(found, truth, 1e-4, 1e-10)
 
 
@@ -58,13 +61,13 @@ def test_misfit_is_near_the_true_error_of_interpolation():
 
 
 @pytest.mark.parametrize("sign", [1, -1])
-def test_integral_of_a_steep_rise_stays_between_its_values_at_the_edges(sign):
+def test_integral_of_a_steep_rise_never_turns_back(sign):
     elements = even(4)
     values = sign * (elements.nodes >= elements.edges[2])[:, None].astype(float)
     s = np.linspace(*elements.edges[1:3], 50)
     assert (sign * elements.interpolate(values, s)).min() < -0.05
-    found = sign * elements.integral(values, s)[:, 0]
-    assert 0 == found.min() < found.max() == found[-1]
+    found = sign * Accumulation(elements, values)(s)[:, 0]
+    assert found[0] < 1e-9 * found[-1] and (np.diff(found) >= 0).all()
 
 
 def test_bounded_logarithm_is_at_most_one_above_its_nodes_beside_a_dark_one():

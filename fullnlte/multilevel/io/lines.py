@@ -18,7 +18,9 @@ def line_table(solution: MultilevelSolution, mu: Array) -> dict[str, Array]:
     """The columns of lines.dat, with a row for each line and mu, at the top face."""
     spans = line_spans(solution.problem.atoms, solution.problem.atmosphere)
     centres = np.array([span.centre for span in spans])
-    thickness, formed = _formation(solution, centres, np.append(mu, 1.0))
+    floor = solution.problem.atmosphere.rows[-1]
+    thickness = solution.optical_depth(floor, centres)
+    formed = np.nan_to_num(solution.depth_at_tau([*mu, 1], centres).T, nan=floor)
     half_widths = _core_half_widths(solution, spans, formed[:, -1])
     cores = [
         span._replace(
@@ -55,20 +57,6 @@ def _core_half_widths(
             for line, span in enumerate(spans)
         ]
     )
-
-
-def _formation(
-    solution: MultilevelSolution, centres: Array, mu: Array
-) -> tuple[Array, Array]:
-    """The layer's optical thickness [line], and the depth where tau = mu [line, mu].
-
-    That depth is the floor's if the layer is thinner.
-    """
-    grid = solution.depth
-    depth = np.interp(np.arange(8 * len(grid) - 7) / 8, np.arange(len(grid)), grid)
-    tau = solution.optical_depth(depth, centres)
-    rising = np.maximum.accumulate(tau)  # It falls where a line is inverted.
-    return tau[-1], np.array([np.interp(mu, each, depth) for each in rising.T])
 
 
 def integrated(solution: MultilevelSolution, spans: list[LineSpan], mu: Array) -> Array:

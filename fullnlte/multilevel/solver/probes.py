@@ -16,6 +16,7 @@ from fullnlte.multilevel.grids.level import Local, RefinementLevel
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.transfer.emergent import Spectrum, in_vectors, source_at
+from fullnlte.numerics.accumulation import Accumulation
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import allowing_underflow
 
@@ -53,7 +54,7 @@ class Probes:
         drift = self.level.network.drift / C
 
         def seen(mu: list[float], stretch: float) -> Array:
-            return self._by_frequency(
+            return self.by_frequency(
                 lambda light: np.array([light.ray(it).intensity for it in mu]),
                 stretch * frequency,
             )
@@ -63,7 +64,7 @@ class Probes:
         return np.vstack([seen([it], 1 - it * drift) for it in mu.tolist()])
 
     def mean_intensity(self, s: Array, frequency: Array) -> Array:
-        return self._by_frequency(lambda light: self._mean(s, light), frequency)
+        return self.by_frequency(lambda light: self._mean(s, light), frequency)
 
     def source(self, s: Array, frequency: Array) -> Array:
         equations = self.level.equations
@@ -78,17 +79,18 @@ class Probes:
                 opacity, emission = source_at(own, there, self._mean(s, light)).total
                 return np.asarray(emission / np.where(opacity, opacity, np.inf))
 
-            return self._by_frequency(ratio, frequency)
+            return self.by_frequency(ratio, frequency)
 
         return self._by_depth(at, s)
 
     def optical_depth(self, s: Array, frequency: Array) -> Array:
         level, atmosphere = self.level, self.level.equations.problem.atmosphere
         metres = atmosphere.metres_per_unit(level.conditions.gas)
-        return self._by_frequency(
-            lambda light: level.grids.depth.integral(
-                replace(light, tolerance=None).along(1)[0] * metres[:, None], s
-            ),
+        return self.by_frequency(
+            lambda light: Accumulation(
+                level.grids.depth,
+                replace(light, tolerance=None).along(1)[0] * metres[:, None],
+            )(s),
             (1 - level.network.drift / C) * frequency,
         )
 
@@ -96,11 +98,11 @@ class Probes:
         return self.level.equations.conditions(s, self.level.interpolated_shares(s)).gas
 
     def populations(self, s: Array) -> Array:
-        return self._of_atoms(lambda it: it.shares * it.conditions.density, s)
+        return self.of_atoms(lambda it: it.shares * it.conditions.density, s)
 
     @allowing_underflow
     def departures(self, s: Array) -> Array:
-        logs = self._of_atoms(lambda it: np.log(it.shares) - it.conditions.log_lte, s)
+        logs = self.of_atoms(lambda it: np.log(it.shares) - it.conditions.log_lte, s)
         return np.asarray(np.exp(logs.clip(max=700)))
 
     def rates(self, s: Array, member: Member) -> Array:
@@ -110,7 +112,7 @@ class Probes:
             rates = self.level.network.between(local.rates), local.conditions.collisions
             return np.stack(rates, axis=1)[..., member.levels, member.levels]
 
-        return self._of_atoms(both, s)
+        return self.of_atoms(both, s)
 
     def vdf_ratio(self, s: Array, speeds: Array) -> Array:
         equations = self.level.equations
@@ -161,7 +163,7 @@ class Probes:
             self.level.mean_at(s, self.gas(s).temperature, mean, light.frequency)
         )
 
-    def _of_atoms(self, take: Callable[[Local], Array], s: Array) -> Array:
+    def of_atoms(self, take: Callable[[Local], Array], s: Array) -> Array:
         return self._by_depth(lambda some: take(self.level.local(some)), s)
 
     @allowing_underflow
@@ -172,7 +174,7 @@ class Probes:
         )
 
     @allowing_underflow
-    def _by_frequency(
+    def by_frequency(
         self, function: Callable[[Spectrum], Array], frequency: Array
     ) -> Array:
         rising, place = np.unique(frequency, return_inverse=True)
