@@ -4,7 +4,8 @@ Each recipe gives the terms of Q_E that it adds, at 1 K and for one perturber pe
 """
 
 from functools import lru_cache
-from math import gamma, pi, sqrt
+from math import gamma, pi
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from fullnlte.multilevel.model.transitions import bound_bound
 from fullnlte.numerics.arrays import Array
 
 _HYDROGEN, _HELIUM, _IONS = 1.008, 4.003, 28.0  # The perturbers' masses, in amu.
-_HELIUM_SHARE = 0.085
+HELIUM_SHARE = 0.085
 _POLARISABILITY = 6.67e-31  # Of hydrogen, in m³.
 
 
@@ -49,7 +50,7 @@ def _coefficients(atom: Atom) -> Array:
         (
             line.elastic,
             _unsold(atom, line),
-            *_abo(atom, line),
+            *abo(atom.mass, *(line.abo or (0.0, 0.0))),
             _quadratic_stark(atom, line),
             max(-line.stark, 0.0),
             _linear_stark(atom, line),
@@ -59,26 +60,43 @@ def _coefficients(atom: Atom) -> Array:
     return np.array(rows, dtype=float).reshape(-1, 7).T
 
 
-def _unsold(atom: Atom, line: Line) -> float:
-    """Van der Waals broadening by H and He (Unsöld 1955), per n_HI T^0.3."""
-    if not any(line.van_der_waals):
-        return 0.0
-    z, upper, lower = _quantum_numbers(atom, line)
+def unsold(
+    mass: Any, z: Any, upper: Any, lower: Any, by_hydrogen: float, by_helium: float
+) -> Any:
+    """Van der Waals broadening by H and He (Unsöld 1955), per n_HI T^0.3.
+
+    `upper` and `lower` are the levels' n*. Here and below, numbers or arrays will do.
+    """
     radii = BOHR_RADIUS**2 * (upper**4 - lower**4) / z**2
     c6 = 2.5 * E_SQUARED * _POLARISABILITY * 2 * pi * radii / H
-    by_hydrogen, by_helium = line.van_der_waals
-    speeds = by_hydrogen * _mean_speed(atom, _HYDROGEN) ** 0.6
-    speeds += _HELIUM_SHARE * by_helium * _mean_speed(atom, _HELIUM) ** 0.6
-    return float(8.08 * c6**0.4 * speeds)
+    speeds = by_hydrogen * _mean_speed(mass, _HYDROGEN) ** 0.6
+    speeds += HELIUM_SHARE * by_helium * _mean_speed(mass, _HELIUM) ** 0.6
+    return 8.08 * c6**0.4 * speeds
 
 
-def _abo(atom: Atom, line: Line) -> tuple[float, float]:
+def abo(mass: Any, sigma: Any, alpha: Any) -> tuple[Any, Any]:
     """Broadening by H (Anstee & O'Mara 1995), per n_HI T^p, and the power p."""
-    sigma, alpha = line.abo or (0.0, 0.0)
-    speed = _mean_speed(atom, _HYDROGEN)
-    maxwellian = (4 / pi) ** (alpha / 2) * gamma(2 - alpha / 2)
+    speed = _mean_speed(mass, _HYDROGEN)
+    maxwellian = (4 / pi) ** (alpha / 2) * np.vectorize(gamma)(2 - alpha / 2)
     cross_section = sigma * BOHR_RADIUS**2 * (speed / 1e4) ** -alpha
     return 2 * maxwellian * cross_section * speed, (1 - alpha) / 2
+
+
+def sutton(upper: Any, lower: Any) -> Any:
+    """Hydrogen's linear Stark broadening (Sutton 1978), per n_e^(2/3)."""
+    upper, lower = np.rint(upper), np.rint(lower)
+    return 3.2044e-4 * (upper**2 - lower**2) * np.where(upper - lower == 1, 0.642, 1)
+
+
+def effective_number(z: Any, binding: Any) -> Any:
+    """n*, for an electron that sees the charge z and is bound by so many cm⁻¹."""
+    return z * np.sqrt(RYDBERG / (WAVENUMBER * binding))
+
+
+def _unsold(atom: Atom, line: Line) -> float:
+    if not any(line.van_der_waals):
+        return 0.0
+    return float(unsold(atom.mass, *_quantum_numbers(atom, line), *line.van_der_waals))
 
 
 def _quadratic_stark(atom: Atom, line: Line) -> float:
@@ -88,16 +106,14 @@ def _quadratic_stark(atom: Atom, line: Line) -> float:
     z, *numbers = _quantum_numbers(atom, line)
     upper, lower = ((n * (5 * n**2 + 1)) ** 2 for n in numbers)
     c4 = 2 * pi * E_SQUARED * BOHR_RADIUS**3 * (upper - lower) / (18 * H * z**4)
-    speeds = sum(_mean_speed(atom, mass) ** (1 / 3) for mass in (M_E / AMU, _IONS))
+    speeds = sum(_mean_speed(atom.mass, it) ** (1 / 3) for it in (M_E / AMU, _IONS))
     return float(11.37 * (line.stark * c4) ** (2 / 3) * speeds)
 
 
 def _linear_stark(atom: Atom, line: Line) -> float:
-    """For hydrogen (Sutton 1978), per n_e^(2/3)."""
     if atom.symbol != "H" or not (line.stark or line.linear_stark):
         return 0.0
-    _, upper, lower = map(round, _quantum_numbers(atom, line))
-    return 3.2044e-4 * (upper**2 - lower**2) * (0.642 if upper - lower == 1 else 1.0)
+    return float(sutton(*_quantum_numbers(atom, line)[1:]))
 
 
 def _quantum_numbers(atom: Atom, line: Line) -> tuple[float, float, float]:
@@ -105,13 +121,10 @@ def _quantum_numbers(atom: Atom, line: Line) -> tuple[float, float, float]:
     upper, lower = atom.level(line.upper), atom.level(line.lower)
     z = upper.stage + 1
     limit = min(level.energy for level in atom.levels if level.stage == z)
-    n_upper, n_lower = (
-        z * sqrt(RYDBERG / (WAVENUMBER * (limit - level.energy)))
-        for level in (upper, lower)
-    )
+    n_upper, n_lower = (effective_number(z, limit - it.energy) for it in (upper, lower))
     return z, n_upper, n_lower
 
 
-def _mean_speed(atom: Atom, mass: float) -> float:
-    """The mean speed of the atom relative to a perturber, at 1 K."""
-    return sqrt(8 * K / (pi * AMU) * (1 / atom.mass + 1 / mass))
+def _mean_speed(mass: Any, other: float) -> Any:
+    """The mean speed of an atom relative to a perturber, at 1 K."""
+    return np.sqrt(8 * K / (pi * AMU) * (1 / mass + 1 / other))
