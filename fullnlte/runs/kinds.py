@@ -25,7 +25,7 @@ def every_kind() -> Iterator[AnyKind]:
 
 def kind_for(names: Collection[str]) -> AnyKind:
     """The kind of a namelist that sets these keys."""
-    return _kind(_MULTILEVEL if "atoms" in names else _TWO_LEVEL)
+    return _kind(_MULTILEVEL if {"atoms", "line_list"} & {*names} else _TWO_LEVEL)
 
 
 def kind_of(model: object) -> AnyKind:

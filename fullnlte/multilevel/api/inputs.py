@@ -5,12 +5,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fullnlte.errors import InputError
-from fullnlte.formats.values import Filename
+from fullnlte.formats.values import Filename, ListOf
 from fullnlte.multilevel.api.atmosphere import Atmosphere
 from fullnlte.multilevel.api.atom import Atom
 from fullnlte.multilevel.io.keys import KEYS, TABLE_KEYS
+from fullnlte.multilevel.io.line_list_file import read_line_list
 from fullnlte.multilevel.io.spectra import read_factor, read_light
+from fullnlte.multilevel.model.line_list import LineList
 from fullnlte.multilevel.model.tabulated import Tabulated
 
 MOST_ATOMS = 20
@@ -27,6 +31,8 @@ def read_input(key: str, given: Any) -> Named:
     """The value of a key that names atoms or a table, from a name or an object."""
     if isinstance(given, Named):
         return given
+    if key == "line_list":
+        return _line_list(given)
     if key != "atoms":
         return _read_one(key, given)
     listed = given if isinstance(given, list | tuple) else [given]
@@ -58,6 +64,18 @@ def _read_one(key: str, given: Any) -> Named:
             key,
         )
     return Named(name, wanted.read(given) if name else given)
+
+
+def _line_list(given: Any) -> Named:
+    """The lines of all the files, as one list."""
+    if isinstance(given, LineList):
+        return Named(None, given)
+    listed = ListOf(Filename()).check("line_list", given)
+    names, paths = zip(*(located("line_list", it) for it in listed), strict=True)
+    if len({path.resolve() for path in paths}) < len(paths):
+        raise InputError("line_list names a file twice; remove one", "line_list")
+    tables = [read_line_list(path).table for path in paths]
+    return Named(names, LineList.of(np.hstack(tables)))
 
 
 def _table(key: str, given: Any) -> Tabulated:

@@ -50,6 +50,7 @@ class MultilevelModel:
     """
 
     atoms: Any = None  # Held as a tuple of Atom.
+    line_list: Any = None
     atmosphere: Atmosphere = None  # type: ignore[assignment]
     scattering: str = DEFAULTS["scattering"]
     q_v: float | None = None
@@ -162,8 +163,10 @@ def _checked(name: str, value: Any) -> Any:
 
 def _fields(given: dict[str, Any]) -> dict[str, Any]:
     """Every field, from the keywords that were given."""
-    if "atoms" not in given:
-        raise InputError("atoms is required; add, say, atoms = 'ca_ii'", "atoms")
+    if not given.keys() & {"atoms", "line_list"}:
+        raise InputError(
+            "atoms is required; add, say, atoms = 'ca_ii', or give a line_list", "atoms"
+        )
     values = {n: v.value if isinstance(v, Named) else v for n, v in given.items()}
     if values.get("q_v") and values.get("scattering", "full") != "full":
         # Not refused, so that one word compares the three kinds of scattering.
@@ -181,7 +184,7 @@ def _fields(given: dict[str, Any]) -> dict[str, Any]:
     if atmosphere.uniform:
         fields |= columns_of(atmosphere)
     return fields | values | {
-        "atoms": _with_abundances(values["atoms"], values.get("abundance")),
+        "atoms": _with_abundances(values.get("atoms", ()), values.get("abundance")),
         "atmosphere": atmosphere,
         "table": given["table"].name if "table" in given else None,
     }  # fmt: skip
@@ -233,6 +236,8 @@ def posed(model: MultilevelModel) -> Problem:
         background_of(model),
         (top, top if alike else light_of(model, "bottom")),
         model.geometry == "slab",
+        model.line_list and model.line_list.without(model.atoms),
+        model.metallicity,
     )
 
 

@@ -84,7 +84,7 @@ def _read(
     if folder and not (path / "run.nml").is_file():
         raise refusal("has no run.nml, so it is not a finished run")
     source = read_source(path / "run.nml" if folder else path)
-    if "atoms" not in names_set(source.text):
+    if not {"atoms", "line_list"} & names_set(source.text):
         raise refusal("has no `atoms`; a star must be a model of real atoms")
     request = parse_request(source, KEYS)
     if request.swept:

@@ -31,7 +31,7 @@ def load_start(given: Any, hold_grids: bool = False) -> Named:
     name, folder = located("start", given)
     settings = folder / "run.nml"
     single = settings.is_file() and not (folder / "sweep.dat").exists()
-    if not (single and "atoms" in names_set(read_source(settings).text)):
+    if not (single and {"atoms", "line_list"} & names_set(read_source(settings).text)):
         raise InputError(
             f"start names {one_line(folder)}, which is not the folder of a finished "
             "run of real atoms; name one such run, or one model of a sweep",

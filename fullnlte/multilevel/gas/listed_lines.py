@@ -65,6 +65,9 @@ class ListedLines:
     reach: Array  # [line]: how far it goes from its centre, in Hz;
     contrast: Array  # and its greatest opacity there, over the continuum's.
 
+    def __len__(self) -> int:
+        return len(self.lines)
+
     def near(self, frequency: Array) -> Indices:
         """The lines that reach any of these rising frequencies."""
         first, last = frequency.searchsorted(

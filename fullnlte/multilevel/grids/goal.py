@@ -1,12 +1,14 @@
 """What an accuracy is promised for, and how much each depth counts towards it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.grids.listed import measured_frequencies
 from fullnlte.multilevel.transfer.emergent import Ray, Spectrum, in_vectors
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY, Array, Indices
@@ -67,6 +69,16 @@ class Goal:
         far[after.clip(max=len(far) - 1)] = far[(after - 1).clip(0)] = False
         view.scale[:, far] = np.inf
         return view._replace(near=np.flatnonzero(~far))
+
+    def view_of_list(self, level: RefinementLevel) -> View | None:
+        """With the listed lines, if there are any, which the level's nodes miss."""
+        problem, goal = level.equations.problem, self
+        if not (listed := listed_lines(problem)):
+            return None
+        if self.frequency is None:
+            frequency = measured_frequencies(listed, problem.atmosphere)
+            goal = replace(self, frequency=frequency)
+        return goal.view(level, level.grids.frequency)
 
     def _directions(self, level: RefinementLevel) -> Array:
         mu = EVERY_MU if self.mu is None else np.unique(np.maximum(self.mu, 1e-20))

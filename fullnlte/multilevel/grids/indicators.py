@@ -40,9 +40,11 @@ class Marks(NamedTuple):
         return float(np.concatenate([*self[1:5], [self.angle]]).max())
 
 
-def marks_of(level: RefinementLevel, view: View, atoms: bool) -> Marks:
+def marks_of(level: RefinementLevel, view: View, atoms: bool, listed: View | None = None) -> Marks:
     """`view` is at the level's nodes. The `atoms` may have to be accurate too."""
     importance, jumps = _importance(level, view)
+    if listed:
+        importance, jumps = np.maximum((importance, jumps), _importance(level, listed))
     by_rate = BY_RATE_IN_ATOMS if atoms else BY_RATE * importance
     depth = np.maximum(BY_JUMP * jumps, _in_opacity(level) * importance)
     depth = np.maximum(depth, by_rate * _in_rates(level, view))

@@ -10,6 +10,7 @@ from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.constants import H, K
 from fullnlte.multilevel.equations import Equations, Grids, Unknowns, source_from
 from fullnlte.multilevel.gas.conditions import Conditions
+from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.model.gas import two_h_nu3_over_c2
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.scattering.law import (
@@ -87,12 +88,17 @@ class RefinementLevel:
         return self.before or self.radiation
 
     def spectrum(self, frequency: Array, tolerance: float | None = None) -> Spectrum:
-        """The last is kept, since a goal's light is asked for again."""
+        """The last is kept, since a goal's light is asked for again.
+
+        With no tolerance it is the light that the atoms see, without listed lines.
+        """
         if (key := (frequency.tobytes(), tolerance)) not in self._spectra:
             lights, directions = self.equations.problem.lights, self.grids.directions
             self._spectra.clear()
+            listed = listed_lines(self.equations.problem) if tolerance else None
+            near = listed.only(listed.near(frequency)) if listed else None
             self._spectra[key] = Spectrum(
-                self.transfer, self.source, lights, directions, frequency, tolerance
+                self.transfer, self.source, lights, directions, frequency, tolerance, near or None
             )
         return self._spectra[key]
 

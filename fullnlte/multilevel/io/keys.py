@@ -11,7 +11,10 @@ _FULL = Needs(lambda v: v["scattering"] == "full", "scattering='full'")
 _STAR = Needs(lambda v: v["lit_by"] is not None, "lit_by")
 _START = Needs(lambda v: v["start"] is not None, "start")
 _BACKGROUND = Needs(lambda v: bool(v["background"]), "background=.true.")
-_STANDARD = Needs(lambda v: v["background"] is True, "the standard background")
+_METALS = Needs(
+    lambda v: v["background"] is True or v["line_list"] is not None,
+    "the standard background or a line_list",
+)
 _BLACK_BODY = Needs(
     lambda v: {v["t_top"], v["t_bottom"]} != {None}, "t_top or t_bottom"
 )
@@ -30,7 +33,9 @@ def _instead(advice: str) -> str:
 _KEYS = (
     Key("atoms", "atom", ListOf(Filename("atoms")), None,
         "The atoms to solve: `.nml` files, RH `.atom` files or shipped names. "
-        "Required."),
+        "Required, unless there is a `line_list`."),
+    Key("line_list", "atom", ListOf(Filename()), None,
+        "Kurucz or VALD files, whose lines are added to the spectrum in LTE."),
     Key("scattering", "atom", Choice(("full", "prd", "crd")), "full",
         "A velocity distribution for every level; standard partial redistribution; "
         "or complete redistribution."),
@@ -63,8 +68,8 @@ _KEYS = (
     Key("background", "atmosphere", Logical(), True,
         "Include the continuous opacity of hydrogen, electrons and neutral metals."),
     Key("metallicity", "atmosphere", Real(-10, 2), 0.0,
-        "lg of the background's metals over the Sun's. Solved atoms keep their own "
-        "`abundance`.", (_STANDARD,)),
+        "lg of the metals over the Sun's, in the background and `line_list`. Solved "
+        "atoms keep their own `abundance`.", (_METALS,)),
     Key("opacity_table", "atmosphere", Filename(), None,
         "Columns `wavelength` and `factor`: multiplies the background's absorption.",
         (_BACKGROUND,)),
@@ -143,4 +148,4 @@ KEYS = Keys(_KEYS, {name: _instead(advice) for name, advice in _FOREIGN.items()}
 DEFAULTS = KEYS.defaults
 LAYER_KEYS = ("thickness", *COLUMNS, "t_max")
 TABLE_KEYS = ("opacity_table", "i_top_table", "i_bottom_table")
-FILE_KEYS = ("atoms", "table", *TABLE_KEYS, "lit_by")
+FILE_KEYS = ("atoms", "table", *TABLE_KEYS, "lit_by", "line_list")

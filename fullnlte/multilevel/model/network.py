@@ -12,6 +12,7 @@ from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.equilibrium import doppler_speed
+from fullnlte.multilevel.model.parts import Level
 from fullnlte.multilevel.model.spans import LEAST_REACH, line_reaches
 from fullnlte.multilevel.model.transitions import (
     BoundBound,
@@ -22,6 +23,17 @@ from fullnlte.multilevel.model.transitions import (
 from fullnlte.numerics.arrays import Array, Indices
 
 _ALL = slice(None)
+
+
+class _Inert(Atom):
+    """Stands in where no atom is solved. It has no transition, which Atom refuses."""
+
+    def __post_init__(self) -> None:
+        pass
+
+
+# As heavy as iron, so that the grids follow a flow as closely as listed lines need.
+_NO_ATOMS = (_Inert("none", 56.0, 0.0, (Level("ground", 0, 1),)),)
 
 
 class Member(NamedTuple):
@@ -53,6 +65,7 @@ class Network:
 
     @classmethod
     def of(cls, atoms: Sequence[Atom], atmosphere: Atmosphere) -> "Network":
+        atoms = atoms or _NO_ATOMS
         members, pairs, first = [], [], 0
         lines: list[BoundBound] = []
         for atom in atoms:

@@ -7,6 +7,7 @@ from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.illumination import Light
+from fullnlte.multilevel.model.line_list import LineList
 from fullnlte.numerics.arrays import Array
 
 
@@ -35,6 +36,8 @@ class Problem:
     # On the top and the bottom, or None if dark. A vertical cloud has one object twice.
     lights: tuple[Light | None, Light | None]
     slab: bool
+    line_list: LineList | None = None  # Less the lines that the atoms have.
+    metallicity: float = 0.0  # Of the listed lines.
 
     @property
     def ionising(self) -> bool:

@@ -81,9 +81,13 @@ def difference(
     spectrum = apart(one, two)
     if fine.equations.law.remembers:
         spectrum *= _beside_jumps(fine, two.frequency[0])
+    frequency = two.frequency[0]
+    if goal.frequency is None and (listed := goal.view_of_list(fine)):
+        frequency = np.append(frequency, listed.frequency[0])
+        spectrum = np.append(spectrum, apart(goal.view_of_list(coarse) or listed, listed))
     depth = fine.equations.depths(fine.grids.depth.nodes)
     atoms = _in_atoms(coarse, fine) if goal.whole else (0 * depth, 0 * depth)
-    return Difference(two.frequency[0], spectrum, depth, *atoms)
+    return Difference(frequency, spectrum, depth, *atoms)
 
 
 def _beside_jumps(level: RefinementLevel, frequency: Array) -> Array:

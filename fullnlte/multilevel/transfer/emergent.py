@@ -10,6 +10,8 @@ from fullnlte.kernels._elementary import exp, log
 from fullnlte.kernels._emergent import emergent_intensity, source_along
 from fullnlte.kernels._formal import sweep_at_rest
 from fullnlte.kernels._jacobian import Streams
+from fullnlte.kernels._sections import empty
+from fullnlte.multilevel.gas.listed_lines import ListedLines
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.transfer.flow import shifted_factors
 from fullnlte.multilevel.transfer.formal import Transfer
@@ -67,6 +69,7 @@ class Spectrum:
     directions: Directions
     frequency: Array  # In whole vectors.
     tolerance: float | None  # Of the scattered light; None to interpolate it.
+    listed: ListedLines | None = None  # Those that reach these frequencies.
 
     def ray(self, mu: float) -> Ray:
         """mu > 0 leaves the top."""
@@ -79,11 +82,8 @@ class Spectrum:
 
     def along(self, mu: float) -> Array:
         """[opacity or emission, depth, frequency], as a ray meets them."""
-        own = self._at_rest
-        if not self.medium.network.shear:
-            return own.total
-        factors = source_at(self.source, self.medium, self.mean, mu).factors
-        return source_along(self.medium, own.continuum, own.n, factors, mu)
+        own = self._of_atoms(self._at_rest, mu)
+        return own + self._of_list(np.array([mu]))[0] if self.listed else own
 
     @cached_property
     def medium(self) -> Medium:
@@ -93,13 +93,15 @@ class Spectrum:
     @cached_property
     def mean(self) -> Array:
         """J[depth, frequency]. The solver's grid has it within the lines, unless the
-        incident light has more detail; elsewhere the scattering is solved here."""
+        incident light or a line list has more detail; elsewhere the scattering is
+        solved here."""
         medium, network = self.medium, self.medium.network
         if medium is self.transfer.medium:
             return self.source.mean
         logs = log(self.source.mean)
         mean = exp(self.transfer.medium.grid.resample_logs(logs, self.frequency))
-        known = network.in_lines(self.frequency) & (not detailed(self.lights))
+        known = network.in_lines(self.frequency)
+        known &= not (detailed(self.lights) or self.listed)
         if self.tolerance is None or known.all():
             return mean
         return np.where(known, mean, self._scattered(mean, self.tolerance))
@@ -110,6 +112,41 @@ class Spectrum:
             return self.source
         return source_at(self.source, self.medium, self.mean)
 
+    def _of_atoms(self, own: Source, mu: float) -> Array:
+        if not self.medium.network.shear:
+            return own.total
+        factors = source_at(self.source, self.medium, own.mean, mu).factors
+        return source_along(self.medium, own.continuum, own.n, factors, mu)
+
+    def _of_list(self, mu: Array) -> Array:
+        """[ray, opacity or emission, depth, frequency]; one for all, if at rest."""
+        assert self.listed
+        if not self.medium.network.shear:
+            return self._list_at_rest
+        gas = self.medium.conditions.gas
+        return self.listed.source(gas, self.frequency, np.outer(mu, self.medium.beta))
+
+    @cached_property
+    def _list_at_rest(self) -> Array:
+        assert self.listed
+        gas = self.medium.conditions.gas
+        return self.listed.source(gas, self.frequency, 0 * self.medium.beta[None])
+
+    def _unscattered(self, mu: Array, mean: Array) -> list[tuple[slice, Array]]:
+        """Bundles of these rays, each with its source less the scattered light.
+
+        Listed lines are too narrow to be taken at rest in a flow.
+        """
+        dark = source_at(self.source, self.medium, 0 * mean)
+        if not self.listed:
+            return [(slice(None), dark.total)]
+        if not self.medium.network.shear:
+            return [(slice(None), dark.total + self._list_at_rest[0])]
+        sources = self._of_list(mu)
+        for source, cosine in zip(sources, mu.tolist(), strict=True):
+            source += self._of_atoms(dark, cosine)
+        return [(slice(ray, ray + 1), source) for ray, source in enumerate(sources)]
+
     def _scattered(self, mean: Array, tolerance: float) -> Array:
         medium = self.medium
         paths = self.transfer.paths
@@ -117,14 +154,16 @@ class Spectrum:
         rays = Rays.of(
             self.directions, self.lights, self.frequency, medium.network.drift
         )
-        total = source_at(self.source, medium, 0 * mean).total
-        streams = Streams(node_masses(paths), self.transfer.steps, total[0], scattering)
-        unscattered, amplified = total[1].copy(), mean
+        bundles, amplified = self._unscattered(rays.mu, mean), mean
+        opacity = np.mean([source[0] for _, source in bundles], axis=0)
+        streams = Streams(node_masses(paths), self.transfer.steps, opacity, scattering)
+        total = empty(2, *mean.shape)
         for _ in range(MOST_SWEEPS):
-            total[1] = unscattered + scattering * mean
-            found = sweep_at_rest(
-                paths, total, amplified, rays.mu, rays.weights, rays.incident
-            )
+            found, scattered = np.zeros_like(mean), scattering * mean
+            for some, source in bundles:
+                total[0], total[1] = source[0], source[1] + scattered
+                along = rays.mu[some], rays.weights[some], rays.incident[some]
+                found += sweep_at_rest(paths, total, amplified, *along)
             due = streams.solve(scattering * (found - mean))
             mean = np.maximum(found + due, 0)
             if (np.abs(due) <= tolerance * (mean + 1e-9 * mean.max(axis=0))).all():
