@@ -47,8 +47,8 @@ def _line(number: int, row: str, name: str) -> Listed:
     except ValueError:
         field, word = next(it for it in zip(_FIELDS, words, strict=True) if _bad(it[1]))
         raise InputError(
-            f"{name}:{number}: has {quoted(word)} for its {field}, which Kurucz puts in "
-            "columns {} to {}".format(*_FIELDS[field])
+            f"{name}:{number}: has {quoted(word)} for its {field}, which Kurucz puts "
+            "in columns {} to {}".format(*_FIELDS[field])
         ) from None
     radiative, stark, waals, hyperfine, isotope = rest
     # A predicted level has a negative energy, and an unknown Landé factor is 0.

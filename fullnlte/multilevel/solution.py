@@ -170,7 +170,8 @@ class MultilevelSolution:
         return self._probes.gas(self._points(depth))
 
     def __repr__(self) -> str:
-        atoms = " and ".join(atom.symbol for atom in self.problem.atoms)
+        names = [atom.symbol for atom in self.problem.atoms]
+        atoms = " and ".join(names + ["a line list"] * bool(self.problem.line_list))
         n_depth, n_frequency = len(self.depth), len(self.restart.grids.frequency.nodes)
         steps = f"{self.iterations} iteration" + "s" * (self.iterations != 1)
         return (
@@ -201,11 +202,11 @@ class MultilevelSolution:
         return self.restart.grids.depth.scale.of(abs(at - top), abs(bottom - at))
 
     def _member(self, symbol: str) -> Member:
-        members = self._probes.level.network.members
+        members = self._probes.level.network.members[: len(self.problem.atoms)]
         for member in members:
             if member.atom.symbol.lower() == str(symbol).lower():
                 return member
-        known = ", ".join(repr(member.atom.symbol) for member in members)
+        known = ", ".join(repr(member.atom.symbol) for member in members) or "none"
         raise InputError(f"{symbol!r} is not an atom of this model, which has {known}")
 
     def _require_full(self) -> None:

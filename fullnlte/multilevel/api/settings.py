@@ -74,8 +74,8 @@ def _refuse_long_tables(model: MultilevelModel, points: Points, given: Values) -
     size = {key: len(points.get(axis, ())) for key, axis in AXIS_KEYS.items()}
     transitions = sum(len(atom.lines) + len(atom.continua) for atom in model.atoms)
     wavelengths = size["wavelength_out"] or _WAVELENGTHS_A_LINE * transitions
-    levels = max(len(atom.levels) for atom in model.atoms)
-    pairs = max(len(level_pairs(atom)) for atom in model.atoms)
+    levels = max((len(atom.levels) for atom in model.atoms), default=0)
+    pairs = max((len(level_pairs(atom)) for atom in model.atoms), default=0)
     speeds = size["u_out"] if model.scattering == "full" else 1
     for rows, keys in (
         (size["mu_out"] * wavelengths, ("mu_out", "wavelength_out")),

@@ -15,6 +15,7 @@ from fullnlte.kernels._jacobian import coherent_wings
 from fullnlte.multilevel.grids.depth import structure
 from fullnlte.multilevel.grids.goal import View, faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.elements import node_masses
@@ -40,7 +41,9 @@ class Marks(NamedTuple):
         return float(np.concatenate([*self[1:5], [self.angle]]).max())
 
 
-def marks_of(level: RefinementLevel, view: View, atoms: bool, listed: View | None = None) -> Marks:
+def marks_of(
+    level: RefinementLevel, view: View, atoms: bool, listed: View | None = None
+) -> Marks:
     """`view` is at the level's nodes. The `atoms` may have to be accurate too."""
     importance, jumps = _importance(level, view)
     if listed:
@@ -48,6 +51,9 @@ def marks_of(level: RefinementLevel, view: View, atoms: bool, listed: View | Non
     by_rate = BY_RATE_IN_ATOMS if atoms else BY_RATE * importance
     depth = np.maximum(BY_JUMP * jumps, _in_opacity(level) * importance)
     depth = np.maximum(depth, by_rate * _in_rates(level, view))
+    if listed and level.network.shear:  # Its lines may be narrower than the atoms'.
+        iron = Network.of((), level.equations.problem.atmosphere)
+        depth = np.maximum(depth, _in_flow(level, iron) * importance)
     gas = unresolved_gas(level) * importance
     return Marks(importance, depth, gas, *_in_frequency(level, view))
 
@@ -110,10 +116,14 @@ def _in_opacity(level: RefinementLevel) -> Array:
     """From the populations, and from a flow that carries a line past the rays."""
     shares = level.unknowns.shares
     logs = np.log((shares + faint_populations(shares)) * level.conditions.density)
-    flow = structure(level.conditions.gas, level.network)[:, -1]
-    swept = np.abs(np.diff(flow)).reshape(-1, 3).sum(axis=1)
     misfit = level.grids.depth.misfit(logs).max(axis=1)
-    return np.asarray(np.maximum(BY_OPACITY * misfit, (swept / SWEPT) ** 4))
+    return np.asarray(np.maximum(BY_OPACITY * misfit, _in_flow(level, level.network)))
+
+
+def _in_flow(level: RefinementLevel, network: Network) -> Array:
+    flow = structure(level.conditions.gas, network)[:, -1]
+    swept = np.abs(np.diff(flow)).reshape(-1, 3).sum(axis=1)
+    return np.asarray((swept / SWEPT) ** 4)
 
 
 def _in_rates(level: RefinementLevel, view: View) -> Array:

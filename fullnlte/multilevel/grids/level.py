@@ -98,7 +98,13 @@ class RefinementLevel:
             listed = listed_lines(self.equations.problem) if tolerance else None
             near = listed.only(listed.near(frequency)) if listed else None
             self._spectra[key] = Spectrum(
-                self.transfer, self.source, lights, directions, frequency, tolerance, near or None
+                self.transfer,
+                self.source,
+                lights,
+                directions,
+                frequency,
+                tolerance,
+                near or None,
             )
         return self._spectra[key]
 

@@ -27,7 +27,9 @@ def _profiles(
     speed = np.sqrt(thermal + gas.microturbulence[coolest] ** 2)
     core = 3 + np.abs(gas.velocity).max() / np.median(speed)
     half = np.arange(step, core, max(step, core / 100))
-    half = np.append(half, core + step * (np.exp(step * np.arange(1, 4 / step)) - 1) * 2)
+    half = np.append(
+        half, core + step * (np.exp(step * np.arange(1, 4 / step)) - 1) * 2
+    )
     return speed / C * lines.frequency, np.concatenate([-half[::-1], [0], half])
 
 
@@ -50,7 +52,9 @@ def drawn_frequencies(listed: ListedLines, atmosphere: Atmosphere) -> Array:
     """Across the strongest lines, as many as fit."""
     widths, offsets = _profiles(listed, atmosphere, 0.25)
     count = np.count_nonzero(listed.contrast > FAINTEST)
-    chosen = np.argsort(-listed.contrast)[: np.clip(count, 1, MOST_DRAWN // len(offsets))]
+    chosen = np.argsort(-listed.contrast)[
+        : np.clip(count, 1, MOST_DRAWN // len(offsets))
+    ]
     return np.unique(
         listed.lines.frequency[chosen, None] + np.outer(widths[chosen], offsets)
     )

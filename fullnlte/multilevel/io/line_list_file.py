@@ -79,7 +79,9 @@ def _refuse(given: Columns, wrong: NDArray[np.bool_], field: str, name: str) -> 
         )
 
 
-def _atomic(given: Columns, ranges: dict[str, tuple[float, float]], name: str) -> Columns:
+def _atomic(
+    given: Columns, ranges: dict[str, tuple[float, float]], name: str
+) -> Columns:
     """The lines whose populations can be found, checked."""
     molecular = given["element"] == 0
     for field, (low, high) in ranges.items():
@@ -125,8 +127,8 @@ def _in_vacuum(given: Columns, listing: Listing, name: str) -> Array:
     if listing.in_air is (not in_air):
         said, meant = ("vacuum", "air") if in_air else ("air", "vacuum")
         warn(
-            f"{name}: its header says {said}, but its energies show that the wavelengths "
-            f"are in {meant}, and they are taken so",
+            f"{name}: its header says {said}, but its energies show that the "
+            f"wavelengths are in {meant}, and they are taken so",
             InputWarning,
         )
     return np.asarray(either[int(in_air)])

@@ -95,7 +95,9 @@ def _transparent(
         return
     if background.source and not layer.uniform:
         found = f"its optical depth at 500 nm is {tau:.1g}"
-    elif atoms and all(a.lines and thickness(_most_opacity(a, gas)) < THIN for a in atoms):
+    elif atoms and all(
+        a.lines and thickness(_most_opacity(a, gas)) < THIN for a in atoms
+    ):
         found = "it is thin in every line"
     else:
         return

@@ -28,12 +28,14 @@ def abo_parameters(orbital: Array, effective: Array) -> Array:
     """
     found = np.full(orbital.shape, np.nan)
     swapped = orbital[0] > orbital[1]
-    orbital, effective = (np.where(swapped, it[::-1], it) for it in (orbital, effective))
+    orbital, effective = (
+        np.where(swapped, it[::-1], it) for it in (orbital, effective)
+    )
     for inner in range(3):
         table = _table(inner)
         at = (effective.T - _FIRST[inner : inner + 2]) / _STEP
         inside = (at > -1e-9) & (at < np.array(table.shape[1:]) - 1 + 1e-9)
-        own = (inside & (orbital.T == [inner, inner + 1])).all(axis=1)
+        own = (inside & ([inner, inner + 1] == orbital.T)).all(axis=1)
         rows, by_row = _cubic(at[own, 0], table.shape[1])
         columns, by_column = _cubic(at[own, 1], table.shape[2])
         around = table[:, rows[:, :, None], columns[:, None]]

@@ -82,7 +82,10 @@ class LineList:
                 apart = np.abs(energy - [[lower.energy - ground], [lower.energy]])
                 solved[own] |= (
                     (stage == lower.stage)
-                    & (np.abs(frequency / frequency_of(atom, line) - 1) < SAME_WAVELENGTH)
+                    & (
+                        np.abs(frequency / frequency_of(atom, line) - 1)
+                        < SAME_WAVELENGTH
+                    )
                     & (apart.min(axis=0) < SAME_ENERGY)
                 )
         return self[~solved] if solved.any() else self

@@ -84,7 +84,9 @@ def difference(
     frequency = two.frequency[0]
     if goal.frequency is None and (listed := goal.view_of_list(fine)):
         frequency = np.append(frequency, listed.frequency[0])
-        spectrum = np.append(spectrum, apart(goal.view_of_list(coarse) or listed, listed))
+        spectrum = np.append(
+            spectrum, apart(goal.view_of_list(coarse) or listed, listed)
+        )
     depth = fine.equations.depths(fine.grids.depth.nodes)
     atoms = _in_atoms(coarse, fine) if goal.whole else (0 * depth, 0 * depth)
     return Difference(frequency, spectrum, depth, *atoms)

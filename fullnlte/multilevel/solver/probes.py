@@ -12,7 +12,9 @@ import numpy as np
 from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.equations import Unknowns, source_from
+from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.grids.level import Local, RefinementLevel
+from fullnlte.multilevel.grids.listed import drawn_frequencies
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.transfer.emergent import Spectrum, in_vectors, source_at
@@ -32,7 +34,15 @@ class Probes:
     tolerance: float  # Of the light that the background scatters.
 
     def drawable(self) -> Array:
-        """Rising frequencies: the grid's, clear of its cuts; and even in each core."""
+        """Rising frequencies, enough for the atoms and for the listed lines."""
+        problem = self.level.equations.problem
+        found = [self._across_atoms()] if problem.atoms else []
+        if listed := listed_lines(problem):
+            found.append(drawn_frequencies(listed, problem.atmosphere))
+        return np.unique(np.concatenate(found))
+
+    def _across_atoms(self) -> Array:
+        """The grid's frequencies, clear of its cuts; and even ones in each core."""
         network, grid = self.level.network, self.level.grids.frequency
         low, high = grid.ends
         margin = np.minimum(1e-7 * low, (high - low) / 4)
@@ -48,7 +58,7 @@ class Probes:
         cores = cores[network.covers(cores)]
         nodes = np.concatenate([nodes, cores, edges[~network.covers(edges)]])
         shift = network.drift / C if abs(network.drift) > network.shear else 0
-        return np.unique(np.outer([1, 1 + shift], nodes))
+        return np.outer([1, 1 + shift], nodes).ravel()
 
     def emergent_intensity(self, mu: Array, frequency: Array) -> Array:
         drift = self.level.network.drift / C
@@ -76,7 +86,11 @@ class Probes:
 
             def ratio(light: Spectrum) -> Array:
                 there = medium.at(light.frequency)
-                opacity, emission = source_at(own, there, self._mean(s, light)).total
+                total = source_at(own, there, self._mean(s, light)).total
+                if light.listed:
+                    gas = local.conditions.gas
+                    total += light.listed.source(gas, light.frequency, 0 * s)
+                opacity, emission = total
                 return np.asarray(emission / np.where(opacity, opacity, np.inf))
 
             return self.by_frequency(ratio, frequency)
