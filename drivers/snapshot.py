@@ -1,91 +1,89 @@
-"""Mg II in many columns, as from a snapshot of a simulation.
+"""Ca II 854.2 nm from a small cube of gas, with maps of the line's core and wing.
 
-    python drivers/snapshot.py [--columns N] [--jobs N | --scheduler tcp://HOST:8786]
+    python drivers/snapshot.py [--size N] [-o DIR] [--jobs N | --scheduler ADDRESS]
 
-Each column is FAL C with waves of temperature and velocity, and is solved by itself.
-Set OPENBLAS_NUM_THREADS=1, or NumPy's own threads will compete with the workers.
+The cube is FAL C with cells of warm, rising gas below and a pattern of waves above.
+It is saved as an atmosphere of RH 1.5D, so that `fullnlte run DIR/run.nml` works too.
 """
 
 import argparse
-import warnings
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
+from pathlib import Path
 
+import h5py
 import numpy as np
 
 import fullnlte
-from fullnlte import Atmosphere, MultilevelModel, MultilevelSolution
 from fullnlte.steps import Array
 
-K_LINE = 279.635  # nm, in vacuum
+WIDTH = 6e6  # m
+MASS = 1.367 * 1.6605e-27  # kg of gas for each hydrogen nucleus.
 
 
-def wave(rng: np.random.Generator, column_mass: Array) -> Array:
-    """A sine in lg(column mass), with a period of 2 to 6 and a random phase."""
-    period, phase = rng.uniform(2, 6), rng.uniform(0, 2 * np.pi)
-    values: Array = np.sin(2 * np.pi * np.log10(column_mass) / period + phase)
-    return values
+def ripples(rng: np.random.Generator, x: Array, length: float) -> Array:
+    """Plane waves of one length (m) in many directions, as a complex [x, y, 1]."""
+    angle, phase = rng.uniform(0, 2 * np.pi, (2, 8))
+    along = x[:, None, None] * np.cos(angle) + x[:, None] * np.sin(angle)
+    waves = np.exp(1j * (2 * np.pi * along / length + phase))
+    return np.asarray(waves.sum(axis=-1, keepdims=True) / 4)
 
 
-def perturbed(sun: Atmosphere, rng: np.random.Generator) -> Atmosphere:
-    """The temperature changes by up to 20%, at the same pressure and ionisation."""
-    factor = 1 + rng.uniform(0.05, 0.2) * wave(rng, sun.column_mass)
-    return replace(
-        sun,
-        temperature=sun.temperature * factor,
-        electron_density=sun.electron_density / factor,
-        neutral_hydrogen=sun.neutral_hydrogen / factor,
-        proton_density=sun.proton_density / factor,
-        velocity=rng.uniform(1, 5) * wave(rng, sun.column_mass),
-    )
-
-
-def columns(count: int, seed: int) -> list[MultilevelModel]:
-    """Put the columns of your own snapshot here."""
-    sun, rng = Atmosphere.read("falc"), np.random.default_rng(seed)
-    return [
-        MultilevelModel(atoms="mg_ii", atmosphere=perturbed(sun, rng), scattering="prd")
-        for _ in range(count)
-    ]
-
-
-def report(results: list[MultilevelSolution | Exception]) -> None:
-    for number, result in enumerate(results):
-        if isinstance(result, Exception):
-            print(f"column {number}: {type(result).__name__}: {result}")
-        else:
-            centre = result.spectrum(1, K_LINE)
-            print(f"column {number}: I(k) = {centre:.4e} W m-2 sr-1 Hz-1")
-    good = sum(not isinstance(result, Exception) for result in results)
-    print(f"{good} of {len(results)} columns converged ({good / len(results):.0%})")
+def write_cube(path: Path, size: int, seed: int = 1) -> None:
+    """The gas keeps the pressure and the ionisation of FAL C, and obeys no dynamics."""
+    sun, rng = fullnlte.Atmosphere.read("falc"), np.random.default_rng(seed)
+    metres = 1 / (MASS * (sun.neutral_hydrogen + sun.proton_density))
+    steps = np.diff(sun.column_mass) * np.sqrt(metres[1:] * metres[:-1])
+    z = np.append(np.cumsum(steps[::-1])[::-1], 0) - 1e5
+    x = np.linspace(0, WIDTH, size, endpoint=False)
+    cells = ripples(rng, x, 1.5e6).real * np.exp(-((z / 3e5) ** 2))
+    waves = ripples(rng, x, 3e6) * np.exp(2j * np.pi * z / 1.5e6 + (z - z[0]) / 1e6)
+    warmer = np.exp(0.05 * cells + 0.2 * waves.real)
+    hydrogen = np.array([sun.neutral_hydrogen, sun.proton_density])[:, None, None]
+    arrays = {
+        "z": z,
+        "temperature": sun.temperature * warmer,
+        "velocity_z": 1.5e3 * cells + 6e3 * waves.real,
+        "velocity_turbulent": 1e3 * sun.microturbulence * np.ones_like(warmer),
+        "electron_density": sun.electron_density / warmer,
+        "hydrogen_populations": hydrogen / warmer,
+    }
+    with h5py.File(path, "w") as file:
+        file.attrs["has_B"] = 0
+        file.update(x=x, y=x, snapshot_number=[0])
+        for name, values in arrays.items():
+            file[name] = values[None].astype(np.float32)  # The first axis is time.
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
-    parser.add_argument("--columns", type=int, default=100)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--accuracy", type=float, default=1e-2)
+    parser.add_argument("--size", type=int, default=24, help="columns along each side")
+    parser.add_argument("-o", "--output", type=Path, default=Path("output/snapshot"))
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, help="processes; one for each core if unset")
     where.add_argument("--scheduler", help="the address of a Dask scheduler")
     args = parser.parse_args()
-    if args.columns < 1:
-        parser.error("--columns must be at least 1")
+    if args.size < 1:
+        parser.error("--size must be at least 1")
 
-    # The far wings of h and k are cut, which every column would say again.
-    warnings.filterwarnings("ignore", "the spectrum jumps")
-    models = columns(args.columns, args.seed)
-    if args.scheduler:
-        from distributed import Client
+    args.output.mkdir(parents=True, exist_ok=True)
+    write_cube(args.output / "cube.hdf5", args.size)
+    path = fullnlte.solve_snapshot(
+        args.output / "cube.hdf5",
+        args.output,
+        atoms="ca_ii",
+        scattering="crd",
+        t_max=5e4,
+        wavelength_range=(854.294, 854.594, 101),
+        plots=True,
+        jobs=args.jobs,
+        scheduler=args.scheduler,
+    )
+    with h5py.File(path) as ray:
+        converged = ray["status"][:] == 0
+        core = ray["intensity"][:, :, 50][converged]
+    print(f"{converged.sum()} of {converged.size} columns converged")
+    print(f"The core's rms contrast is {core.std() / core.mean():.1%}")
+    print(f"The spectra are in {path}, and the maps beside it")
 
-        with Client(args.scheduler) as client:
-            executor = client.get_executor()
-            results = fullnlte.solve_many(models, executor, accuracy=args.accuracy)
-    else:
-        with ProcessPoolExecutor(args.jobs) as pool:
-            results = fullnlte.solve_many(models, pool, accuracy=args.accuracy)
-    report(results)
 
-
-if __name__ == "__main__":  # Each worker may import this file again.
+if __name__ == "__main__":
     main()

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from fullnlte import kernels, steps
 from fullnlte.errors import AccuracyWarning, ConvergenceError, InputError, InputWarning
-from fullnlte.solving import solve, solve_many
+from fullnlte.solving import solve, solve_many, solve_snapshot
 from fullnlte.two_level.model import Model
 from fullnlte.two_level.solution import Solution
 from fullnlte.version import VERSION as __version__
@@ -30,6 +30,7 @@ __all__ = [
     "observing",
     "solve",
     "solve_many",
+    "solve_snapshot",
     "standard_background",
     "steps",
 ]

@@ -1,4 +1,4 @@
-"""`solve` and `solve_many`, for either kind of model, with their options by name."""
+"""`solve`, `solve_many` and `solve_snapshot`, with their options by name."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ from fullnlte.runs.batch import solve_each
 from fullnlte.runs.kinds import kind_of
 
 if TYPE_CHECKING:
-    from collections.abc import Iterable
+    from collections.abc import Iterable, Mapping
     from concurrent.futures import Executor
     from os import PathLike
+    from pathlib import Path
 
     from numpy.typing import ArrayLike
 
@@ -136,3 +137,37 @@ def solve_many(
     for them all.
     """
     return solve_each(models, executor, options)
+
+
+def solve_snapshot(
+    snapshot: str | PathLike[str] | Mapping[Any, Any],
+    directory: str | PathLike[str] | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    keep: bool = False,
+    quiet: bool = False,
+    **keys: Any,
+) -> Path:
+    """Solve each column of a simulation, and return the path of output_ray.hdf5.
+
+    It does what `fullnlte run` does with `snapshot`, and resumes in the same way.
+    Columns that fail are marked in the file, with one warning for them all.
+
+        snapshot: an atmosphere file of RH 1.5D; or a dict of arrays [x, y, depth], with
+            the names and units of that file or of an `Atmosphere`. `z` may be [depth].
+        directory: the result folder; by default, `output/` and the file's stem.
+        jobs: how many processes; by default, one for each core.
+        scheduler: the address of a Dask scheduler, in place of `jobs`.
+        keep: also write the spectra of columns that miss their accuracy.
+        quiet: show no progress.
+        keys: those of a namelist, such as `atoms`, `t_max`, `x_range`, `accuracy` and
+            `wavelength_range`. `mu` and `wavelength` may stand for `mu_out` and
+            `wavelength_out`.
+    """
+    from argparse import Namespace
+
+    from fullnlte.command.snapshot import run_from_python
+
+    flags = Namespace(jobs=jobs, scheduler=scheduler, keep=keep, quiet=quiet)
+    return run_from_python(snapshot, keys | {"directory": directory}, flags)

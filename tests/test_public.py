@@ -13,7 +13,8 @@ from fullnlte.two_level.keys import KEYS
 PUBLIC = {
     fullnlte: "AccuracyWarning Atmosphere Atom Collision Continuum ConvergenceError "
     "InputError InputWarning Level Line Model MultilevelModel MultilevelSolution "
-    "Solution __version__ kernels observing solve solve_many standard_background steps",
+    "Solution __version__ kernels observing solve solve_many solve_snapshot "
+    "standard_background steps",
     observing: "air_to_vacuum convert_intensity instrument_profile vacuum_to_air",
     fullnlte.kernels: "Characteristics directional_j12 emission_integral "
     "maxwellian_mean",

@@ -12,7 +12,7 @@ from fullnlte.formats import shipped
 from fullnlte.formats.namelist import format_namelist, format_value
 from fullnlte.formats.text import one_line, quoted
 from fullnlte.formats.values import suggestion
-from fullnlte.runs.folder import SWEEP_TABLE
+from fullnlte.runs.folder import SWEEP_TABLE, holds_snapshot
 from fullnlte.runs.settings import read_job
 from fullnlte.runs.writing import writing
 
@@ -20,20 +20,29 @@ from fullnlte.runs.writing import writing
 def run(args: Namespace) -> int:
     plots = args.plots or args.format is not None
     job = read_job(args.file, args.set, directory=args.output, plots=plots)
+    if "snapshot" in job.request.given:
+        from fullnlte.command.snapshot import run_from_namelist
+
+        return run_from_namelist(job, args)
     if job.request.swept:
         from fullnlte.command.sweeping import run_sweep
 
         return run_sweep(job, args)
     if args.scheduler:
         raise InputError(
-            f"--scheduler is for sweeps, and {job.request.name} has no &sweep"
+            f"--scheduler is for sweeps and snapshots, and {job.request.name} has no "
+            "&sweep and no snapshot"
         )
     return run_single(job, args)
 
 
 def check(args: Namespace) -> int:
     job = replace(read_job(args.file, args.set), only_checked=True)
-    if job.request.swept:
+    if "snapshot" in job.request.given:
+        from fullnlte.command.snapshot import checked_values
+
+        values = checked_values(job)
+    elif job.request.swept:
         from fullnlte.runs.sweep import Sweep
 
         values = Sweep(job).shared_values
@@ -69,7 +78,11 @@ def plot(args: Namespace) -> int:
     from fullnlte.figures.files import folder_figures, sweep_figures
 
     folder = Path(args.run)
-    if (folder / SWEEP_TABLE).exists():
+    if holds_snapshot(folder):
+        from fullnlte.figures.maps import snapshot_figures
+
+        _save_figures(folder, snapshot_figures(folder, args.format or "png"))
+    elif (folder / SWEEP_TABLE).exists():
         _save_figures(folder, sweep_figures(folder, args.format or "png"))
     else:
         _save_figures(folder, folder_figures(folder, args.format or "png"))

@@ -72,12 +72,14 @@ def _parser() -> argparse.ArgumentParser:
         "--jobs",
         type=_number(Integer(1, 4096)),
         metavar="N",
-        help="processes for a sweep (default: one a core)",
+        help="processes for a sweep or a snapshot (default: one a core)",
     )
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run a sweep on Dask")
+    where.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run a sweep or a snapshot on Dask"
+    )
 
     compare = command(actions.compare, "measure a run against a reference")
-    plot = command(actions.plot, "draw the figures of a run or a sweep from its tables")
+    plot = command(actions.plot, "draw the figures of a run from its saved results")
     for own in (compare, plot):
         own.add_argument("run", metavar="RUN", help="the folder of a run")
     compare.add_argument(

@@ -5,8 +5,13 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from datetime import timedelta
+from typing import TYPE_CHECKING, NoReturn
 
 from fullnlte.kind import Progress
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 INTERVAL = 0.1  # Seconds between redrawings.
 FIRST_LOGGED, LOG_INTERVAL = 10.0, 30.0  # Seconds. A short run logs nothing.
@@ -39,6 +44,54 @@ def progress_log() -> Callable[[str], None]:
                 print(f"after {elapsed:.0f} s: {text}", file=sys.stderr, flush=True)
 
     return log
+
+
+def terminal_bar(total: int, unit: str, done: int = 0) -> "tqdm[NoReturn] | None":
+    """A bar with the time left, if there is a terminal to draw it on."""
+    if not _on_terminal():
+        return None
+    from tqdm import tqdm
+
+    tqdm.monitor_interval = 0  # Its thread would rule out forked workers.
+    # tqdm would hide the bar on a terminal that reports no size.
+    width, height = shutil.get_terminal_size()
+    return tqdm(
+        total=total,
+        initial=done,
+        unit=unit,
+        ncols=width - 1,
+        nrows=height,
+        miniters=1,
+        smoothing=0,
+    )
+
+
+class Countdown:
+    """The time left for many like things. The first count shown is where it begins."""
+
+    def __init__(self, total: int, unit: str, quiet: bool) -> None:
+        self._total, self._unit, self._quiet = total, unit, quiet or sys.stderr is None
+        self._begun: tuple[int, float] | None = None
+        self._bar: tqdm[NoReturn] | None = None
+        self._log = progress_log()
+
+    def show(self, done: int, remark: str) -> None:
+        if self._quiet:
+            return
+        if self._begun is None:
+            self._begun = done, time.monotonic()
+            self._bar = terminal_bar(self._total, self._unit, done)
+        elif self._bar is not None:
+            self._bar.set_postfix_str(remark, refresh=False)
+            self._bar.update(done - self._bar.n)
+        else:
+            each = (time.monotonic() - self._begun[1]) / (done - self._begun[0])
+            left = timedelta(seconds=round(each * (self._total - done)))
+            self._log(f"{done} of {self._total} {self._unit}s, {left} left: {remark}")
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
 
 
 @contextmanager

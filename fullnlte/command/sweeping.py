@@ -1,13 +1,11 @@
 """`fullnlte run` on a namelist with &sweep."""
 
-import shutil
-import sys
 from argparse import Namespace
 from collections import Counter
 from contextlib import closing
 
 from fullnlte.command import reporting
-from fullnlte.command.progress import progress_log
+from fullnlte.command.progress import progress_log, terminal_bar
 from fullnlte.command.reporting import complain, say
 from fullnlte.errors import InputError
 from fullnlte.formats.text import one_line
@@ -31,17 +29,9 @@ class _Tally:
         self.statuses: Counter[str] = Counter()
         self.with_tables = 0
         self._said: set[str] = set()
-        self._bar, self._total = None, total
+        self._total = total
+        self._bar = None if quiet else terminal_bar(total, "model")
         self._log = None if quiet else progress_log()
-        if not quiet and sys.stderr.isatty():
-            from tqdm import tqdm
-
-            tqdm.monitor_interval = 0  # Its thread would rule out forked workers.
-            # tqdm would hide the bar on a terminal that reports no size.
-            width, height = shutil.get_terminal_size()
-            self._bar = tqdm(
-                total=total, unit="model", ncols=width - 1, nrows=height, miniters=1
-            )
 
     def __call__(self, name: str, outcome: Outcome) -> None:
         self.statuses[outcome.status] += 1

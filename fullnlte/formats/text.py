@@ -61,7 +61,8 @@ def read_text(source: Path | BinaryIO, name: str, most_bytes: int) -> str:
         raise InputError(f"{name}: cannot be read: {reason}") from None
     for start, what in _BINARY.items():
         if re.match(start, data, re.DOTALL):
-            raise InputError(f"{name}: is {what}, and only text can be read")
+            advice = "; give a snapshot as `snapshot`" * ("snapshots" in what)
+            raise InputError(f"{name}: is {what}, but text is needed here{advice}")
     if len(data) > most_bytes:
         raise InputError(f"{name}: is over the limit of {most_bytes / 1e6:g} MB")
     text = _decode(data, name)

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -54,20 +54,12 @@ class Cluster:
         self._send(task, result)
         return result
 
-    def wait(self, future: Future[T]) -> None:
-        from distributed import KilledWorker
-
-        while not future.done():
-            try:
-                future.set_result(self._sent[future].answer.result(GLANCE))
-            except TimeoutError:
-                self._look()
-            except Exception as error:
-                self._look(now=True)  # Is it the model's fault, or the scheduler's?
-                if not isinstance(error, CancelledError):
-                    killed = isinstance(error, KilledWorker)
-                    future.set_exception(WorkerLostError() if killed else error)
-        del self._sent[future]
+    def wait(self, *futures: Future[T]) -> None:
+        while not any(future.done() for future in futures):
+            self._look()
+            asked = {self._sent[future].answer: future for future in futures}
+            for answer in wait(asked, GLANCE, FIRST_COMPLETED).done:
+                self._receive(answer, asked[answer])
 
     def close(self) -> None:
         with suppress(OSError):
@@ -76,6 +68,19 @@ class Cluster:
     def _send(self, task: Callable[[], T], result: Future[T]) -> None:
         restarts = self._client.generation
         self._sent[result] = _Sent(task, self._executor.submit(task), restarts)
+
+    def _receive(self, answer: Future[T], result: Future[T]) -> None:
+        from distributed import KilledWorker
+
+        try:
+            result.set_result(answer.result())
+        except Exception as error:
+            self._look(now=True)  # Is it the model's fault, or the scheduler's?
+            if isinstance(error, CancelledError):  # It has been sent again.
+                return
+            killed = isinstance(error, KilledWorker)
+            result.set_exception(WorkerLostError() if killed else error)
+        del self._sent[result]
 
     def _look(self, now: bool = False) -> None:
         """Count the workers, which may come and go, and send again what was dropped."""

@@ -11,6 +11,7 @@ from fullnlte.runs.kinds import AnyKind, every_kind
 
 SETTINGS = "run.nml"  # Removed first and written last: it vouches for the rest.
 SWEEP_TABLE = "sweep.dat"
+RAY_FILE = "output_ray.hdf5"  # Of a snapshot. No other kind of run removes it.
 FIGURE_FORMATS = ("png", "pdf", "svg")
 _MARK = re.compile(rb"[#!] fullnlte \S+, format (\d+)")
 _FIGURE_MARK = re.compile(rb"fullnlte \S+, format (\d+)")
@@ -56,11 +57,22 @@ def our_files(folder: Path) -> list[str]:
     return [n for n in marked if any(may_write(kind, n) for kind in every_kind())]
 
 
+def holds_snapshot(folder: Path) -> bool:
+    """Whether the last run in a folder was of a snapshot, finished or not."""
+    others = (folder / name for name in ("convergence.dat", SWEEP_TABLE))
+    return (folder / RAY_FILE).is_file() and not any(map(Path.exists, others))
+
+
 def require_whole(folder: Path) -> Path:
     """The folder's run.nml, if the folder holds a finished run that we can read."""
     if not folder.is_dir():
         raise InputError(
             f"{one_line(folder)}: is not a folder; name the folder of a run"
+        )
+    if holds_snapshot(folder):
+        raise InputError(
+            f"{one_line(folder)}: holds the spectra of a snapshot, and no tables; open "
+            f"its {RAY_FILE}"
         )
     if not (folder / SETTINGS).is_file():
         raise InputError(

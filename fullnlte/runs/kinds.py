@@ -25,7 +25,8 @@ def every_kind() -> Iterator[AnyKind]:
 
 def kind_for(names: Collection[str]) -> AnyKind:
     """The kind of a namelist that sets these keys."""
-    return _kind(_MULTILEVEL if {"atoms", "line_list"} & {*names} else _TWO_LEVEL)
+    real = {"atoms", "line_list", "snapshot"} & {*names}
+    return _kind(_MULTILEVEL if real else _TWO_LEVEL)
 
 
 def kind_of(model: object) -> AnyKind:

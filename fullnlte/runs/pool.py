@@ -1,4 +1,4 @@
-"""What a sweep needs of its workers, be they local or on a cluster."""
+"""What a sweep or a snapshot needs of its workers, be they local or on a cluster."""
 
 import os
 from collections.abc import Callable
@@ -28,5 +28,5 @@ class Pool(Protocol):
 
     def submit(self, task: Callable[[], T]) -> Future[T]: ...
 
-    def wait(self, future: Future[T]) -> None:
-        """Return when the task is done, or raise InputError if it never will be."""
+    def wait(self, *futures: Future[T]) -> None:
+        """Return when any task is done, or raise InputError if none ever will be."""

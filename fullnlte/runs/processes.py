@@ -16,6 +16,7 @@ from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from fullnlte.errors import InputError
@@ -41,12 +42,17 @@ class Processes:
     """A Pool whose workers start when they are first needed.
 
     They start by the multiprocessing `context`, if one is given, and call `prepare`.
+    Without `script`, they do not import the user's script, so it needs no guard.
     """
 
     def __init__(
-        self, jobs: int, context: Any = None, prepare: Callable[[], Any] | None = None
+        self,
+        jobs: int,
+        context: Any = None,
+        prepare: Callable[[], Any] | None = None,
+        script: bool = True,
     ) -> None:
-        self._context, self._prepare = context, prepare
+        self._context, self._prepare, self._script = context, prepare, script
         self.width = min(jobs, MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
         self._workers: dict[Connection, BaseProcess] = {}
         self._running: dict[Connection, _Task] = {}
@@ -58,8 +64,8 @@ class Processes:
         self._exchange(timeout=0)
         return future
 
-    def wait(self, future: Future[T]) -> None:
-        while not future.done():
+    def wait(self, *futures: Future[T]) -> None:
+        while not any(future.done() for future in futures):
             self._exchange(timeout=None)
 
     def close(self) -> None:
@@ -96,7 +102,7 @@ class Processes:
         context: Any = self._context or multiprocessing.get_context(method)
         try:
             ours, theirs = context.Pipe()
-            with theirs, _inheritance():
+            with theirs, _inheritance(self._script):
                 worker = context.Process(
                     target=_serve, args=[theirs, self._prepare], daemon=True
                 )
@@ -124,15 +130,19 @@ def _alone() -> bool:
 
 
 @contextmanager
-def _inheritance() -> Iterator[None]:
+def _inheritance(script: bool) -> Iterator[None]:
     """What a worker is born with: one thread, and Ctrl-C left to its parent."""
     before = {name: os.environ.get(name) for name in BLAS_THREADS}
     os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))
     main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if main else None
+    running = sys.modules["__main__"]
+    if not script:
+        sys.modules["__main__"] = ModuleType("__main__")
     try:
         yield
     finally:
+        sys.modules["__main__"] = running
         if handler is not None:
             signal.signal(signal.SIGINT, handler)
         for name, value in before.items():

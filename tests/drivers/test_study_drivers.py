@@ -4,6 +4,7 @@ import re
 import runpy
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from helpers import ROOT
@@ -69,43 +70,16 @@ def test_a_fit_recovers_the_cloud_within_its_errors():
     assert 0.6 < chi2 / observed.size < 1.4
 
 
-def test_columns_are_seeded_and_keep_their_pressure():
-    columns, sun = driver("snapshot.py")["columns"], fullnlte.Atmosphere.read("falc")
-    first, second = columns(2, seed=1)
-    gas = first.atmosphere
-    assert_allclose(columns(1, seed=1)[0].atmosphere.velocity, gas.velocity)
-    assert np.any(gas.temperature != second.atmosphere.temperature)
-    assert 0.04 < abs(gas.temperature / sun.temperature - 1).max() <= 0.2
-    for name in ("electron_density", "neutral_hydrogen", "proton_density"):
-        assert_allclose(
-            getattr(gas, name) * gas.temperature, getattr(sun, name) * sun.temperature
-        )
-
-
-def test_a_column_in_a_pool_is_as_solved_here_and_a_failure_keeps_its_place(
-    run, capsys
-):
-    pooled = run("snapshot.py", "--columns", 1, "--jobs", 1).splitlines()
-    assert pooled[1] == "1 of 1 columns converged (100%)"
-    names = driver("snapshot.py")
-    solution = fullnlte.solve(names["columns"](1, 1)[0], accuracy=1e-2, threads=1)
-    names["report"]([solution, MemoryError("no room")])
-    assert capsys.readouterr().out.splitlines() == [
-        pooled[0],
-        "column 1: MemoryError: no room",
-        "1 of 2 columns converged (50%)",
-    ]
-
-
-@pytest.mark.slow
-def test_dask_gives_the_columns_of_a_pool(run):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        address = cluster.scheduler_address
-        on_dask = run("snapshot.py", "--columns", 2, "--scheduler", address)
-    assert on_dask == run("snapshot.py", "--columns", 2, "--jobs", 1)
+def test_the_example_cube_keeps_its_pressure_and_is_solved_and_mapped(run, command):
+    assert "4 of 4 columns converged" in run("snapshot.py", "--size", 2, "-o", "out")
+    sun = fullnlte.Atmosphere.read("falc")
+    with h5py.File("out/cube.hdf5") as cube:
+        temperature = cube["temperature"][0]
+        pressure = temperature * cube["electron_density"][0]
+    assert_allclose(pressure / (sun.temperature * sun.electron_density), 1, rtol=1e-6)
+    assert np.ptp(temperature / sun.temperature, axis=(0, 1)).max() > 0.05
+    assert Path("out/maps.png").stat().st_size
+    assert "4 done before" in command("run", "out/run.nml", "-o", "out").out
 
 
 def test_partial_redistribution_brightens_the_peaks_of_mg_k(run):

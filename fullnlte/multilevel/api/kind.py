@@ -41,7 +41,7 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         rf"|(populations|vdf|rates)_\w+\.dat|{COPY_NAMES}"
     )
     figure_names = (
-        r"spectrum|atmosphere|convergence"
+        r"maps(_\d+)?|spectrum|atmosphere|convergence"
         r"|(profiles|departures|vdf|temperatures|terms)_\w+"
     )
     promised = ("I_top", "I_bottom", "n", "f_over_fM")

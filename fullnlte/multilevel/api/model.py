@@ -16,14 +16,21 @@ from fullnlte.multilevel.api.star import StarToSolve, star_of
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.gas.background import Background
 from fullnlte.multilevel.io import consistency
-from fullnlte.multilevel.io.keys import DEFAULTS, FILE_KEYS, KEYS, LAYER_KEYS
+from fullnlte.multilevel.io.keys import (
+    DEFAULTS,
+    FILE_KEYS,
+    KEYS,
+    LAYER_KEYS,
+    SNAPSHOT_KEYS,
+)
 from fullnlte.multilevel.io.plausibility import check_gas
 from fullnlte.multilevel.model.atmosphere import columns_of
 from fullnlte.multilevel.model.illumination import BlackBody, FromDisc, Light
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.numerics.holding import Held
 
-_NAMES = ("atmosphere", *KEYS.names_in(MODEL_GROUPS))
+_OWN_KEYS = [name for name in KEYS.names_in(MODEL_GROUPS) if name not in SNAPSHOT_KEYS]
+_NAMES = ("atmosphere", *_OWN_KEYS)
 
 
 class _Origin(NamedTuple):
@@ -89,7 +96,12 @@ class MultilevelModel:
 
     def __new__(cls, *_: object, **keywords: object) -> Self:
         for name in keywords.keys() - {"atmosphere", "_origin"}:
-            KEYS.find(name, MODEL_GROUPS)
+            if KEYS.find(name, MODEL_GROUPS).name in SNAPSHOT_KEYS:
+                raise InputError(
+                    f"{name} is for the many columns of a snapshot; give snapshot to "
+                    "`fullnlte run` or to fullnlte.solve_snapshot",
+                    name,
+                )
         return super().__new__(cls)
 
     def __post_init__(self) -> None:

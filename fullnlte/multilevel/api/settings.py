@@ -15,6 +15,7 @@ from fullnlte.multilevel.api.options import POINT_KEYS, checked_options
 from fullnlte.multilevel.io.consistency import check_wavelengths
 from fullnlte.multilevel.io.keys import DEFAULTS, KEYS
 from fullnlte.multilevel.io.tables import level_pairs
+from fullnlte.multilevel.io.wavelengths import asked_wavelengths
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.quantities import SCALES
 from fullnlte.multilevel.model.spans import line_spans
@@ -42,12 +43,14 @@ def problem_of(values: Values) -> Problem[MultilevelModel]:
     checked_options(options)
     points = default_points(model)
     points |= {axis: values[key] for key, axis in AXIS_KEYS.items() if key in values}
+    if asked := asked_wavelengths(values):
+        points["wavelength"] = asked
     points["depth"] = _within(model.atmosphere, points["depth"])
     _refuse_long_tables(model, points, values)
     if "wavelength" in points:
-        check_wavelengths(
-            points["wavelength"], line_spans(model.atoms, model.atmosphere)
-        )
+        key = "wavelength_range" if "wavelength_range" in values else "wavelength_out"
+        spans = line_spans(model.atoms, model.atmosphere)
+        check_wavelengths(points["wavelength"], spans, key)
     if options.get("accuracy_of") == "spectrum":
         options |= {axis: points[axis] for axis in POINT_KEYS if axis in points}
     return Problem(model, options, points)

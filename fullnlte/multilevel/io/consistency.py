@@ -158,8 +158,10 @@ def _centred_in_air(table: Spectrum, span: LineSpan) -> bool:
     return bool(lopsided > max(3 * lopsided_in_air, 0.1 * about_air.mean()))
 
 
-def check_wavelengths(asked: Sequence[float], spans: Sequence[LineSpan]) -> None:
-    """Refuse a `wavelength_out` that is all in ångströms or air; warn if part is."""
+def check_wavelengths(
+    asked: Sequence[float], spans: Sequence[LineSpan], key: str = "wavelength_out"
+) -> None:
+    """Refuse wavelengths that are all in ångströms or air; warn if some are."""
     wavelength = np.array(asked)
     for looks_wrong in (_in_angstroms, _in_air):
         found = [(span, looks_wrong(wavelength, span, spans)) for span in spans]
@@ -169,12 +171,12 @@ def check_wavelengths(asked: Sequence[float], spans: Sequence[LineSpan]) -> None
         middle = np.sort(wavelength[which])[which.sum() // 2]
         mistake = "in air" if looks_wrong is _in_air else "in ångströms"
         message = (
-            f"wavelength_out = {middle:.7g} looks like the line "
+            f"{key} = {middle:.7g} looks like the line "
             f"{span.name} {mistake}, but wavelengths are in nm and in vacuum; convert "
             f"them, or if they are meant, add {span.centre:.4f} to the list"
         )
         if np.any([which for _, which in found], axis=0).all():
-            raise InputError(message, "wavelength_out")
+            raise InputError(message, key)
         warn(message, InputWarning)
 
 

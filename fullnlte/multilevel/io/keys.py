@@ -10,6 +10,7 @@ WAVELENGTHS = Real(1, 1e7, unit="nm")
 _FULL = Needs(lambda v: v["scattering"] == "full", "scattering='full'")
 _STAR = Needs(lambda v: v["lit_by"] is not None, "lit_by")
 _START = Needs(lambda v: v["start"] is not None, "start")
+_SNAPSHOT = Needs(lambda v: v["snapshot"] is not None, "snapshot")
 _BACKGROUND = Needs(lambda v: bool(v["background"]), "background=.true.")
 _METALS = Needs(
     lambda v: v["background"] is True or v["line_list"] is not None,
@@ -19,6 +20,7 @@ _BLACK_BODY = Needs(
     lambda v: {v["t_top"], v["t_bottom"]} != {None}, "t_top or t_bottom"
 )
 _RADIATION = Real(100, 1e7, or_zero=True, unit="K")
+_INDEX = Integer(0, 1e9)
 
 
 def _gas(name: str, words: str, unset: float | None = None) -> Key:
@@ -46,6 +48,13 @@ _KEYS = (
         "One for each atom, in place of its file's: lg, with hydrogen at 12."),
     Key("table", "atmosphere", Filename("atmospheres"), None,
         "The gas against depth: a table, a MULTI `.atmos` file or a shipped name."),
+    Key("snapshot", "atmosphere", Filename(), None,
+        "An atmosphere file of RH 1.5D, in place of `table`: each column is solved."),
+    Key("snapshot_index", "atmosphere", _INDEX, 0,
+        "Which of its times, counted from 0.", (_SNAPSHOT,)),
+    Key("x_range", "atmosphere", ListOf(_INDEX), None,
+        "Its columns in x: start, stop and perhaps step, as in Python.", (_SNAPSHOT,)),
+    Key("y_range", "atmosphere", ListOf(_INDEX), None, "The same in y.", (_SNAPSHOT,)),
     Key("thickness", "atmosphere", THICKNESS.allowed, None,
         "Thickness of a uniform layer, in m, in place of `table`."),
     _gas("temperature", "In K."),
@@ -114,6 +123,9 @@ _KEYS = (
         "Folder for the results: `output/` and the input's stem by default."),
     Key("wavelength_out", "output", ListOf(WAVELENGTHS), None,
         "In nm, in vacuum. By default, enough to draw every line and edge."),
+    Key("wavelength_range", "output", ListOf(WAVELENGTHS), None,
+        "First, last and count of evenly spaced wavelengths, for one range or more. "
+        "They join `wavelength_out`."),
     Key("depth_out", "output", ListOf(Real(-1e13, 1e13, unit="m or kg/m2")), None,
         "On the table's own scale, in m or kg/m². By default its rows, or each decade "
         "from both faces of a uniform layer."),
@@ -122,6 +134,10 @@ _KEYS = (
         "Speeds, in units of the Doppler speed.", (_FULL,)),
     Key("mu_out", "output", ListOf(Real(0, 1)), (0.1, 0.5, 1.0),
         "Cosines of the emergent directions to the normal."),
+    Key("populations", "output", Logical(), False,
+        "Also keep each column's populations.", (_SNAPSHOT,)),
+    Key("stokes", "output", Logical(), True,
+        "Also give Q, U and V, if there is a magnetic field.", (_SNAPSHOT,)),
     Key("plots", "output", Logical(), False, "Also draw the figures."),
 )
 _FOREIGN = {
@@ -147,5 +163,6 @@ _FOREIGN = {
 KEYS = Keys(_KEYS, {name: _instead(advice) for name, advice in _FOREIGN.items()})
 DEFAULTS = KEYS.defaults
 LAYER_KEYS = ("thickness", *COLUMNS, "t_max")
+SNAPSHOT_KEYS = ("snapshot", *(n for n, key in KEYS.items() if _SNAPSHOT in key.needs))
 TABLE_KEYS = ("opacity_table", "i_top_table", "i_bottom_table")
 FILE_KEYS = ("atoms", "table", *TABLE_KEYS, "lit_by", "line_list")

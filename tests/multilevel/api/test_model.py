@@ -10,7 +10,7 @@ from fullnlte.formats.keys import MODEL_GROUPS
 from fullnlte.multilevel.api.atmosphere import Atmosphere
 from fullnlte.multilevel.api.model import MultilevelModel, background_of, light_of
 from fullnlte.multilevel.gas.background import standard_background
-from fullnlte.multilevel.io.keys import KEYS
+from fullnlte.multilevel.io.keys import KEYS, SNAPSHOT_KEYS
 from fullnlte.multilevel.model.gas import planck
 from fullnlte.two_level.keys import KEYS as TWO_LEVEL_KEYS
 
@@ -33,7 +33,7 @@ def slab(**changes):
 
 def test_the_keywords_are_the_keys():
     names = {each.name for each in fields(MultilevelModel)} - {"atmosphere", "_origin"}
-    assert names == set(KEYS.names_in(MODEL_GROUPS))
+    assert names == set(KEYS.names_in(MODEL_GROUPS)) - set(SNAPSHOT_KEYS)
 
 
 def test_each_kind_knows_what_to_use_for_the_keys_of_the_other():

@@ -137,7 +137,7 @@ def test_what_follows_a_rows_numbers_is_left(write):
             r"binary \(XDR\) file, like RH",
         ),
         (struct.pack(">6id", 504, 504, 300, 1, 1, 2, 48.0), r"binary \(XDR\)"),
-        (b"\x89HDF\r\n\x1a\n", "HDF5 .* RH 1.5D"),
+        (b"\x89HDF\r\n\x1a\n", "HDF5 .* RH 1.5D.* as `snapshot`"),
         (b"CDF\x01", "NetCDF"),
     ],
 )

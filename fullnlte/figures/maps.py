@@ -1,0 +1,175 @@
+"""A snapshot's spectra: maps in each line's core and wing, and its mean profile."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fullnlte.errors import InputError
+from fullnlte.figures.drawing import LOOK, colours, render
+from fullnlte.figures.spectra import UNIT, centres
+from fullnlte.formats.text import one_line
+from fullnlte.multilevel.api.atom import Atom
+from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.runs.folder import RAY_FILE
+from fullnlte.snapshots.results import FILL, Status
+from fullnlte.snapshots.rh15d import hdf5
+
+LINES_A_PAGE, MOST_LINES = 3, 24
+PANEL = (5.0, 3.9)  # Inches.
+GAP = 5e-3  # Wavelengths further apart than this, relatively, are in different windows.
+MOST_SAMPLED = 2000  # Columns, for the spread and for choosing the wing.
+MOST_DRAWN = 1024  # Columns along a side of a map.
+MISSING = "tab:cyan"  # The colour of a column that did not converge.
+
+
+class _Line(NamedTuple):
+    title: str
+    centre: float
+    window: Indices  # Of the wavelengths, as are the next two.
+    core: int
+    wing: int
+
+
+class _Spectra:
+    """What the figures need of a file, at its largest mu. It is read row by row."""
+
+    def __init__(self, file: Any) -> None:
+        self._file, self.wavelength = file, file["wavelength"][:]
+        mu = file["mu"][:]
+        self.mu, self._ray = mu.max(), (mu.argmax(),) * (len(mu) > 1)
+        self.count = sum(int((row == Status.CONVERGED).sum()) for row in file["status"])
+        if not self.count:
+            raise InputError(f"{one_line(file.filename)}: no column has converged")
+        total, seen, stride = 0.0, 0, 1 + self.count // MOST_SAMPLED
+        sample, heights = [], []
+        for x in range(len(file["x"])):
+            good = np.flatnonzero(file["status"][x] == Status.CONVERGED)
+            light, some = self._row(x), good[-seen % stride :: stride]
+            total += light[good].sum(axis=0)
+            sample.append(light[some])
+            heights.append(file["tau_one_height"][x][some])
+            seen += len(good)
+        self.mean = np.asarray(total) / self.count
+        self.spread = np.percentile(np.concatenate(sample), [5, 25, 75, 95], axis=0)
+        height = np.concatenate(heights)
+        floor = height[height < FILL].min(initial=0)  # For where a column is thin.
+        self.height = np.median(np.where(height < FILL, height, floor), axis=0)
+
+    def _row(self, x: int) -> Array:
+        return np.asarray(self._file["intensity"][(x, slice(None), *self._ray)], float)
+
+    def image(self, at: int) -> tuple[Array, Array, Array, str]:
+        """x, y, the intensity [x, y] at one wavelength, and the unit of length."""
+        file = self._file
+        some = tuple(
+            slice(None, None, -(-n // MOST_DRAWN)) for n in file["status"].shape
+        )
+        light = file["intensity"][(*some, *self._ray, at)].astype(float)
+        light[file["status"][some] != Status.CONVERGED] = np.nan
+        axes, unit = [file[axis][:] / 1e6 for axis in "xy"], "Mm"
+        in_metres = all(file[axis].attrs["units"] == b"m" for axis in "xy")
+        if not (in_metres and all(map(_orderly, axes))):
+            axes, unit = [np.arange(len(each)) for each in axes], "column"
+        return axes[0][some[0]], axes[1][some[1]], light, unit
+
+
+def _orderly(axis: Array) -> bool:
+    steps = np.diff(axis)
+    return bool(np.isfinite(axis).all() and ((steps > 0).all() or (steps < 0).all()))
+
+
+def snapshot_figures(folder: Path, form: str = "png") -> dict[str, bytes]:
+    """A row of three panels for each line."""
+    atoms = [Atom.read(path) for path in sorted(folder.glob("input_atom_*.nml"))]
+    with hdf5().File(folder / RAY_FILE, "r") as file, mpl.rc_context(LOOK):
+        if "settings_digest" not in file.attrs:
+            raise InputError(f"{one_line(file.filename)}: is not a file of ours")
+        spectra, files = _Spectra(file), {}
+        lines = list(_lines(spectra, atoms))
+        starts = range(0, min(len(lines), MOST_LINES), LINES_A_PAGE)
+        for page, start in enumerate(starts, 1):
+            figure = _page(spectra, lines[start : start + LINES_A_PAGE])
+            if len(lines) > MOST_LINES:
+                figure.suptitle(f"From the first {MOST_LINES} of {len(lines)} lines")
+            files[f"maps{f'_{page}' * (page > 1)}.{form}"] = render(figure, form)
+    return files
+
+
+def _lines(spectra: _Spectra, atoms: list[Atom]) -> Iterator[_Line]:
+    """Each line that a window holds; or, if it has none, its darkest point."""
+    wavelength = spectra.wavelength
+    known = {it.wavelength: it.title for atom in atoms for it in centres(atom)}
+    gaps = np.flatnonzero(np.diff(np.log(wavelength)) > GAP) + 1
+    for window in np.split(np.arange(len(wavelength)), gaps):
+        own = wavelength[window]
+        inside = sorted(centre for centre in known if own[0] <= centre <= own[-1])
+        inside = inside or [own[spectra.mean[window].argmin()]]
+        nearest = np.abs(own[:, None] - inside).argmin(axis=1)
+        for number in np.unique(nearest):
+            centre, part = inside[number], window[nearest == number]
+            core = int(part[np.abs(wavelength[part] - centre).argmin()])
+            title = known.get(centre, f"{centre:.3f} nm")
+            yield _Line(title, centre, part, core, _wing(spectra.height, part, core))
+
+
+def _wing(height: Array, window: Indices, core: int) -> int:
+    """The nearest point to the core that forms three quarters of the way down."""
+    fall = height[core] - height[window]
+    deep = window[fall >= 0.75 * fall.max()]
+    return int(deep[np.abs(deep - core).argmin()])
+
+
+def _page(spectra: _Spectra, lines: list[_Line]) -> Figure:
+    figure = Figure((3 * PANEL[0], len(lines) * PANEL[1]), layout="constrained")
+    rows = figure.subplots(len(lines), 3, squeeze=False)
+    for line, (left, middle, right) in zip(lines, rows, strict=True):
+        for ax, part, at in ((left, "core", line.core), (middle, "wing", line.wing)):
+            _map(ax, *spectra.image(at))
+            offset = spectra.wavelength[at] - line.centre
+            ax.set_title(f"{line.title}: {part}, {offset:+z.3f} nm".replace("-", "−"))
+        _profile(right, spectra, line)
+    return figure
+
+
+def _map(ax: Axes, x: Array, y: Array, light: Array, unit: str) -> None:
+    shades = mpl.colormaps["inferno"].with_extremes(bad=MISSING)
+    edges = _edges(x, y), _edges(y, x)
+    mesh = ax.pcolormesh(*edges, light.T, cmap=shades, rasterized=True)
+    square = 1 / 3 < np.ptp(edges[0]) / np.ptp(edges[1]) < 3
+    ax.set(xlabel=f"$x$ ({unit})", ylabel=f"$y$ ({unit})")
+    ax.set_aspect("equal" if square else "auto")
+    ax.figure.colorbar(mesh, label=f"$I${UNIT}")
+
+
+def _edges(centres: Array, across: Array) -> Array:
+    """Of the cells. A lone row is as wide as a step along it."""
+    if len(centres) == 1:
+        step = np.abs(np.diff(across)).max(initial=0) or 1.0
+        return np.asarray(centres + step * np.array([-0.5, 0.5]))
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return np.asarray((padded[1:] + padded[:-1]) / 2)
+
+
+def _profile(ax: Axes, spectra: _Spectra, line: _Line) -> None:
+    offset, colour = spectra.wavelength[line.window] - line.centre, colours(3)[1]
+    lowest, low, high, highest = spectra.spread[:, line.window]
+    look = {"color": colour, "linewidth": 0}
+    ax.fill_between(offset, lowest, highest, alpha=0.2, label="90%", **look)
+    ax.fill_between(offset, low, high, alpha=0.4, label="50%", **look)
+    marker = "o" if len(offset) == 1 else ""
+    ax.plot(offset, spectra.mean[line.window], "k", marker=marker, label="mean")
+    for at in (line.core, line.wing):
+        ax.axvline(spectra.wavelength[at] - line.centre, color="0.4", ls=":", lw=1)
+    ax.set(
+        title=rf"{spectra.count} columns, $\mu$ = {spectra.mu:g}",
+        xlabel=f"nm from {line.centre:.3f}, in vacuum",
+        ylabel=f"$I${UNIT}",
+    )
+    ax.set_ylim(bottom=0)
+    ax.tick_params(direction="in", top=True, right=True)
+    ax.legend(frameon=False, fontsize="small")

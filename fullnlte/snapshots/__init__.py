@@ -1,0 +1,1 @@
+"""A simulation's cube in, and a cube of spectra out, column by column."""
