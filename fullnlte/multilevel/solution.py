@@ -74,15 +74,30 @@ class MultilevelSolution:
         wavelength: ArrayLike,
         side: Literal["top", "bottom"] = "top",
     ) -> Array:
-        """The intensity that leaves one face, W m-2 sr-1 Hz-1, as [mu, wavelength]."""
-        if side not in ("top", "bottom"):
-            raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
-        cosines = np.maximum(points("mu", mu, 0, 1), 1e-20) * (
-            1 if side == "top" else -1
-        )
-        return _shaped(
-            self._probes.emergent_intensity(cosines, _hertz(wavelength)), mu, wavelength
-        )
+        """The intensity that leaves one face, W m-2 sr-1 Hz-1, as [mu, wavelength].
+
+        In a magnetic field it is Stokes I.
+        """
+        intensity: Array = self.stokes(mu, wavelength, side)[0].copy()
+        return intensity
+
+    def stokes(
+        self,
+        mu: ArrayLike,
+        wavelength: ArrayLike,
+        side: Literal["top", "bottom"] = "top",
+    ) -> Array:
+        """I, Q, U and V, in the unit of `spectrum`, as [4, mu, wavelength].
+
+        The ray lies in the plane of x and z, and so does the direction of +Q.
+        """
+        at = _leaving(mu, side), _hertz(wavelength)
+        if self.problem.atmosphere.magnetic:
+            found = self._probes.emergent_stokes(*at)
+        else:
+            found = np.zeros((4, *map(len, at)))
+            found[0] = self._probes.emergent_intensity(*at)
+        return _shaped(found, range(4), mu, wavelength)
 
     def flux(
         self, wavelength: ArrayLike, side: Literal["top", "bottom"] = "top"
@@ -91,9 +106,14 @@ class MultilevelSolution:
         mu, weights = grazing(
             self.restart.grids.directions.number + round(1.5 * self.accuracy**-0.2), 2
         )
-        return np.tensordot(
-            2 * np.pi * mu * weights, self.spectrum(mu, wavelength, side), 1
-        )[()]
+        atmosphere = self.problem.atmosphere
+        if atmosphere.field_at(atmosphere.rows)[:2].any():  # Then I depends on azimuth.
+            around = np.linspace(0, 2 * np.pi, len(mu) | 1, endpoint=False).tolist()
+            at = _leaving(mu, side), _hertz(wavelength), around
+            light = _shaped(self._probes.emergent_stokes(*at)[0], mu, wavelength)
+        else:
+            light = self.spectrum(mu, wavelength, side)
+        return np.tensordot(2 * np.pi * mu * weights, light, 1)[()]
 
     def populations(self, symbol: str, depth: ArrayLike) -> Array:
         """n, m-3, as [depth, level]."""
@@ -240,6 +260,13 @@ def along_ray(
     """[3, wavelength, depth]: tau / mu, its slope, and S, as that ray meets them."""
     probes, s = solution._probes, solution._points(depth)  # noqa: SLF001
     return formation.along_ray(probes, mu, _hertz(wavelength), s)
+
+
+def _leaving(mu: ArrayLike, side: str) -> Array:
+    """The cosines to z of the rays that leave a face."""
+    if side not in ("top", "bottom"):
+        raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
+    return np.array(_rising(mu)) * (1 if side == "top" else -1)
 
 
 def _rising(mu: ArrayLike) -> list[float]:

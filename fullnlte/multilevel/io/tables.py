@@ -1,5 +1,6 @@
 """The tables of a run of real atoms: their columns, units and values."""
 
+import pickle
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Protocol
@@ -25,6 +26,7 @@ from fullnlte.numerics.arrays import Array
 
 Functions = dict[str, Callable[..., Array]]
 
+STOKES = ("I_top", "Q_top", "U_top", "V_top")
 _RATES = ("R_up", "R_down", "C_up", "C_down")
 _LINES: tuple[str, ...] = ("tau_centre", "depth_tau_1", "I_centre", "I_integrated")
 _LINES += ("atom", "lower", "upper", "I_core", "core_half_width")
@@ -45,8 +47,9 @@ class Contents(Protocol):
 
 def layouts(model: Contents) -> dict[str, Layout]:
     scale, full = model.atmosphere.scale, model.scattering == "full"
+    light = ("I_top", "I_bottom", *STOKES[1:] * model.atmosphere.magnetic)
     columns: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-        "spectrum.dat": (("mu", "wavelength"), ("I_top", "I_bottom"))
+        "spectrum.dat": (("mu", "wavelength"), light)
     }
     for x in (atom.symbol for atom in model.atoms):
         populations = ("n", "departure", *["T_over_T"] * full)
@@ -63,7 +66,7 @@ def layouts(model: Contents) -> dict[str, Layout]:
         {"wavelength": "nm", "core_half_width": "nm", "n": "m-3", **_GAS}
         | dict.fromkeys(("I_integrated", "I_core"), "W/m2/sr")
         | dict.fromkeys(("depth", "depth_tau_1", scale), SCALES[scale].unit)
-        | dict.fromkeys(("I_top", "I_bottom", "I_centre"), OUR_UNIT)
+        | dict.fromkeys((*STOKES, "I_bottom", "I_centre"), OUR_UNIT)
         | dict.fromkeys(_RATES, "s-1")
     )
     return {name: Layout(*each, units, _COUNTS) for name, each in columns.items()}
@@ -78,9 +81,10 @@ def level_pairs(atom: Atom) -> list[tuple[int, int]]:
 
 def quantities(solution: MultilevelSolution) -> dict[str, Functions]:
     """By table and column, a function of its axes, where it is a product of them."""
+    top = _each_of_stokes(solution)
     functions: dict[str, Functions] = {
         "spectrum.dat": {
-            "I_top": partial(solution.spectrum, side="top"),
+            **{name: partial(top, k) for k, name in enumerate(STOKES)},
             "I_bottom": partial(solution.spectrum, side="bottom"),
         },
         "atmosphere.dat": {name: partial(_gas, solution, name) for name in _GAS},
@@ -100,6 +104,19 @@ def quantities(solution: MultilevelSolution) -> dict[str, Functions]:
         for name, layout in layouts(solution.problem).items()
         if name in functions
     }
+
+
+def _each_of_stokes(solution: MultilevelSolution) -> Callable[..., Array]:
+    """One parameter at the top. The four are found together, and so kept."""
+    kept: dict[bytes, Array] = {}
+
+    def parameter(which: int, mu: Array, wavelength: Array) -> Array:
+        if (key := pickle.dumps((mu, wavelength))) not in kept:
+            kept.clear()
+            kept[key] = solution.stokes(mu, wavelength)
+        return np.asarray(kept[key][which])
+
+    return parameter
 
 
 def _by_level(

@@ -4,6 +4,9 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.parts import Level, Line
 from fullnlte.multilevel.model.terms import ls_lande
@@ -48,6 +51,15 @@ def pattern_of(atom: Atom, line: Line) -> Pattern | None:
         return triplet(line.lande)
     lower, upper = (_splitting(atom.level(it)) for it in (line.lower, line.upper))
     return anomalous(*lower, *upper) if lower and upper else None
+
+
+def largest_shift(pattern: Pattern | None) -> float:
+    return max((abs(it.shift) for it in pattern or ()), default=0.0)
+
+
+def strongest_field(atmosphere: Atmosphere) -> float:
+    """In T. Each component is monotone between rows, so no point has more."""
+    return float(np.hypot.reduce(abs(atmosphere.field_at(atmosphere.rows)).max(axis=1)))
 
 
 def without_patterns(atom: Atom) -> Atom:

@@ -3,7 +3,7 @@
 Depths are points s of the grid's own scale, and frequencies are in any order.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -15,6 +15,7 @@ from fullnlte.multilevel.equations import Unknowns, source_from
 from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.grids.level import Local, RefinementLevel
 from fullnlte.multilevel.grids.listed import drawn_frequencies
+from fullnlte.multilevel.grids.polarised import polarised
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.transfer.emergent import Spectrum, in_vectors, source_at
@@ -61,17 +62,23 @@ class Probes:
         return np.outer([1, 1 + shift], nodes).ravel()
 
     def emergent_intensity(self, mu: Array, frequency: Array) -> Array:
-        drift = self.level.network.drift / C
+        """[mu, frequency], without the field."""
+        return self._emergent(
+            lambda light, mu: [light.ray(it).intensity for it in mu], mu, frequency
+        )
 
-        def seen(mu: list[float], stretch: float) -> Array:
-            return self.by_frequency(
-                lambda light: np.array([light.ray(it).intensity for it in mu]),
-                stretch * frequency,
-            )
+    def emergent_stokes(
+        self, mu: Array, frequency: Array, azimuths: Sequence[float] = (0,)
+    ) -> Array:
+        """[I, Q, U or V, mu, frequency]: the mean for rays of these azimuths."""
 
-        if not drift:
-            return seen(mu.tolist(), 1)
-        return np.vstack([seen([it], 1 - it * drift) for it in mu.tolist()])
+        def rows(light: Spectrum, mu: list[float]) -> list[Array]:
+            split = polarised(self.level, light)
+            rays = [[split.ray(it, angle).stokes for angle in azimuths] for it in mu]
+            return list(np.mean(rays, axis=1))
+
+        found = self._emergent(rows, mu, frequency)
+        return found.reshape(len(mu), 4, -1).transpose(1, 0, 2)
 
     def mean_intensity(self, s: Array, frequency: Array) -> Array:
         return self.by_frequency(lambda light: self._mean(s, light), frequency)
@@ -160,6 +167,24 @@ class Probes:
         return (
             level.transfer.formal_solution(level.source, gas_frame=True).mean + 1e-150
         )
+
+    def _emergent(
+        self,
+        rows: Callable[[Spectrum, list[float]], list[Array]],
+        mu: Array,
+        frequency: Array,
+    ) -> Array:
+        """The rows of every ray in turn, at the observer's frequencies."""
+        drift = self.level.network.drift / C
+
+        def seen(mu: list[float], stretch: float) -> Array:
+            return self.by_frequency(
+                lambda light: np.vstack(rows(light, mu)), stretch * frequency
+            )
+
+        if not drift:
+            return seen(mu.tolist(), 1)
+        return np.vstack([seen([it], 1 - it * drift) for it in mu.tolist()])
 
     def _with_light(self, s: Array) -> tuple[Local, Array]:
         level, local = self.level, self.level.local(s)

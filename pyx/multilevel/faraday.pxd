@@ -1,0 +1,83 @@
+# The dispersion that goes with Voigt's function: H + iL is Faddeeva's w(x + ia).
+#
+# L is the imaginary part of the rules in voigt.pxd, and as accurate.
+
+from lanes cimport LANES, Lanes, bare_exponential, each, if_negative, size, smaller
+from libc.math cimport M_PI
+from voigt cimport NEAR, TERMS, _core, _wing
+
+
+cdef struct Faddeeva:
+    Lanes absorption, dispersion, gaussian
+
+
+cdef inline void fill_odd_series(
+    double a, const double* nodes, const double* gaussians, double* odd
+) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(TERMS):
+        odd[k] = (0.8 / M_PI) * nodes[k] * gaussians[k] / (nodes[k] * nodes[k] + a * a)
+
+
+cdef inline Lanes _sine(Lanes x, double a) noexcept nogil:
+    """sin(2 a x). Where the angle is large, the pole's term is negligible."""
+    cdef int _
+    cdef Lanes angle = smaller((2 * a) * x, each(30)), s = angle * angle
+    if a < 0.05:
+        return angle * (1 - s * (1.0 / 6 - s * (1.0 / 120)))
+    s *= 1.0 / 729  # Of a twenty-seventh of the angle.
+    cdef Lanes sine = 1.0 / 120 - s * (1.0 / 5040 - s * (1.0 / 362880))
+    sine = (angle * (1.0 / 27)) * (1 - s * (1.0 / 6 - s * sine))
+    for _ in range(3):
+        sine *= 3 - 4 * sine * sine
+    return sine
+
+
+cdef inline Lanes _odd_core(
+    Lanes x, const double* series, const double* odd, Lanes gaussian
+) noexcept nogil:
+    cdef int k
+    cdef Lanes rise = bare_exponential(0.8 * x)
+    cdef Lanes first = bare_exponential(-x * (x + 7.2))
+    cdef Lanes step = rise * rise, twice = step * step, thrice = twice * step
+    cdef Lanes[3] sums
+    for k in range(3):
+        sums[k] = each(odd[TERMS - 3 + k])
+    for k in range(TERMS - 4, -1, -1):
+        sums[k % 3] = sums[k % 3] * thrice + odd[k]
+    return first * (sums[0] + step * sums[1] + twice * sums[2]) - gaussian * (
+        series[TERMS] * _sine(x, series[TERMS + 1])
+    )
+
+
+cdef inline Lanes _odd_wing(Lanes x, double a) noexcept nogil:
+    cdef Lanes s = x * x, inner = s + (a * a + 0.2752551286)
+    cdef Lanes outer = s + (a * a + 2.7247448714)
+    cdef Lanes p = inner * inner - 1.1010205144 * s
+    cdef Lanes q = outer * outer - 10.8989794856 * s
+    inner, outer = inner - 0.5505102572, outer - 5.4494897428
+    return x * (0.5124242248 * inner * q + 0.0517653588 * outer * p) / (p * q)
+
+
+cdef inline Faddeeva faddeeva(
+    const double* frequency, double centre, double per_width, const double* series,
+    const double* odd,
+) noexcept nogil:
+    """At x = (centre - frequency[LANES]) per_width, which falls: it is x to the red."""
+    cdef Lanes redward = (centre - (<Lanes*>frequency)[0]) * per_width
+    cdef Lanes x = size(redward), near, beyond = x - <double>NEAR
+    cdef double first = (frequency[0] - centre) * per_width, a = series[TERMS + 1]
+    cdef double last = (frequency[LANES - 1] - centre) * per_width
+    cdef Faddeeva w
+    if first >= NEAR or last <= -NEAR:
+        w.absorption, w.dispersion, w.gaussian = _wing(x, a), _odd_wing(x, a), each(0)
+    else:
+        near = smaller(x, each(NEAR))
+        w.absorption = _core(near, series, &w.gaussian)
+        w.dispersion = _odd_core(near, series, odd, w.gaussian)
+        if first <= -NEAR or last >= NEAR:
+            w.absorption = if_negative(beyond, w.absorption, _wing(x, a))
+            w.dispersion = if_negative(beyond, w.dispersion, _odd_wing(x, a))
+            w.gaussian = if_negative(beyond, w.gaussian, each(0))
+    w.dispersion = if_negative(redward, -w.dispersion, w.dispersion)
+    return w
