@@ -1,4 +1,4 @@
-"""Any element's stages in LTE, from Kurucz's partition functions."""
+"""Any element's stages in LTE, from tables of partition functions."""
 
 from functools import cache, lru_cache
 from pathlib import Path
