@@ -13,9 +13,11 @@ from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.multilevel.equations import Equations, Unknowns
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.illumination import BlackBody
 from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.model.quantities import SCALES
+from fullnlte.multilevel.response.functions import Response
 from fullnlte.multilevel.solver import formation
 from fullnlte.multilevel.solver.probes import Probes
 from fullnlte.multilevel.solver.restart import Restart
@@ -98,6 +100,31 @@ class MultilevelSolution:
             found = np.zeros((4, *map(len, at)))
             found[0] = self._probes.emergent_intensity(*at)
         return _shaped(found, range(4), mu, wavelength)
+
+    def response(
+        self,
+        quantity: str,
+        mu: ArrayLike,
+        wavelength: ArrayLike,
+        side: Literal["top", "bottom"] = "top",
+        *,
+        stokes: bool = False,
+        basis: ArrayLike | None = None,
+    ) -> Array:
+        """d `spectrum` / d(the quantity in each row), as [row, mu, wavelength].
+
+        The rows and units are the Atmosphere's, and its other columns are held. With
+        `stokes` it is [row, 4, mu, wavelength]. With basis[change, row] the first axis
+        has those changes to the rows, each of which costs as much as one row.
+        """
+        floor = isinstance(self.problem.lights[1], BlackBody)
+        floor = floor and self.model.t_bottom is None
+        response = Response(self.restart, floor, _leaving(mu, side), _hertz(wavelength))
+        found = response.to(quantity, basis, stokes)
+        first = found.shape[:1] if basis is None else np.shape(basis)[:-1]
+        return found.reshape(
+            first + (4,) * stokes + np.shape(mu) + np.shape(wavelength)
+        )
 
     def flux(
         self, wavelength: ArrayLike, side: Literal["top", "bottom"] = "top"

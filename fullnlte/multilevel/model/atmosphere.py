@@ -154,7 +154,7 @@ class Atmosphere:
         Unless hydrogen is `parted`, `ionised` is n_p / n_H at each; by default, its
         LTE value.
         """
-        at = self._gas(self._along(depth))
+        at = self._gas(self.along(depth))
         temperature = at["temperature"]
         densities: Iterable[Array]
         if self.parted:
@@ -173,7 +173,7 @@ class Atmosphere:
 
     def field_at(self, depth: ArrayLike) -> Array:
         """The magnetic field in T, as [x, y or z, depth]."""
-        at = self._field(self._along(depth))
+        at = self._field(self.along(depth))
         return np.array([at[name] for name in FIELD])
 
     def metres_per_unit(self, gas: Gas) -> Array:
@@ -195,13 +195,13 @@ class Atmosphere:
     @cached_property
     def _gas(self) -> _Curves:
         given = [name for name in GAS if getattr(self, name) is not None]
-        return _Curves(self._along(self.rows), {n: self._in_use(n) for n in given})
+        return _Curves(self.along(self.rows), {n: self._in_use(n) for n in given})
 
     @cached_property
     def _field(self) -> _Curves:
-        return _Curves(self._along(self.rows), {n: self._in_use(n) for n in FIELD})
+        return _Curves(self.along(self.rows), {n: self._in_use(n) for n in FIELD})
 
-    def _along(self, depth: ArrayLike) -> Array:
+    def along(self, depth: ArrayLike) -> Array:
         """What the curves are functions of. It rises downwards."""
         refuse_unit("depth", depth, SCALES[self.scale].unit)
         depth = np.atleast_1d(np.asarray(depth, dtype=float)).clip(*sorted(self._ends))

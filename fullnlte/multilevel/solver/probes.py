@@ -63,7 +63,7 @@ class Probes:
 
     def emergent_intensity(self, mu: Array, frequency: Array) -> Array:
         """[mu, frequency], without the field."""
-        return self._emergent(
+        return self.emergent(
             lambda light, mu: [light.ray(it).intensity for it in mu], mu, frequency
         )
 
@@ -77,7 +77,7 @@ class Probes:
             rays = [[split.ray(it, angle).stokes for angle in azimuths] for it in mu]
             return list(np.mean(rays, axis=1))
 
-        found = self._emergent(rows, mu, frequency)
+        found = self.emergent(rows, mu, frequency)
         return found.reshape(len(mu), 4, -1).transpose(1, 0, 2)
 
     def mean_intensity(self, s: Array, frequency: Array) -> Array:
@@ -168,7 +168,7 @@ class Probes:
             level.transfer.formal_solution(level.source, gas_frame=True).mean + 1e-150
         )
 
-    def _emergent(
+    def emergent(
         self,
         rows: Callable[[Spectrum, list[float]], list[Array]],
         mu: Array,
