@@ -1,4 +1,4 @@
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
 
 def add_components(
     line: Array,
@@ -9,3 +9,12 @@ def add_components(
     corrections: Array | None,
     out: Array,
 ) -> None: ...
+def sum_of_split_profiles(
+    frequency: Array,
+    which: Indices,
+    along: Array,
+    places: Array,
+    lines: Array,
+    starts: Indices,
+    components: Array,
+) -> Array: ...

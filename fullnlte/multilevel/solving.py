@@ -74,6 +74,6 @@ def solve_multilevel(
             causes = "; ".join(filter(None, (outcome.cause, *found)))
             raise ConvergenceError(f"not converged: {missed}; {causes}", solution)
         warn(f"on the grids of `start`, {missed}; start nearer", AccuracyWarning)
-    for remark in filter(None, found):
+    for remark in filter(None, (*found, remarks.unpolarised(problem))):
         warn(remark, InputWarning)
     return solution

@@ -5,7 +5,8 @@ import numpy as np
 from checks cimport need_shape, need_table
 from faraday cimport Faddeeva, faddeeva, fill_odd_series
 from lanes cimport LANES, Lanes, each, lanes, wide
-from voigt cimport SERIES, TERMS, fill_series
+from libc.math cimport M_PI, sqrt
+from voigt cimport NEAR, SERIES, TERMS, fill_series
 
 cdef double[TERMS] NODES = 0.8 * (np.arange(TERMS) - 4.5)
 cdef double[TERMS] GAUSSIANS = np.exp(-np.square(NODES))
@@ -15,24 +16,31 @@ cdef struct AtDepth:  # A row of `line`.
     double centre, larmor, per_width, damping, peak, central, absorbing, emitting
 
 
+cdef struct Series:
+    double[SERIES] even
+    double[TERMS] odd
+
+
+cdef inline void _expand(double damping, Series* series) noexcept nogil:
+    fill_series(damping, NODES, GAUSSIANS, series.even)
+    fill_odd_series(damping, NODES, GAUSSIANS, series.odd)
+
+
 cdef wide _add_at_depth(
-    const AtDepth* line, const double* components, Py_ssize_t count,
-    const double* frequency, const double* inside, Py_ssize_t n, const double* factors,
-    Py_ssize_t kinds, Py_ssize_t per_kind, double* out, Py_ssize_t per_table,
+    const AtDepth* line, const Series* series, const double* components,
+    Py_ssize_t count, const double* frequency, const double* inside, Py_ssize_t n,
+    const double* factors, Py_ssize_t kinds, Py_ssize_t per_kind, double* out,
+    Py_ssize_t per_table,
 ) noexcept nogil:
-    cdef double[SERIES] series
-    cdef double[TERMS] odd
     cdef Py_ssize_t i, c, kind
     cdef Faddeeva w
     cdef Lanes whole, core, dispersion, weight
-    fill_series(line.damping, NODES, GAUSSIANS, series)
-    fill_odd_series(line.damping, NODES, GAUSSIANS, odd)
     for i in range(n // LANES):
         whole = core = dispersion = each(0)
         for c in range(count):
             w = faddeeva(
                 frequency + i * LANES, line.centre - components[2 * c] * line.larmor,
-                line.per_width, series, odd,
+                line.per_width, series.even, series.odd,
             )
             whole += components[2 * c + 1] * w.absorption
             core += components[2 * c + 1] * w.gaussian
@@ -66,6 +74,7 @@ def add_components(
     """
     cdef Py_ssize_t k, depths = line.shape[0], n = inside.shape[0], kinds = 0
     cdef Py_ssize_t frequencies = frequency.shape[0], count = components.shape[0]
+    cdef Series series
     need_table("line", line, depths, 8)
     need_table("components", components, count, 2)
     need_shape("out", out, (3, depths, frequencies))
@@ -76,9 +85,74 @@ def add_components(
         need_shape("corrections", corrections, (kinds, depths, n))
     with nogil:
         for k in range(depths):
+            _expand(line[k, 3], &series)
             _add_at_depth(
-                <const AtDepth*>&line[k, 0], &components[0, 0], count,
+                <const AtDepth*>&line[k, 0], &series, &components[0, 0], count,
                 &frequency[first], &inside[0], n,
                 &corrections[0, k, 0] if kinds else NULL, kinds, depths * n,
                 &out[0, k, first], depths * frequencies,
             )
+
+
+def sum_of_split_profiles(
+    const double[::1] frequency not None,
+    const Py_ssize_t[::1] which not None,
+    const double[:, ::1] along not None,
+    const double[:, ::1] places not None,
+    const double[:, :, ::1] lines not None,
+    const Py_ssize_t[::1] starts not None,
+    const double[:, ::1] components not None,
+):
+    """A `split` array without emission, for some lines at these rising frequencies.
+
+    along[2, depth] are the factor on each centre and the Larmor frequency; places[2,
+    line] the centres and reaches; lines[3, line, depth] the opacity over frequency,
+    Doppler width and damping. The components of a line's q begin at the row
+    starts[3 line + q + 1].
+    """
+    cdef Py_ssize_t i, j, k, q, t, n = frequency.shape[0], depths = along.shape[1]
+    cdef Py_ssize_t count = places.shape[1]
+    cdef double gap, widest
+    cdef AtDepth line = AtDepth(0, 0, 0, 0, 0, 0, 1, 0)
+    cdef Series series
+    if n % LANES or not n:
+        raise ValueError(f"the frequencies must be whole vectors of {LANES}")
+    need_table("along", along, 2, depths)
+    need_table("places", places, 2, count)
+    need_table("components", components, components.shape[0], 2)
+    need_shape("lines", lines, (3, count, depths))
+    need_shape("starts", starts, (3 * count + 1,))
+    for i in range(which.shape[0]):
+        t = which[i]
+        if not 0 <= t < count or not (
+            0 <= starts[3 * t] < starts[3 * t + 1] < starts[3 * t + 2]
+            < starts[3 * t + 3] <= components.shape[0]
+        ):
+            raise ValueError(f"line {t} has no components")
+    result = np.zeros((3, 3, depths, n))
+    cdef double[:, :, :, ::1] out = result
+    cdef double[::1] inside = np.empty(n)
+    with nogil:
+        for i in range(which.shape[0]):
+            t, widest = which[i], 0
+            for j in range(n):
+                inside[j] = abs(frequency[j] - places[0, t]) < places[1, t]
+            for j in range(starts[3 * t], starts[3 * t + 3]):
+                widest = max(widest, abs(components[j, 0]))
+            for k in range(depths):
+                line.centre, line.larmor = places[0, t] * along[0, k], along[1, k]
+                line.per_width = 1 / lines[1, t, k]
+                line.peak = lines[0, t, k] * line.per_width * (1 / sqrt(M_PI))
+                gap = max(frequency[0] - line.centre, line.centre - frequency[n - 1])
+                if (gap - widest * line.larmor) * line.per_width > NEAR + 1:
+                    series.even[TERMS + 1] = lines[2, t, k]  # All that a wing needs.
+                else:
+                    _expand(lines[2, t, k], &series)
+                for q in range(3):
+                    j = starts[3 * t + q]
+                    _add_at_depth(
+                        &line, &series, &components[j, 0], starts[3 * t + q + 1] - j,
+                        &frequency[0], &inside[0], n, NULL, 0, 0, &out[q, 0, k, 0],
+                        depths * n,
+                    )
+    return result

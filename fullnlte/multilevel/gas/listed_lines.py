@@ -10,12 +10,23 @@ import numpy as np
 
 from fullnlte.kernels._elementary import exp
 from fullnlte.kernels._listed import sum_of_profiles
-from fullnlte.multilevel.constants import AMU, E_SQUARED, M_E, WAVENUMBER, C, H, K
+from fullnlte.multilevel.constants import (
+    AMU,
+    E_SQUARED,
+    LARMOR,
+    M_E,
+    WAVENUMBER,
+    C,
+    H,
+    K,
+)
 from fullnlte.multilevel.model.gas import Gas, two_h_nu3_over_c2
 from fullnlte.multilevel.model.ionisation import log_shares
 from fullnlte.multilevel.model.line_list import ABUNDANCES, MASSES, LineList
+from fullnlte.multilevel.model.listed_zeeman import ListedPatterns
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.model.spans import LEAST_REACH
+from fullnlte.multilevel.model.zeeman import strongest_field
 from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.given import allowing_underflow
 
@@ -87,7 +98,7 @@ class ListedLines:
         """
         stretches = np.atleast_2d(1 / (1 - shift))
         total = np.zeros((*stretches.shape, len(frequency)))
-        for some, parameters in _in_batches(self.lines, gas, self.metallicity):
+        for some, parameters in in_batches(self.lines, gas, self.metallicity):
             lines = self.lines.frequency[some], self.reach[some], *parameters
             for own, stretch in zip(total, stretches, strict=True):
                 own += sum_of_profiles(frequency, stretch, *lines)
@@ -102,7 +113,7 @@ class ListedLines:
         return np.stack([opacity, opacity * planck], axis=-3)
 
 
-def _in_batches(
+def in_batches(
     lines: LineList, gas: Gas, metallicity: float
 ) -> Iterator[tuple[slice, LineParameters]]:
     size = AT_ONCE // len(gas.temperature) + 1
@@ -128,10 +139,12 @@ def _measured(problem: Problem) -> ListedLines:
     nearest = samples.searchsorted(lines.frequency).clip(max=len(samples) - 1)
     flow = np.ptp(problem.atmosphere.gas_at(rows).velocity) / C * lines.frequency
     reach, contrast = np.empty((2, len(lines)))
-    for some, (opacity, width, damping) in _in_batches(lines, gas, problem.metallicity):
+    for some, (opacity, width, damping) in in_batches(lines, gas, problem.metallicity):
         opacity /= continuum[nearest[some]]
         wing = (opacity * damping * width).max(axis=1) / (pi * FAINTEST_WING)
         reach[some] = np.maximum(np.sqrt(wing), LEAST_REACH * width.max(axis=1))
         contrast[some] = (opacity / (width * (sqrt(pi) + pi * damping))).max(axis=1)
     reach = np.minimum(reach, FARTHEST * lines.frequency) + flow
+    if field := strongest_field(problem.atmosphere):
+        reach += ListedPatterns.of(lines).largest_shift * (LARMOR * field)
     return ListedLines(lines, problem.metallicity, reach, contrast + TINY)

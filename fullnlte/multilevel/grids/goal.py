@@ -1,5 +1,6 @@
 """What an accuracy is promised for, and how much each depth counts towards it."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,14 +10,17 @@ from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.grids.listed import measured_frequencies
+from fullnlte.multilevel.grids.polarised import across_components, polarised
 from fullnlte.multilevel.transfer.emergent import Ray, Spectrum, in_vectors
 from fullnlte.multilevel.transfer.rays import detailed
+from fullnlte.multilevel.transfer.stokes import PolarisedRay
 from fullnlte.numerics.arrays import TINY, Array, Indices
 from fullnlte.numerics.spectral import SpectralGrid
 
 EVERY_MU = np.array([0.01, 0.25, 1])  # These stand for all directions.
 FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
 RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
+MEASURED = 0.8  # Doppler widths between the frequencies that stand for a split line.
 
 
 class View(NamedTuple):
@@ -27,6 +31,7 @@ class View(NamedTuple):
     rays: list[Ray]
     scale: Array  # [ray, n]: the intensity, or its floor if that is more.
     near: Indices | slice = slice(None)  # The frequencies that count.
+    polarised: Sequence[PolarisedRay] = ()  # The same rays, in a field.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +59,9 @@ class Goal:
             level.spectrum(in_vectors(self.frequency * it), tolerance)
             for it in stretches
         ]
-        return _view(mu, spectra, grid)
+        if not level.equations.problem.atmosphere.magnetic:
+            return _view(mu, spectra, grid)
+        return _view(mu, spectra, grid, list(_in_field(level, mu, spectra)))
 
     def view_at_nodes(self, level: RefinementLevel) -> View:
         """At the level's frequencies. Those far from the goal's have a scale of inf."""
@@ -70,15 +77,19 @@ class Goal:
         view.scale[:, far] = np.inf
         return view._replace(near=np.flatnonzero(~far))
 
-    def view_of_list(self, level: RefinementLevel) -> View | None:
-        """With the listed lines, if there are any, which the level's nodes miss."""
-        problem, goal = level.equations.problem, self
-        if not (listed := listed_lines(problem)):
+    def view_between_nodes(self, level: RefinementLevel) -> View | None:
+        """With what the level's nodes miss, if anything: listed lines, and a field."""
+        problem, frequency = level.equations.problem, self.frequency
+        listed, magnetic = listed_lines(problem), problem.atmosphere.magnetic
+        if not (listed or magnetic):
             return None
-        if self.frequency is None:
-            frequency = measured_frequencies(listed, problem.atmosphere)
-            goal = replace(self, frequency=frequency)
-        return goal.view(level, level.grids.frequency)
+        if frequency is None:
+            found = [across_components(problem, MEASURED)] if magnetic else []
+            if listed:
+                found.append(measured_frequencies(listed, problem.atmosphere))
+            frequency = np.unique(np.concatenate(found))
+        goal = replace(self, frequency=frequency)
+        return goal.view(level, level.grids.frequency) if frequency.size else None
 
     def _directions(self, level: RefinementLevel) -> Array:
         mu = EVERY_MU if self.mu is None else np.unique(np.maximum(self.mu, 1e-20))
@@ -88,18 +99,38 @@ class Goal:
         return mu
 
 
-def _view(mu: Array, spectra: list[Spectrum], grid: SpectralGrid) -> View:
+def _view(
+    mu: Array,
+    spectra: list[Spectrum],
+    grid: SpectralGrid,
+    in_field: Sequence[PolarisedRay] = (),
+) -> View:
     rays = [it.ray(cosine) for it, cosine in zip(spectra, mu.tolist(), strict=True)]
     frequency = np.array([it.frequency for it in spectra])
-    intensity = np.array([ray.intensity for ray in rays])
+    intensity = _light(rays, in_field)[:, 0]
     floor = faint_light(intensity, frequency[0], grid)
-    return View(mu, frequency, rays, np.maximum(intensity, floor))
+    return View(mu, frequency, rays, np.maximum(intensity, floor), polarised=in_field)
+
+
+def _in_field(
+    level: RefinementLevel, mu: Array, spectra: list[Spectrum]
+) -> Iterator[PolarisedRay]:
+    split = None
+    for light, cosine in zip(spectra, mu.tolist(), strict=True):
+        if not split or split.light is not light:
+            split = polarised(level, light)
+        yield split.ray(cosine)
+
+
+def _light(rays: list[Ray], in_field: Sequence[PolarisedRay]) -> Array:
+    """[ray, I and perhaps Q, U and V, n]."""
+    return np.array([it.stokes for it in in_field] or [[it.intensity] for it in rays])
 
 
 def apart(one: View, two: View) -> Array:
-    """[frequency]: their relative difference, on the worst ray."""
-    first, second = (np.array([ray.intensity for ray in it.rays]) for it in (one, two))
-    return np.asarray((np.abs(first - second) / two.scale).max(axis=0))
+    """[frequency]: their difference over the intensity, on the worst ray."""
+    first, second = (_light(it.rays, it.polarised) for it in (one, two))
+    return np.asarray((np.abs(first - second).max(axis=1) / two.scale).max(axis=0))
 
 
 def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array:

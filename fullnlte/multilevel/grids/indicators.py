@@ -15,6 +15,7 @@ from fullnlte.kernels._jacobian import coherent_wings
 from fullnlte.multilevel.grids.depth import structure
 from fullnlte.multilevel.grids.goal import View, faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.grids.polarised import field_structure
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY, Array
@@ -42,16 +43,17 @@ class Marks(NamedTuple):
 
 
 def marks_of(
-    level: RefinementLevel, view: View, atoms: bool, listed: View | None = None
+    level: RefinementLevel, view: View, atoms: bool, between: View | None = None
 ) -> Marks:
     """`view` is at the level's nodes. The `atoms` may have to be accurate too."""
     importance, jumps = _importance(level, view)
-    if listed:
-        importance, jumps = np.maximum((importance, jumps), _importance(level, listed))
+    if between:
+        importance, jumps = np.maximum((importance, jumps), _importance(level, between))
     by_rate = BY_RATE_IN_ATOMS if atoms else BY_RATE * importance
     depth = np.maximum(BY_JUMP * jumps, _in_opacity(level) * importance)
     depth = np.maximum(depth, by_rate * _in_rates(level, view))
-    if listed and level.network.shear:  # Its lines may be narrower than the atoms'.
+    if level.equations.problem.line_list and level.network.shear:
+        # Its lines may be narrower than the atoms'.
         iron = Network.of((), level.equations.problem.atmosphere)
         depth = np.maximum(depth, _in_flow(level, iron) * importance)
     gas = unresolved_gas(level) * importance
@@ -65,8 +67,11 @@ def unresolved_gas(level: RefinementLevel) -> Array:
     if not atmosphere.uniform:
         rows = elements.scale.of(atmosphere.below_top)
         s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
-        exact = atmosphere.gas_at(level.equations.depths(s))
-        gas = structure(exact, level.network)[place]
+        exact = atmosphere.gas_at(depth := level.equations.depths(s))
+        columns = [structure(exact, level.network)]
+        if atmosphere.magnetic:
+            columns.append(field_structure(level.equations.problem, depth, exact))
+        gas = np.hstack(columns)[place]
         apart = elements.interpolate(gas[len(rows) :], rows) - gas[: len(rows)]
         np.maximum.at(missed, elements.holding(rows), np.abs(apart).max(axis=1))
     return BY_GAS * missed
@@ -87,6 +92,9 @@ def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
         dimming /= scale
         felt = np.maximum(felt, (added * dimming).cumsum(axis=0).max(axis=1)[down])
         jumps = np.maximum(jumps, (jump * dimming).max(axis=1)[down])
+    for number, (_, path, jump) in enumerate(view.polarised):
+        made = jump * exp(path - path.cumsum(axis=0)) / view.scale[number]
+        jumps = np.maximum(jumps, made.max(axis=1)[_downwards(view.mu[number])])
     masses, medium = node_masses(level.transfer.paths), level.transfer.medium
     absorbed = masses[:, None] * medium.coefficients[0][:, ::4]
     above = (absorbed.cumsum(axis=0) - absorbed).min(axis=1)[:-1:3]

@@ -8,6 +8,8 @@ from fullnlte.multilevel.constants import AMU, C, K
 from fullnlte.multilevel.gas.listed_lines import ListedLines
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.line_list import MASSES
+from fullnlte.multilevel.model.listed_zeeman import greatest_splitting
+from fullnlte.multilevel.model.zeeman import strongest_field
 from fullnlte.numerics.arrays import Array
 
 MOST_MEASURED = 600  # Frequencies.
@@ -19,13 +21,16 @@ def _profiles(
     listed: ListedLines, atmosphere: Atmosphere, step: float
 ) -> tuple[Array, Array]:
     """Each line's Doppler width in the coolest gas; and offsets from its centre, in
-    those widths and `step` apart in the core, that follow the flow and go into the
-    wings."""
+    those widths and `step` apart in the core, that follow the flow and the field,
+    and go into the wings."""
     gas, lines = atmosphere.gas_at(atmosphere.rows), listed.lines
     coolest = gas.temperature.argmin()
     thermal = 2 * K / AMU * gas.temperature[coolest] / MASSES[lines.element.astype(int)]
     speed = np.sqrt(thermal + gas.microturbulence[coolest] ** 2)
-    core = 3 + np.abs(gas.velocity).max() / np.median(speed)
+    moved = np.abs(gas.velocity).max()
+    if field := strongest_field(atmosphere):
+        moved += field * greatest_splitting(lines)
+    core = 3 + moved / np.median(speed)
     half = np.arange(step, core, max(step, core / 100))
     half = np.append(
         half, core + step * (np.exp(step * np.arange(1, 4 / step)) - 1) * 2

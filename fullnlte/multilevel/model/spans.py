@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.multilevel.constants import NM_HZ, C
+from fullnlte.multilevel.constants import LARMOR, NM_HZ, C
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.equilibrium import doppler_speed
 from fullnlte.multilevel.model.transitions import bound_bound, frequency_of
+from fullnlte.multilevel.model.zeeman import largest_shift, pattern_of, strongest_field
 from fullnlte.numerics.arrays import Array
 
 LEAST_REACH = 7.0  # Of a line, in the atmosphere's largest Doppler speed.
@@ -48,7 +49,7 @@ class LineSpan(NamedTuple):
     longest: float
     narrowest: float  # The least Doppler width in the atmosphere.
     widest: float  # And the greatest.
-    shift: float  # The greatest Doppler shift of the flow.
+    shift: float  # The greatest that the flow and the field give.
 
 
 def line_spans(atoms: Sequence[Atom], atmosphere: Atmosphere) -> list[LineSpan]:
@@ -56,6 +57,7 @@ def line_spans(atoms: Sequence[Atom], atmosphere: Atmosphere) -> list[LineSpan]:
     gas = atmosphere.gas_at(atmosphere.rows)
     flow = float(np.abs(gas.velocity).max()) / C
     every = np.array([NM_HZ / frequency_of(a, line) for a in atoms for line in a.lines])
+    larmor = LARMOR * strongest_field(atmosphere)
     spans, reaches = [], iter(line_reaches(atoms, atmosphere))
     for number, atom in enumerate(atoms, 1):
         speed = doppler_speed(atom, gas) / C
@@ -64,8 +66,9 @@ def line_spans(atoms: Sequence[Atom], atmosphere: Atmosphere) -> list[LineSpan]:
         parts = iter(bound_bound(atom))
         for line in atom.lines:
             centre = NM_HZ / frequency_of(atom, line)
+            split = larmor * largest_shift(pattern_of(atom, line)) if larmor else 0
             ends = [  # Of each component, in Hz.
-                (part.frequency, max(next(reaches), carried * part.frequency))
+                (part.frequency, max(next(reaches), carried * part.frequency) + split)
                 for part in islice(parts, len(line.component_shift or [0]))
             ]
             high = max(middle + half for middle, half in ends)
@@ -84,7 +87,7 @@ def line_spans(atoms: Sequence[Atom], atmosphere: Atmosphere) -> list[LineSpan]:
                     float(longest),
                     centre * slowest,
                     centre * fastest,
-                    centre * flow,
+                    centre * (flow + split * centre / NM_HZ),
                 )
             )
     return spans

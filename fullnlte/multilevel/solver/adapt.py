@@ -82,7 +82,7 @@ class AdaptiveSolver:
                 break
             # Mark.
             view = goal.view_at_nodes(level)
-            marks = marks_of(level, view, goal.whole, goal.view_of_list(level))
+            marks = marks_of(level, view, goal.whole, goal.view_between_nodes(level))
             if settled and (goal.whole or schedule.tolerance < COARSEST):
                 angle = angle_error(level, goal, view, newton.jacobian())
                 marks = marks._replace(angle=angle)

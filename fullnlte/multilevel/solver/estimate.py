@@ -78,18 +78,20 @@ def difference(
     known &= not detailed(fine.equations.problem.lights)
     one = seen if seen and known else goal.view(coarse, grid)
     two = goal.view(fine, grid)
-    spectrum = apart(one, two)
-    if fine.equations.law.remembers:
-        spectrum *= _beside_jumps(fine, two.frequency[0])
-    frequency = two.frequency[0]
-    if goal.frequency is None and (listed := goal.view_of_list(fine)):
-        frequency = np.append(frequency, listed.frequency[0])
-        spectrum = np.append(
-            spectrum, apart(goal.view_of_list(coarse) or listed, listed)
-        )
+    frequency, spectrum = two.frequency[0], _in_light(fine, one, two)
+    if goal.frequency is None and (more := goal.view_between_nodes(fine)):
+        frequency = np.append(frequency, more.frequency[0])
+        before = goal.view_between_nodes(coarse) or more
+        spectrum = np.append(spectrum, _in_light(fine, before, more))
     depth = fine.equations.depths(fine.grids.depth.nodes)
     atoms = _in_atoms(coarse, fine) if goal.whole else (0 * depth, 0 * depth)
     return Difference(frequency, spectrum, depth, *atoms)
+
+
+def _in_light(level: RefinementLevel, one: View, two: View) -> Array:
+    if level.equations.law.remembers:
+        return np.asarray(apart(one, two) * _beside_jumps(level, two.frequency[0]))
+    return apart(one, two)
 
 
 def _beside_jumps(level: RefinementLevel, frequency: Array) -> Array:

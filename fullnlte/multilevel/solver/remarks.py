@@ -1,17 +1,21 @@
-"""What a user should know of a solution: wings cut short, and inverted lines."""
+"""What a user should know of a solution: cut wings, masers and unpolarised lines."""
 
 import numpy as np
 
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.model.listed_zeeman import ListedPatterns
+from fullnlte.multilevel.model.problem import Problem
+from fullnlte.multilevel.model.transitions import bound_bound
+from fullnlte.multilevel.model.zeeman import patterns_of
 from fullnlte.multilevel.transfer.emergent import in_vectors
 from fullnlte.numerics.arrays import TINY
 from fullnlte.numerics.elements import node_masses
 
 VISIBLE = 0.05  # The least jump in the spectrum that is worth a warning,
 FAINT = 0.01  # where intensities count as at least this part of the line's brightest.
-MOST_NAMED = 4
+MOST_NAMED, MOST_UNPOLARISED = 4, 30
 
 
 def cut_wings(level: RefinementLevel, goal: Goal) -> str:
@@ -72,6 +76,28 @@ def masers(level: RefinementLevel, least: float) -> str:
     return f"the levels are inverted (a maser) in {_some(lines)}" if lines else ""
 
 
-def _some(names: list[str]) -> str:
-    more = len(names) - MOST_NAMED
-    return "; ".join(names[:MOST_NAMED]) + (f"; and {more} more" if more > 0 else "")
+def unpolarised(problem: Problem) -> str:
+    """The lines that a field leaves as they are, in words; or nothing."""
+    if not problem.atmosphere.magnetic:
+        return ""
+    solved = [
+        line.name
+        for atom in problem.atoms
+        for line, pattern in zip(bound_bound(atom), patterns_of(atom), strict=True)
+        if pattern is None
+    ]
+    found = [
+        f"{_some(solved, MOST_UNPOLARISED)} (give each level its `term`, or the line "
+        "a `lande`; `fullnlte convert` prints any atom for editing)"
+    ] * bool(solved)
+    if lines := problem.line_list:
+        unknown = lines.wavelength[ListedPatterns.of(lines).unknown]
+        names = _some([f"{it:.4f} nm" for it in unknown], MOST_UNPOLARISED)
+        found += [f"in line_list, {names} (no terms or Landé factors)"] * bool(names)
+    start = "these lines have no Zeeman pattern, and so are left unpolarised: "
+    return start + "; and ".join(found) if found else ""
+
+
+def _some(names: list[str], most: int = MOST_NAMED) -> str:
+    more = len(names) - most
+    return "; ".join(names[:most]) + (f"; and {more} more" if more > 0 else "")

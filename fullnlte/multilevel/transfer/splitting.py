@@ -46,16 +46,6 @@ class Band(NamedTuple):
         return cls(nodes, inside)
 
 
-def add_line(
-    split: Array, frequency: Array, band: Band, line: SplitLine, pattern: Pattern
-) -> None:
-    """One with Voigt's profile."""
-    table = np.column_stack(line)
-    for q, components in _groups(pattern, each_alone=False):
-        where = frequency, band.nodes.start, band.inside
-        add_components(table, components, *where, None, split[q + 1])
-
-
 def add_solved_line(
     split: Array,
     frequency: Array,
@@ -64,26 +54,28 @@ def add_solved_line(
     pattern: Pattern,
     mu: float,
     larmor: Array,
-    strongest: float,
+    greatest: float,
 ) -> None:
     """`source` is on the solver's grid. The line's ends move out as far as it splits at
-    the `strongest` Larmor frequency.
+    the `greatest` Larmor frequency.
 
     Its departures from Voigt's profile move with the components: with the mean of each
-    q, or with every one where those lie more than a Doppler width apart.
+    q, or with every one where those lie more than two Doppler widths apart.
     """
     medium, network = source.medium, source.medium.network
     low, high = network.limits[:, number]
-    beyond = largest_shift(pattern) * strongest
+    beyond = largest_shift(pattern) * greatest
     if not (band := Band.of(frequency, low - beyond, high + beyond)):
         return
     line, (nodes, entries) = (
         _as_met(source, number, mu, larmor),
         medium.bands.slices[number],
     )
+    table, where = np.column_stack(line), (frequency, band.nodes.start, band.inside)
     factors = None if source.factors is None else source.factors[..., entries]
     if factors is None or not factors.any():
-        add_line(split, frequency, band, line, pattern)
+        for q, components in _groups(pattern, each_alone=False):
+            add_components(table, components, *where, None, split[q + 1])
         return
     spread = max(np.ptp(it[:, 0]) for _, it in _groups(pattern, each_alone=False))
     groups = _groups(pattern, spread * (larmor * line.per_width).max() > 2)
@@ -94,7 +86,6 @@ def add_solved_line(
     rows = factors.reshape(kinds * depths, -1)
     points = frequency[band.nodes] * [[1], [0], [2]]
     medium.grid.add_resampled(rows, nodes.start, points, np.tile(stretch, kinds), moved)
-    table, where = np.column_stack(line), (frequency, band.nodes.start, band.inside)
     for (q, components), own in zip(groups, moved, strict=True):
         corrections = own.reshape(kinds, depths, -1)
         add_components(table, components, *where, corrections, split[q + 1])

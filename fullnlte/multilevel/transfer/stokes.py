@@ -10,7 +10,9 @@ import numpy as np
 from fullnlte.kernels._sections import empty
 from fullnlte.kernels._stokes import emergent_stokes
 from fullnlte.multilevel.constants import LARMOR
-from fullnlte.multilevel.model.zeeman import pattern_of, triplet
+from fullnlte.multilevel.gas.split_list import add_listed_lines
+from fullnlte.multilevel.model.gas import planck
+from fullnlte.multilevel.model.zeeman import patterns_of, triplet
 from fullnlte.multilevel.transfer.emergent import Spectrum
 from fullnlte.multilevel.transfer.rays import entering
 from fullnlte.multilevel.transfer.source import Source
@@ -91,20 +93,25 @@ class PolarisedSpectrum:
         return self._split(0)
 
     def _split(self, mu: float) -> Array:
-        light, network = self.light, self.light.medium.network
-        continuum = self._continuum
-        split = empty(3, 3, *continuum.shape[1:])
-        split[:, :2], split[:, 2] = continuum, 0
+        light, medium = self.light, self.light.medium
+        frequency, network = light.frequency, medium.network
+        larmor = LARMOR * np.hypot.reduce(self.field)
+        split = empty(3, 3, *light.mean.shape)
+        split[:, :2], split[:, 2] = self._continuum, 0
         if network.shear:
-            split[:, 1] *= 1 + mu * light.medium.tilt
+            split[:, 1] *= 1 + mu * medium.tilt
         if light.listed:
-            gas, shift = light.medium.conditions.gas, mu * light.medium.beta
-            split[:, :2] += light.listed.source(gas, light.frequency, shift)
-        larmor = LARMOR * np.hypot.reduce(self.field), LARMOR * self.strongest
-        for number, line in enumerate(network.lines):
-            atom = network.members[network.owner[number]].atom
-            pattern = pattern_of(atom, line.line) or triplet(0)
-            add_solved_line(
-                split, light.frequency, light.source, number, pattern, mu, *larmor
+            gas, shift = medium.conditions.gas, mu * medium.beta
+            own = np.zeros_like(split)
+            add_listed_lines(own, light.listed, gas, frequency, shift, larmor)
+            # Seen from another frame, a black body has another temperature.
+            own[:, 1] = own[:, 0] * planck(
+                gas.temperature[:, None] / (1 - shift[:, None]), frequency
             )
+            split += own
+        along = mu, larmor, LARMOR * self.strongest
+        for atom, _, lines in network.members:
+            for number, pattern in enumerate(patterns_of(atom), lines.start):
+                line = light.source, number, pattern or triplet(0)
+                add_solved_line(split, frequency, *line, *along)
         return split

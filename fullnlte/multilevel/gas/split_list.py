@@ -1,0 +1,84 @@
+"""The opacity and dispersion of listed lines in a field, as a `split` array.
+
+As in `sum_of_profiles`, the frequencies are halved again and again, and the wings of
+the lines that are far from a block are summed at a few points and interpolated.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from fullnlte.kernels._zeeman import sum_of_split_profiles
+from fullnlte.multilevel.gas.listed_lines import ListedLines, in_batches
+from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.listed_zeeman import ListedPatterns
+from fullnlte.multilevel.model.spans import LEAST_REACH
+from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.numerics.spectral import VECTOR
+
+POINTS = chebyshev.chebpts1(VECTOR)  # Enough for 1e-5 of a wing, a block's width away.
+_SERIES = np.linalg.inv(chebyshev.chebvander(POINTS, VECTOR - 1))
+SHORT = (
+    200  # Lines times vectors, below which halving a block costs more than it saves.
+)
+
+
+def add_listed_lines(
+    split: Array,
+    listed: ListedLines,
+    gas: Gas,
+    frequency: Array,
+    shift: Array,
+    larmor: Array,
+) -> None:
+    """For gas that approaches at c shift[depth], and has this Larmor frequency."""
+    along = np.array([1 / (1 - shift), larmor])
+    for some, parameters in in_batches(listed.lines, gas, listed.metallicity):
+        lines = listed.lines[some]
+        patterns, places = (
+            ListedPatterns.of(lines),
+            [lines.frequency, listed.reach[some]],
+        )
+        core = LEAST_REACH * parameters.width.max(axis=1)
+        core += patterns.largest_shift * larmor.max()
+        core += lines.frequency * np.abs(along[0] - 1).max()
+        tables = along, np.array(places), np.array(parameters), *patterns.components()
+        _add_to_block(
+            split,
+            frequency,
+            np.arange(len(lines)),
+            np.array([*places, core]),
+            lambda at, which, tables=tables: sum_of_split_profiles(at, which, *tables),
+        )
+
+
+def _add_to_block(
+    split: Array,
+    frequency: Array,
+    which: Indices,
+    places: Array,
+    profiles: Callable[..., Array],
+) -> None:
+    """places[3, line] are the centres, the reaches, and how far the cores go."""
+    (centre, reach, core), (low, high) = places[:, which], frequency[[0, -1]]
+    gap, vectors = np.maximum(low - centre, centre - high), len(frequency) // VECTOR
+    near = gap < reach
+    if vectors == 1 or np.count_nonzero(near) * (vectors - 1) < SHORT:
+        if near.any():
+            split[:, ::2] += profiles(frequency, which[near])[:, ::2]
+        return
+    far = (gap > core + high - low) & (gap + high - low < reach)
+    if far.any():
+        middle, half = (high + low) / 2, (high - low) / 2
+        weights = (
+            chebyshev.chebvander((frequency - middle) / half, VECTOR - 1) @ _SERIES
+        )
+        split[:, ::2] += (
+            profiles(middle + half * POINTS, which[far])[:, ::2] @ weights.T
+        )
+    cut = vectors // 2 * VECTOR
+    for part in (slice(cut), slice(cut, None)):
+        _add_to_block(
+            split[..., part], frequency[part], which[near & ~far], places, profiles
+        )
