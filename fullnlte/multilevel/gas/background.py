@@ -1,6 +1,6 @@
 """The opacity and emission of all that is not solved, as [depth, frequency]."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -9,8 +9,9 @@ import numpy as np
 from fullnlte.errors import InputError
 from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.constants import NM_HZ, H, K
-from fullnlte.multilevel.gas import continuum
+from fullnlte.multilevel.gas import continuum, metal_tables
 from fullnlte.multilevel.gas.continuum import Terms
+from fullnlte.multilevel.gas.haze import KINKS, SOLAR, weak_lines
 from fullnlte.multilevel.model.gas import Gas, two_h_nu3_over_c2
 from fullnlte.multilevel.model.tabulated import Factor
 from fullnlte.numerics.arrays import Array
@@ -28,12 +29,15 @@ class Background:
     solved_continua: int = 0  # Hydrogen's, which are left out of ours.
     factor: Factor | None = None
     metallicity: float = 0.0  # lg of the metals' abundance over the Sun's.
+    haze: tuple[float, ...] | None = None  # Its cross-sections, if it is wanted.
 
     def __call__(self, gas: Gas, frequency: Array) -> Coefficients:
         if callable(self.source):
             found = _from_user(self.source, gas, NM_HZ / frequency)
         elif self.source:
-            found = standard(gas, frequency, self.solved_continua, self.metallicity)
+            found = standard(
+                gas, frequency, self.solved_continua, self.metallicity, self.haze
+            )
         else:
             zeros = np.zeros((3, len(gas.temperature), len(frequency)))
             found = zeros[0], zeros[1], zeros[2]
@@ -44,24 +48,38 @@ class Background:
 
     @property
     def edges(self) -> Array:
-        """Where it is known to jump, in Hz, rising."""
+        """Where it is known to jump or bend, in Hz, rising."""
         edges = [np.empty(0)]
         if self.source is True:
             edges += [continuum.EDGES, continuum.HYDROGEN_EDGES[self.solved_continua :]]
+        if self.haze:
+            edges += [metal_tables.EDGES, KINKS]
         if self.factor is not None:
             edges.append(self.factor.edges)
         return np.sort(np.concatenate(edges))
 
 
 def standard(
-    gas: Gas, frequency: Array, solved_continua: int = 0, metallicity: float = 0.0
+    gas: Gas,
+    frequency: Array,
+    solved_continua: int = 0,
+    metallicity: float = 0.0,
+    haze: Sequence[float] | None = None,
 ) -> Coefficients:
     """The sum of our sources, less hydrogen's first `solved_continua` continua."""
+    metals = continuum.neutral_metals(gas, frequency, metallicity)
+    if haze:  # It was fitted beside the better cross-sections.
+        metals.of_depth[metal_tables.REPLACED] = 0
+        metals = _joined(
+            metals,
+            metal_tables.tabulated_metals(gas, frequency, metallicity),
+            weak_lines(gas, frequency, metallicity, haze),
+        )
     terms = _joined(
         continuum.hydrogen_bound_free(gas, frequency, solved_continua + 1),
         continuum.hydrogen_free_free(gas, frequency),
         continuum.h_minus_bound_free(gas, frequency),
-        continuum.neutral_metals(gas, frequency, metallicity),
+        metals,
     )
     boltzmann = exp(np.outer(-H / K / gas.temperature, frequency))
     unstimulated = 1 - boltzmann
@@ -82,7 +100,11 @@ def standard(
 
 @allowing_underflow
 def standard_background(
-    gas: Gas, wavelength: Array, solved_continua: int = 0, metallicity: float = 0.0
+    gas: Gas,
+    wavelength: Array,
+    solved_continua: int = 0,
+    metallicity: float = 0.0,
+    line_haze: bool = False,
 ) -> Coefficients:
     """Our absorption, scattering and emission, for a `background` function to add to.
 
@@ -91,7 +113,8 @@ def standard_background(
     """
     rows = Gas(*(np.ravel(getattr(gas, each.name)) for each in fields(gas)))
     frequency = NM_HZ / numbers("wavelength", wavelength, unit="nm").ravel()
-    return standard(rows, frequency, solved_continua, metallicity)
+    haze = SOLAR if line_haze else None
+    return standard(rows, frequency, solved_continua, metallicity, haze)
 
 
 def _joined(*terms: Terms) -> Terms:

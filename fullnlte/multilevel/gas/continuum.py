@@ -128,17 +128,32 @@ def free_free_gaunt(temperature: Array, frequency: Array) -> Array:
 
 def neutral_metals(gas: Gas, frequency: Array, metallicity: float = 0.0) -> Terms:
     """Photoionisation of C, Si, Al, Mg and Fe, each in LTE with its first ion."""
-    abundance, ionisation, u0, u1, energy, g, cross_section, slope = _METALS
-    per_wavenumber = WAVENUMBER / K / gas.temperature
-    saha = u1 / u0 * electron_states(gas.temperature)
-    saha *= np.exp(-ionisation * per_wavenumber)
-    neutral = gas.electron_density / (gas.electron_density + saha)
-    atoms = 10 ** (abundance + metallicity - 12) * gas.hydrogen * neutral
-    atoms *= g / u0 * np.exp(-energy * per_wavenumber)
+    u0, _, energy, g, cross_section, slope = _METALS[2:]
+    atoms = _neutral(gas, metallicity, *_METALS[:4])
+    atoms *= g / u0 * np.exp(-energy * (WAVENUMBER / K / gas.temperature))
     ratio = _METAL_EDGES / frequency
     inside = (ratio > 0.5) & (ratio < 1)
     power = np.power(ratio, slope, out=np.zeros_like(ratio), where=inside)
     return Terms(atoms, cross_section * power)
+
+
+def neutral_iron(gas: Gas, metallicity: float) -> Array:
+    """Its density in LTE, m-3."""
+    return _neutral(gas, metallicity, *_METALS[:4, -1])
+
+
+def _neutral(
+    gas: Gas,
+    metallicity: float,
+    abundance: Array,
+    ionisation: Array,
+    u0: Array,
+    u1: Array,
+) -> Array:
+    saha = u1 / u0 * electron_states(gas.temperature)
+    saha *= np.exp(-ionisation * (WAVENUMBER / K / gas.temperature))
+    neutral = gas.electron_density / (gas.electron_density + saha)
+    return np.asarray(10 ** (abundance + metallicity - 12) * gas.hydrogen * neutral)
 
 
 def thomson(gas: Gas, frequency: Array) -> Terms:
