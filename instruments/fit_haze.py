@@ -46,7 +46,7 @@ def irradiance(model: MultilevelModel, haze: Sequence[float] | None) -> Array:
 
 
 def fitted(sun: Array, whole: MultilevelModel) -> list[float]:
-    """From a flat start. Calcium alone gives the derivatives, at a tenth of the cost."""
+    """From a flat start. Calcium alone gives the derivatives, which is far quicker."""
     quick = replace(whole, atoms="ca_ii", scattering="crd")
 
     def misfit(logs: Array, model: MultilevelModel = whole) -> Array:

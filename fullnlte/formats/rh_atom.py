@@ -5,7 +5,7 @@ that many rows of each; and collisions, up to END. `#` starts a comment.
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,9 @@ _TOUCHING = re.compile(
 _STAGE = re.compile(r"_?[IVX]+|\d*\+*", re.IGNORECASE)
 # The ions with these numbers of electrons have no autoionisation in AR85-CEA.
 _NO_AUTOIONISATION = (1, 2, *range(4, 11))
+
+
+Tables = Callable[[list[tuple[int, float]]], tuple[float, float] | None]
 
 
 class _Row:
@@ -84,11 +87,14 @@ class RhReader:
     """The groups that a file's rows stand for, in turn; &element has only `symbol`.
 
     `elements` has the atomic number of each symbol. A level has its label's `term`,
-    whether or not its g fits that.
+    whether or not its g fits that. `barklem` gives σ and α, if its tables have them,
+    from the L and the binding energy of a neutral atom's two levels.
     """
 
-    def __init__(self, text: str, name: str, elements: Mapping[str, int]) -> None:
-        self.elements, self.symbol = elements, ""
+    def __init__(
+        self, text: str, name: str, elements: Mapping[str, int], barklem: Tables
+    ) -> None:
+        self.elements, self.barklem, self.symbol = elements, barklem, ""
         lines = plain(text).rstrip().split("\n")
         self.end = _Row("", f"{name}:{len(lines)}", "")
         self.rows = (
@@ -98,6 +104,7 @@ class RhReader:
         )
         self.levels: dict[str, tuple[int, float, int]] = {}  # Stage, energy and index.
         self.names: list[str] = []
+        self.orbitals: dict[str, int] = {}  # L, or -1 for none from S to F.
         self.without_tables: list[_Row] = []
 
     def row(self, what: str) -> _Row:
@@ -125,8 +132,9 @@ class RhReader:
         yield from self.collisions()
         if self.without_tables:
             self.without_tables[0].warn(
-                "BARKLEM needs tables that we lack, so Unsöld's broadening is used "
-                f"for {len(self.without_tables)} of the lines; give σ and α to keep it"
+                "BARKLEM needs tables, which hold only for a neutral atom's s-p, p-d "
+                "and d-f lines, so Unsöld's broadening is used for "
+                f"{len(self.without_tables)} of the lines, as in RH; or give σ and α"
             )
 
     def element(self, row: _Row) -> str:
@@ -156,6 +164,7 @@ class RhReader:
         self.levels[name] = stage, energy, index
         term = _TERM.search(match[3])
         keys = {"term": term[1]} if term else {}
+        self.orbitals[name] = "SPDF".find(term[1][1]) if term else -1
         return row.record("level", name=name, energy=energy, g=g, stage=stage, **keys)
 
     def pair(self, row: _Row) -> dict[str, Any]:
@@ -184,7 +193,7 @@ class RhReader:
         row.keyword("SYMM", "ASYMM")
         row.number("qcore")
         keys |= {"reach": _WING_UNIT * row.number("qwing"), "coherent": shape == "PRD"}
-        keys |= self.damping(row, sharp=shape == "GAUSS")
+        keys |= self.damping(row, (keys["lower"], keys["upper"]), shape == "GAUSS")
         # To RH a factor of 0 is none; a far larger number can only be a remark.
         if 0 < abs(lande := parse_number(row.word()) or 0) < 20:
             keys["lande"] = lande
@@ -198,7 +207,9 @@ class RhReader:
         else:
             row.warn("this line has f = 0, and is left out")
 
-    def damping(self, row: _Row, sharp: bool) -> dict[str, Any]:
+    def damping(
+        self, row: _Row, levels: tuple[str, str], sharp: bool
+    ) -> dict[str, Any]:
         recipe = row.keyword("UNSOLD", "BARKLEM", "ABO_EXPL", "PARAMTR")
         first, second, helium, _ = (
             row.number(f"a value of {recipe}") for _ in range(4)
@@ -218,8 +229,18 @@ class RhReader:
         if recipe == "ABO_EXPL" or (recipe == "BARKLEM" and first >= 20):
             return keys | {"abo": (first, second), "van_der_waals": (0.0, helium)}
         if recipe == "BARKLEM":
+            if abo := self.tabulated(levels):
+                return keys | {"abo": abo, "van_der_waals": (0.0, helium)}
             self.without_tables.append(row)
         return keys | {"van_der_waals": (first, helium)}
+
+    def tabulated(self, levels: tuple[str, str]) -> tuple[float, float] | None:
+        ions = [energy for stage, energy, _ in self.levels.values() if stage == 1]
+        if self.symbol == "H" or not ions or any(self.levels[it][0] for it in levels):
+            return None
+        return self.barklem(
+            [(self.orbitals[it], min(ions) - self.levels[it][1]) for it in levels]
+        )
 
     def continuum(self, row: _Row) -> Iterator[Record]:
         keys = self.pair(row)

@@ -14,6 +14,7 @@ from fullnlte.formats.rh_atom import RhReader
 from fullnlte.formats.text import one_line, quoted, read_text
 from fullnlte.formats.values import ValueKind, nearest, suggestion
 from fullnlte.multilevel.model.atom import GROUPS
+from fullnlte.multilevel.model.barklem import of_levels
 from fullnlte.multilevel.model.checks import doubts
 from fullnlte.multilevel.model.elements import ELEMENTS
 from fullnlte.multilevel.model.parts import Keyed, Level
@@ -90,7 +91,7 @@ class AtomFile(Generic[A]):
             yield from GroupReader(text, self.name, self.kinds, self.kind_of)
         else:
             numbers = {symbol: each.number for symbol, each in ELEMENTS.items()}
-            yield from map(_completed, RhReader(text, self.name, numbers))
+            yield from map(_completed, RhReader(text, self.name, numbers, of_levels))
 
     def kind_of(self, group: str, key: str) -> ValueKind:
         if key in self.kinds[group]:

@@ -3,10 +3,12 @@
 They hold for s-p, p-d and d-f lines, within 1.7 to 2 of the least n* of each orbital.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 
+from fullnlte.multilevel.model.broadening import effective_number
 from fullnlte.multilevel.model.ionisation import DATA
 from fullnlte.numerics.arrays import Array, Indices
 
@@ -41,6 +43,13 @@ def abo_parameters(orbital: Array, effective: Array) -> Array:
         around = table[:, rows[:, :, None], columns[:, None]]
         found[:, own] = np.einsum("knij,ni,nj->kn", around, by_row, by_column)
     return found
+
+
+def of_levels(levels: Sequence[tuple[int, float]]) -> tuple[float, float] | None:
+    """Sigma and alpha for one line, from each level's l and binding energy (cm⁻¹)."""
+    orbital, binding = np.array(levels, float).T[..., None]
+    sigma, alpha = abo_parameters(orbital, effective_number(1, binding.clip(1)))[:, 0]
+    return (float(sigma), float(alpha)) if sigma > 0 else None
 
 
 def _cubic(at: Array, count: int) -> tuple[Indices, Array]:
