@@ -21,9 +21,13 @@ from lightweaver import rh_atoms  # noqa: E402
 
 FOLDER = Path(__file__).parent.parent / "input" / "atoms"
 WING_UNIT = 3.0  # km/s, of RH's qwing.
+HELIUM_LEVELS = """
+1s 2s_3S 2s_1S 2p_3P2 2p_3P1 2p_3P0 2p_1P 3s_3S 3s_1S 3p_3P 3d_3D3 3d_3D2 3d_3D1 3d_1D
+3p_1P 4s_3S 4s_1S 4p_3P 4d_3D 4d_1D II_1s II_2s II_2p II_3s II_3p II_3d III
+"""
 CREDIT = (
-    "Numbers from {}_atom of Lightweaver 0.17 (Osborne & Milic 2021, MIT licence), which "
-    "has them from RH (Uitenbroek 2001)."
+    "Numbers from {}_atom of Lightweaver 0.17 (Osborne & Milic 2021, MIT licence), "
+    "which has them from RH (Uitenbroek 2001)."
 )
 
 
@@ -106,15 +110,43 @@ def sodium() -> tuple[Atom, str]:
 
 
 def helium() -> tuple[Atom, str]:
-    names = ["1s", "2s_3S", "2s_1S", "2p_3P2", "2p_3P1", "2p_3P0", "2p_1P", "3s_3S", "3s_1S", "3p_3P", "3d_3D3", "3d_3D2", "3d_3D1", "3d_1D", "3p_1P", "4s_3S", "4s_1S", "4p_3P", "4d_3D", "4d_1D", "II_1s", "II_2s", "II_2p", "II_3s", "II_3p", "II_3d", "III"]
+    names = [
+        "1s",
+        "2s_3S",
+        "2s_1S",
+        "2p_3P2",
+        "2p_3P1",
+        "2p_3P0",
+        "2p_1P",
+        "3s_3S",
+        "3s_1S",
+        "3p_3P",
+        "3d_3D3",
+        "3d_3D2",
+        "3d_3D1",
+        "3d_1D",
+        "3p_1P",
+        "4s_3S",
+        "4s_1S",
+        "4p_3P",
+        "4d_3D",
+        "4d_1D",
+        "II_1s",
+        "II_2s",
+        "II_2p",
+        "II_3s",
+        "II_3p",
+        "II_3d",
+        "III",
+    ]
     atom = converted(rh_atoms.He_10830_d3_corr_atom(), "He", names)
     lines = [mended for line in atom.lines for mended in _helium_mended(line)]
     return replace(atom, lines=lines), (
         "He I and He II: 1083 nm and D3 with their fine structure, 58.4 and 30.4 nm. "
-        f"{CREDIT.format('He_10830_d3_corr')} Three things are corrected. It has gf for f "
-        "in the 1083 nm lines, three times their own natural width; its 706.7, 471.4 and "
-        "447.3 nm lines end on one level of 2p 3P only; and its He II line from 3d to 2p "
-        "starts on 3p."
+        f"{CREDIT.format('He_10830_d3_corr')} Three things are corrected. It has gf "
+        "for f in the 1083 nm lines, three times their own natural width; its 706.7, "
+        "471.4 and 447.3 nm lines end on one level of 2p 3P only; and its He II line "
+        "from 3d to 2p starts on 3p."
     )
 
 
