@@ -110,35 +110,7 @@ def sodium() -> tuple[Atom, str]:
 
 
 def helium() -> tuple[Atom, str]:
-    names = [
-        "1s",
-        "2s_3S",
-        "2s_1S",
-        "2p_3P2",
-        "2p_3P1",
-        "2p_3P0",
-        "2p_1P",
-        "3s_3S",
-        "3s_1S",
-        "3p_3P",
-        "3d_3D3",
-        "3d_3D2",
-        "3d_3D1",
-        "3d_1D",
-        "3p_1P",
-        "4s_3S",
-        "4s_1S",
-        "4p_3P",
-        "4d_3D",
-        "4d_1D",
-        "II_1s",
-        "II_2s",
-        "II_2p",
-        "II_3s",
-        "II_3p",
-        "II_3d",
-        "III",
-    ]
+    names = HELIUM_LEVELS.split()
     atom = converted(rh_atoms.He_10830_d3_corr_atom(), "He", names)
     lines = [mended for line in atom.lines for mended in _helium_mended(line)]
     return replace(atom, lines=lines), (

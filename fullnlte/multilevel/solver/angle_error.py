@@ -10,7 +10,7 @@ from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.goal import Goal, View, apart, counted_populations
 from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
 from fullnlte.multilevel.solver.jacobian import Jacobian
-from fullnlte.multilevel.transfer.rays import Rays
+from fullnlte.multilevel.transfer.rays import Directions, Rays
 from fullnlte.numerics.arrays import TINY
 
 
@@ -35,4 +35,16 @@ def angle_error(
     brighter = (more.mean + DIMMEST) / (own.mean + DIMMEST)
     moved = replace(level, unknowns=Unknowns(shares * np.exp(change), mean * brighter))
     in_light = apart(goal.view_at_nodes(moved), view).max()
+    if network.shear and level.equations.problem.line_list:
+        in_light = max(in_light, _in_listed_lines(level, goal, directions))
     return float(max(in_light, goal.whole * np.abs(change).max())) + TINY
+
+
+def _in_listed_lines(
+    level: RefinementLevel, goal: Goal, directions: Directions
+) -> float:
+    """In a flow each ray meets them elsewhere, which shows in the scattered light."""
+    grids = level.grids._replace(directions=directions)
+    more = replace(level, equations=replace(level.equations, grids=grids))
+    one, two = goal.view_between_nodes(level), goal.view_between_nodes(more)
+    return float(apart(one, two).max()) if one and two else 0.0
