@@ -22,7 +22,10 @@ from fullnlte.multilevel.transfer.emergent import Spectrum
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import numbers
 
-FIELD_STEP = 0.01 * STEP  # T
+FIELD_STEP = 0.1 * STEP  # T
+# The other quantities are interpolated, and stepped, in their logarithms.
+LINEAR_STEPS = dict.fromkeys(SPEEDS, SPEED_STEP) | dict.fromkeys(FIELD, FIELD_STEP)
+ACROSS = 300  # Steps, over which a curve's kinks are smoothed: less than any fit sees.
 TOLERANCE = 0.01  # Of the last step's effect, over the peak at its wavelength;
 WEAKEST = 0.1  # which counts as at least this share of the highest peak.
 NOISE = 1e-10  # Of the intensity: rounding, and the scattered light's tolerance.
@@ -44,13 +47,12 @@ class Response:
         weights = None if basis is None else _checked_basis(basis, len(values))
         with np.errstate(all="ignore"):
             level = self._level
-            if linear := quantity in (*SPEEDS, *FIELD):
-                step = np.full(len(kept), SPEED_STEP if quantity in GAS else FIELD_STEP)
-            else:
-                step = STEP * values[kept]
-            curve = values[kept] if linear else np.log(values[kept])
+            curve, unit = values[kept], np.ones(len(kept))
+            if not (step := LINEAR_STEPS.get(quantity)):
+                curve, unit, step = np.log(curve), curve, STEP
             rows = np.zeros((len(values), len(level.grids.depth.nodes) + 1))
-            rows[kept] = at_nodes(level.equations, curve) / step[:, None]
+            rows[kept] = at_nodes(level.equations, curve, ACROSS * step)
+            rows[kept] /= step * unit[:, None]
             changes = rows if weights is None else weights @ rows
             return _superposed(self._along(quantity, stokes), changes)
 
@@ -166,7 +168,7 @@ _linearised = lru_cache(maxsize=1)(Linearisation)
 def _column(atmosphere: Atmosphere, quantity: str) -> Array:
     """Its value in each row as given; a uniform layer has one."""
     given = [it for it in GAS if np.any(getattr(atmosphere, it))]
-    known = list(dict.fromkeys([*given, *SPEEDS, *FIELD]))
+    known = list(dict.fromkeys([*given, *LINEAR_STEPS]))
     if not isinstance(quantity, str) or quantity not in known:
         raise InputError(
             f"quantity is {quantity!r}; this atmosphere responds to "
@@ -181,7 +183,7 @@ def _checked_basis(basis: ArrayLike, rows: int) -> Array:
     weights = numbers("basis", basis)
     if weights.shape[-1:] != (rows,) or not np.isfinite(weights).all():
         raise InputError(
-            f"basis must be finite, with the atmosphere's {rows} rows on its last axis; "
+            f"basis must be finite, with a last axis of {rows} for the rows; "
             f"its shape is {weights.shape}"
         )
     if not weights.any():

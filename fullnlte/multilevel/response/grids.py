@@ -17,13 +17,15 @@ from fullnlte.multilevel.solver.adapt import AdaptiveSolver
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solver.warm_start import from_neighbour
+from fullnlte.multilevel.transfer.rays import Directions
 from fullnlte.numerics.arrays import Array
 
-ACCURACY = 1e-2  # Of the spectrum on these grids.
+ACCURACY = 3e-3  # Of the spectrum on these grids.
 SETTLED = 1e-3  # The iteration's error.
 WIDEST = 1.0  # Of an element at the peak of a contribution function, in ln tau.
 THIN = 0.05  # The optical depth above which such a function is smooth in tau itself.
 MOST_PARTS = 6
+LEAST_RAYS = 6  # Light from one row is far more anisotropic than all of it together.
 
 
 def level_for(start: Restart, mu: Array, frequency: Array) -> RefinementLevel:
@@ -37,7 +39,10 @@ def level_for(start: Restart, mu: Array, frequency: Array) -> RefinementLevel:
     if error <= ACCURACY:
         last, rows = level.grids.depth, start.problem.atmosphere.below_top
         elements = divided(last.scale, last.edges, _parts(level, goal), rows)
-        equations = replace(level.equations, grids=level.grids._replace(depth=elements))
+        number, root = level.grids.directions
+        rays = Directions(max(number, LEAST_RAYS), root)
+        grids = level.grids._replace(depth=elements, directions=rays)
+        equations = replace(level.equations, grids=grids)
         shares = level.interpolated_shares(elements.nodes)
         conditions = equations.conditions(elements.nodes, shares)
         mean = level.mean_onto(level.grids, elements.nodes, conditions.gas.temperature)

@@ -10,12 +10,14 @@ from fullnlte.numerics.quadrature import gauss
 REACH = 4  # The rows that shape one piece of a monotone cubic.
 
 
-def at_nodes(equations: Equations, values: Array) -> Array:
+def at_nodes(equations: Equations, values: Array, step: float) -> Array:
     """[row, node + 1]: what a unit change in each row's value does to the curve through
     values[row], at each node and lastly at the floor.
 
     An element may span several rows, so a node takes a mean of the change about it,
     weighted by its own polynomial. Sampling would miss a row that lies between nodes.
+    A monotone cubic has no derivative where its rows are level or turn, and so is
+    differenced over a `step` either way.
     """
     atmosphere, elements = equations.problem.atmosphere, equations.grids.depth
     if atmosphere.uniform:
@@ -27,7 +29,6 @@ def at_nodes(equations: Equations, values: Array) -> Array:
 
     # Rows that lie REACH apart shape no piece together, and so are changed at once.
     combs = np.arange(len(rows))[:, None] % REACH == np.arange(REACH)
-    step = 1e-9 * (np.abs(values).max() or 1)
     above, below = (
         MonotoneCubic(knots, values[:, None] + it * combs)(points)
         for it in (step, -step)
