@@ -28,6 +28,7 @@ LINEAR_STEPS = dict.fromkeys(SPEEDS, SPEED_STEP) | dict.fromkeys(FIELD, FIELD_ST
 ACROSS = 300  # Steps, over which a curve's kinks are smoothed: less than any fit sees.
 TOLERANCE = 0.01  # Of the last step's effect, over the peak at its wavelength;
 WEAKEST = 0.1  # which counts as at least this share of the highest peak.
+CROWD = 5  # The most rows that a node feels in an element of one or two intervals.
 NOISE = 1e-10  # Of the intensity: rounding, and the scattered light's tolerance.
 
 
@@ -96,10 +97,10 @@ class Response:
         result, peaks = np.empty((len(changes), *light.shape)), _Peaks(intensity)
         # Rows from all over come first, so that the peak is soon known.
         for row in np.argsort((0.5 + 0.618 * np.arange(len(changes))) % 1):
-            last = None
+            last = 0 * intensity
             for level in linear.approach(nudge, changes[row] / sizes[row], before):
                 now = self._intensity(level) - intensity
-                if last is not None and peaks.dwarf(now, now - last, sizes[row]):
+                if peaks.dwarf(now, now - last, sizes[row]):
                     break
                 last = now
             else:
@@ -146,14 +147,18 @@ class _Peaks:
 
 def _superposed(along: Callable[[Array], Array], changes: Array) -> Array:
     """The response to changes[n, node + 1], from as few of them as will do."""
-    rows, nodes = (np.flatnonzero(changes.any(axis=it)) for it in (1, 0))
-    if len(rows) <= len(nodes):
-        found = along(changes[rows])
-        result = np.zeros((len(changes), *found.shape[1:]))
-        result[rows] = found
-        return result
-    each = np.diag(np.abs(changes).max(axis=0))[nodes]
-    return np.tensordot(changes[:, nodes] / each.max(axis=1), along(each), 1)
+    felt = changes != 0
+    # Where rows crowd into one element, its nodes are fewer than they are.
+    crowded = ~felt[:, felt.sum(axis=0) <= CROWD].any(axis=1)
+    if felt[crowded].any(axis=0).sum() >= crowded.sum():
+        crowded[:] = False
+    alone, nodes = felt.any(axis=1) & ~crowded, felt[crowded].any(axis=0)
+    sizes = np.abs(changes).max(axis=0)
+    found = along(np.vstack([changes[alone], np.diag(sizes)[nodes]]))
+    own, of_nodes = np.split(found, [alone.sum()])
+    result = np.tensordot(changes[:, nodes] / sizes[nodes], of_nodes, 1)
+    result[alone] = own
+    return result
 
 
 @lru_cache(maxsize=1)

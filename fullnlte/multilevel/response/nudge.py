@@ -1,6 +1,6 @@
 """A level's gas, with one quantity changed a little at each node."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.illumination import BlackBody
 from fullnlte.multilevel.model.quantities import SPEEDS
+from fullnlte.multilevel.transfer.formal import Transfer
 from fullnlte.numerics.arrays import Array
 
 # Differences of this relative size give the derivatives of the equations. Rounding
@@ -22,14 +23,39 @@ STEP = 1e-5
 SPEED_STEP = 10 * STEP  # km/s
 
 
-class _KeepingMedium(Medium):
-    """One that keeps itself at other frequencies, since the same are asked again."""
+@dataclass(frozen=True, eq=False)
+class _Between(Medium):
+    """A medium whose background lies `change` of the way between those of two others.
+
+    To mix them costs far less than to sum the sources of opacity again.
+    """
+
+    ends: tuple[Medium, Medium] | None = None
+    change: Array | float = 0.0  # [depth, 1]
+    _kept: dict[bytes, Medium] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def coefficients(self) -> tuple[Array, Array, Array]:
+        if not self.ends:
+            return super().coefficients
+        pairs = zip(*(it.coefficients for it in self.ends), strict=True)
+        absorption, scattering, emission = (a + self.change * (b - a) for a, b in pairs)
+        return absorption, scattering, emission
 
     def at(self, frequency: Array) -> Medium:
-        kept: dict[bytes, Medium] = vars(self).setdefault("_kept", {})
-        if (key := frequency.tobytes()) not in kept:
-            kept[key] = super().at(frequency)
-        return kept[key]
+        """It is kept, since the same frequencies are asked for at every step."""
+        if (key := frequency.tobytes()) not in self._kept:
+            ends = self.ends and (self.ends[0].at(frequency), self.ends[1].at(frequency))
+            sections = super().at(frequency).sections
+            self._kept[key] = replace(self, sections=sections, ends=ends)
+        return self._kept[key]
+
+    @classmethod
+    def like(
+        cls, medium: Medium, ends: tuple[Medium, Medium] | None, change: Array
+    ) -> "_Between":
+        own = (getattr(medium, it.name) for it in fields(medium))
+        return cls(*own, ends, change[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,12 +71,13 @@ class Nudge:
         equations = self._equations
         if self.hot_floor and self.quantity == "temperature" and change[-1]:
             equations = _with_warmer_floor(equations, STEP * change[-1])
-        before, after = self._ends(unknowns) if self.follows_atoms else self._fixed_ends
-        gas = Gas(*(before + change[:-1] * (after - before)))
-        conditions = Conditions.of(equations.network, gas, equations.problem.q_v)
-        transfer = equations.transfer(conditions)
-        transfer = replace(transfer, medium=_KeepingMedium(**vars(transfer.medium)))
-        return RefinementLevel(equations, unknowns, known=transfer)
+        if self.follows_atoms:
+            (before, after), ends = self._gases(unknowns), None
+        else:
+            (before, after), ends = self._ends
+        transfer = self._transfer(equations, before + change[:-1] * (after - before))
+        medium = _Between.like(transfer.medium, ends, change[:-1])
+        return RefinementLevel(equations, unknowns, known=replace(transfer, medium=medium))
 
     @property
     def follows_atoms(self) -> bool:
@@ -81,11 +108,21 @@ class Nudge:
         return replace(atmosphere, **changed)
 
     @cached_property
-    def _fixed_ends(self) -> Array:
-        return self._ends(self.about.unknowns)
+    def _ends(self) -> tuple[Array, tuple[Medium, Medium]]:
+        gases = self._gases(self.about.unknowns)
+        before, after = (
+            _Between.like(self._transfer(self._equations, it).medium, None, 0 * it[0])
+            for it in gases
+        )
+        return gases, (before, after)
 
-    def _ends(self, unknowns: Unknowns) -> Array:
-        """The gas before and after a step at all nodes, as [2, field, node]."""
+    @staticmethod
+    def _transfer(equations: Equations, gas: Array) -> Transfer:
+        network, q_v = equations.network, equations.problem.q_v
+        return equations.transfer(Conditions.of(network, Gas(*gas), q_v))
+
+    def _gases(self, unknowns: Unknowns) -> Array:
+        """Before and after a step at all nodes, as [2, field, node]."""
         equations, ionised = self.about.equations, None
         if self.follows_atoms:
             ionised = ionised_share(equations.network, unknowns.shares)
