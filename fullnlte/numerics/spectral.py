@@ -97,9 +97,11 @@ class SpectralGrid:
         nearer = (self.pace[after] == 0) & (right - points < points - left)
         points = np.where(nearer, right, points)
         out, values = np.zeros((len(values), len(points))), np.ascontiguousarray(values)
-        self.add_resampled(
-            values, 0, np.tile(points, (3, 1)), np.ones((1, len(out))), out[None]
-        )
+        # Only the runs about the points need their curves.
+        first = self.bounds[self.bounds.searchsorted(after.min() - 1, "right") - 1]
+        last = self.bounds[self.bounds.searchsorted(after.max(), "right")]
+        at, still = np.tile(points, (3, 1)), np.ones((1, len(out)))
+        self.add_resampled(values[:, first:last], first, at, still, out[None])
         return out
 
     def resample_logs(self, logs: Array, points: Array) -> Array:

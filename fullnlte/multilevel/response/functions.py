@@ -26,7 +26,7 @@ FIELD_STEP = 0.1 * STEP  # T
 # The other quantities are interpolated, and stepped, in their logarithms.
 LINEAR_STEPS = dict.fromkeys(SPEEDS, SPEED_STEP) | dict.fromkeys(FIELD, FIELD_STEP)
 ACROSS = 300  # Steps, over which a curve's kinks are smoothed: less than any fit sees.
-TOLERANCE = 0.01  # Of the last step's effect, over the peak at its wavelength;
+TOLERANCE = 0.02  # Of the last step's effect, over the peak at its wavelength;
 WEAKEST = 0.1  # which counts as at least this share of the highest peak.
 CROWD = 5  # The most rows that a node feels in an element of one or two intervals.
 NOISE = 1e-10  # Of the intensity: rounding, and the scattered light's tolerance.
@@ -97,10 +97,10 @@ class Response:
         result, peaks = np.empty((len(changes), *light.shape)), _Peaks(intensity)
         # Rows from all over come first, so that the peak is soon known.
         for row in np.argsort((0.5 + 0.618 * np.arange(len(changes))) % 1):
-            last = 0 * intensity
+            last = None
             for level in linear.approach(nudge, changes[row] / sizes[row], before):
                 now = self._intensity(level) - intensity
-                if peaks.dwarf(now, now - last, sizes[row]):
+                if last is not None and peaks.dwarf(now, now - last, sizes[row]):
                     break
                 last = now
             else:

@@ -75,12 +75,13 @@ class Linearisation:
     def approach(
         self, nudge: Nudge, change: Array, before: Defect
     ) -> Iterator[RefinementLevel]:
-        """The changed gas, with its atoms and its light ever nearer to balance.
+        """The changed gas: with the atoms as they were, and then ever nearer balance.
 
         What was left `before` the change is no part of the answer, and is taken off.
         """
         level, mixer = nudge.level(change, self.level.unknowns), Anderson(MEMORY)
         for _ in range(MOST_STEPS):
+            yield level
             imbalance, lag = defect(level)
             due = imbalance - before.imbalance, lag - before.lag
             unknowns = self._mixed_with(self._step(level.unknowns, *due), level, mixer)
@@ -88,7 +89,6 @@ class Linearisation:
                 level = nudge.level(change, unknowns)
             else:
                 level = replace(level, unknowns=unknowns)
-            yield level
 
     def _step(self, now: Unknowns, imbalance: Array, lag: Array) -> Unknowns:
         step = self._jacobian.solve(imbalance, lag)
