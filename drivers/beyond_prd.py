@@ -1,8 +1,9 @@
-"""Where scattering='full' departs from 'prd', in the quiet Sun and in a hot layer.
+"""What velocity distributions change, in the quiet Sun and in a hot layer.
 
-    python drivers/beyond_prd.py [ATOM ...] [--resonance-only] [-o FIGURE]
+    python drivers/beyond_prd.py [ATOM ...] [--all-coherent | --resonance-only]
 
-Both kinds of scattering in the layer are lit by the same Sun, that of 'full'.
+It compares scattering='full' with 'xrd', and that with 'prd'. In the layer all three
+are lit by the same Sun, that of 'full'.
 """
 
 import argparse
@@ -16,6 +17,7 @@ from matplotlib.figure import Figure
 
 import fullnlte
 from fullnlte import Atom, MultilevelModel, MultilevelSolution
+from fullnlte.numerics.arrays import Array
 
 SHIFT = np.linspace(-100, 100, 401)  # km/s from a line's centre.
 SPEEDS = np.linspace(0, 3, 13)  # u, in Doppler speeds.
@@ -25,18 +27,15 @@ STYLES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]  # Only so many are dra
 
 def solved(
     atom: Atom, accuracy: float
-) -> Iterator[tuple[str, MultilevelSolution, MultilevelSolution]]:
-    """Each place, with its solutions under 'full' and 'prd'."""
+) -> Iterator[tuple[str, list[MultilevelSolution]]]:
+    """Each place, with its solutions under 'full', 'xrd' and 'prd'."""
 
-    def both(model: MultilevelModel) -> tuple[MultilevelSolution, MultilevelSolution]:
-        prd = replace(model, scattering="prd", q_v=None)
-        return (
-            fullnlte.solve(model, accuracy=accuracy),
-            fullnlte.solve(prd, accuracy=accuracy),
-        )
+    def each(model: MultilevelModel) -> list[MultilevelSolution]:
+        models = (replace(model, scattering=it) for it in ("full", "xrd", "prd"))
+        return [fullnlte.solve(it, accuracy=accuracy) for it in models]
 
-    sun, sun_prd = both(MultilevelModel(atoms=[atom], table="falc"))
-    yield "FAL C", sun, sun_prd
+    suns = each(MultilevelModel(atoms=[atom], table="falc"))
+    yield "FAL C", suns
     layer = MultilevelModel(
         atoms=[atom],
         thickness=1e6,
@@ -44,29 +43,35 @@ def solved(
         electron_density=1e15,
         proton_density=1e15,
         neutral_hydrogen=2e13,
-        lit_by=sun,
+        lit_by=suns[0],
         height=1e4,
         orientation="vertical",
     )
-    yield "hot layer", *both(layer)
+    yield "hot layer", each(layer)
 
 
-def compare_lines(full: MultilevelSolution, prd: MultilevelSolution, ax: Axes) -> None:
-    """Print and draw I_full / I_prd - 1 along the normal."""
-    atom = full.model.atoms[0]
+def largest_change(new: Array, old: Array) -> tuple[Array, str]:
+    """new / old - 1, and in words where it is largest."""
+    change = np.where(old > FAINTEST * old.max(), new / old - 1, np.nan)
+    at = np.nanargmax(abs(change))
+    return change, (
+        f"{change[at]:+7.2%} at {abs(SHIFT[at]):4.1f} km/s, "
+        f"{abs(new - old).max() / old.max():6.2%} of the peak"
+    )
+
+
+def compare_lines(solutions: list[MultilevelSolution], ax: Axes) -> None:
+    """Along the normal: print both changes, and draw that of the velocities."""
+    atom = solutions[0].model.atoms[0]
     for number, line in enumerate(atom.lines):
         centre = 1e7 / (atom.level(line.upper).energy - atom.level(line.lower).energy)
         wavelength = centre * (1 + SHIFT / 299_792.458)
-        new, old = full.spectrum(1, wavelength), prd.spectrum(1, wavelength)
-        change = np.where(old > FAINTEST * old.max(), new / old - 1, np.nan)
-        at = np.nanargmax(abs(change))
-        print(
-            f"  {centre:7.2f} nm: {change[at]:+7.2%} at {abs(SHIFT[at]):4.1f} km/s; "
-            f"{abs(new - old).max() / old.max():6.2%} of the peak"
-        )
+        full, xrd, prd = (it.spectrum(1, wavelength) for it in solutions)
+        change, words = largest_change(full, xrd)
+        print(f"  {centre:7.2f} nm: full {words}; xrd {largest_change(xrd, prd)[1]}")
         if number < len(STYLES):
             ax.plot(SHIFT, 100 * change, ls=STYLES[number], label=f"{centre:.1f} nm")
-    ax.set(xlabel="shift from the centre (km/s)", ylabel="I(full) / I(prd) − 1 (%)")
+    ax.set(xlabel="shift from the centre (km/s)", ylabel="I(full) / I(xrd) − 1 (%)")
     ax.set_xlim(0, 60)  # The blue side is nearly the same.
     ax.set_ylim(min(ax.get_ylim()[0], -1), max(ax.get_ylim()[1], 1))
 
@@ -102,6 +107,9 @@ def main() -> None:
         action="store_true",
         help="keep coherence only in lines from the ground level",
     )
+    parser.add_argument(
+        "--all-coherent", action="store_true", help="make every line coherent"
+    )
     args = parser.parse_args()
 
     # The lines' wings are cut, but far beyond the shifts that are compared.
@@ -117,10 +125,13 @@ def main() -> None:
                 for line in atom.lines
             ]
             atom = replace(atom, lines=lines)
-        for column, (place, full, prd) in enumerate(solved(atom, args.accuracy)):
+        if args.all_coherent:
+            lines = [replace(line, coherent=True) for line in atom.lines]
+            atom = replace(atom, lines=lines)
+        for column, (place, solutions) in enumerate(solved(atom, args.accuracy)):
             print(f"{name}, {place}")
-            compare_lines(full, prd, row[column])
-            compare_levels(full, row[2 + column])
+            compare_lines(solutions, row[column])
+            compare_levels(solutions[0], row[2 + column])
             row[column].set(title=f"{name}, {place}: lines")
             row[2 + column].set(title=f"{name}, {place}: levels")
         for ax in row[1::2]:

@@ -34,7 +34,7 @@ def random_model(seed: int, number: int, flows: bool = False) -> MultilevelModel
     """With `flows`, it is the same model, set in motion."""
     dice = Dice(seed, number)
     atom, layer = random_atom(dice), random_layer(dice)
-    scattering = str(dice.random.choice(["full", "full", "prd", "crd"]))
+    scattering = str(dice.random.choice(["full", "xrd", "prd", "crd"]))
     keys: dict[str, Any] = {
         "scattering": scattering,
         "geometry": "slab" if dice.chance(0.6) else "semi-infinite",

@@ -7,7 +7,7 @@ from scipy import constants as si
 
 from fullnlte import Atom, Collision, Continuum, Level, Line, MultilevelModel, solve
 
-KINDS = ("full", "prd", "crd")
+KINDS = ("full", "xrd", "prd", "crd")
 MU = np.array([0.05, 0.4, 1])
 SIDES = ("top", "bottom")
 SLAB = {

@@ -38,9 +38,9 @@ _KEYS = (
         "Required, unless there is a `line_list`."),
     Key("line_list", "atom", ListOf(Filename()), None,
         "Kurucz or VALD files, whose lines are added to the spectrum in LTE."),
-    Key("scattering", "atom", Choice(("full", "prd", "crd")), "full",
-        "A velocity distribution for every level; standard partial redistribution; "
-        "or complete redistribution."),
+    Key("scattering", "atom", Choice(("full", "xrd", "prd", "crd")), "full",
+        "A velocity distribution for every level; partial redistribution, with or "
+        "without cross-redistribution; or complete redistribution."),
     Key("q_v", "atom", Real(0, 1e20, unit="1/s"), None,
         "Rate of velocity-changing collisions, in 1/s. By default it is estimated.",
         (_FULL,)),

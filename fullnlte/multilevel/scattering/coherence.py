@@ -9,6 +9,8 @@ from fullnlte.multilevel.scattering.law import Absorbed, ProfileCorrections
 from fullnlte.multilevel.scattering.speeds import SpeedRule
 from fullnlte.numerics.arrays import Array
 
+WIDEST = 30  # The greatest ratio of two lines' Doppler widths that a lattice follows.
+
 
 def emitter(
     rule: SpeedRule, medium: Medium, line: int, damping: Array, core_end: float
@@ -18,6 +20,32 @@ def emitter(
     return Emitter(
         rule, medium.grid, medium.band(line), width, damping[[0, -1]], core_end
     )
+
+
+def coherent_emitter(
+    rule: SpeedRule, medium: Medium, line: int, lines: list[int]
+) -> Emitter:
+    """For a line that gives back the light of all these."""
+    # An atom in the wing of this line may be in the core of a broader one.
+    centre = medium.network.centre
+    core_end = rule.core_end * (1 + min(centre[lines].max() / centre[line], WIDEST)) / 2
+    return emitter(rule, medium, line, lorentzians_of(line, lines, medium), core_end)
+
+
+def lorentzians_of(line: int, lines: list[int], medium: Medium) -> Array:
+    """[1 or 2, depth]: its Voigt parameter, and that of L*, the narrowest of these."""
+    damping, width = medium.conditions.damping, medium.conditions.width
+    if len(lines) < 2:
+        return damping[line, None]
+    narrowest = (damping[lines] * width[lines]).min(axis=0)
+    return np.array([damping[line], narrowest / width[line]])
+
+
+def narrowest_elastic(lines: list[int], medium: Medium) -> Array:
+    """[depth]: Q_E of the narrowest of these."""
+    conditions = medium.conditions
+    narrowest = (conditions.damping[lines] * conditions.width[lines]).argmin(axis=0)
+    return np.take_along_axis(conditions.elastic[lines], narrowest[None], 0)[0]
 
 
 def leaving_rate(level: int, absorbed: Absorbed, medium: Medium) -> Array:

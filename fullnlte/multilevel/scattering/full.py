@@ -16,8 +16,11 @@ from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.scattering.coherence import (
     CorrectionsBuilder,
+    coherent_emitter,
     emitter,
     leaving_rate,
+    lorentzians_of,
+    narrowest_elastic,
 )
 from fullnlte.multilevel.scattering.law import (
     RAREST,
@@ -29,7 +32,6 @@ from fullnlte.multilevel.scattering.law import (
 from fullnlte.numerics.arrays import Array
 
 NEAR = 5.0  # Doppler widths: the lattice that a term with no coherence needs.
-WIDEST = 30  # The greatest ratio of two lines' Doppler widths that a lattice follows.
 
 
 class FullRedistribution(Scattering):
@@ -105,9 +107,7 @@ class FullRedistribution(Scattering):
                 corrections.emit(m, atom.spontaneous(upper), 0, 0)
                 continue
             lines, c = memories[m]
-            # An atom in the wing of this line may be in the core of a broader one.
-            ratio = min(network.centre[lines].max() / network.centre[m], WIDEST)
-            atom = emitter(rule, medium, m, damping, rule.core_end * (1 + ratio) / 2)
+            atom = coherent_emitter(rule, medium, m, lines)
             j_bar, c_bar = absorbed.j_bar.T[lines].copy(), c @ rule.weights
             offset = -(c * absorbed.narrow_excess[lines]).sum(axis=0)
             # In a dark wing the two terms all but cancel, so one rule serves for both.
@@ -125,12 +125,10 @@ class FullRedistribution(Scattering):
 
 def _lorentzians(medium: Medium) -> list[Array]:
     """For each line, the Voigt parameter of L and perhaps of L*, as [1 or 2, depth]."""
-    damping, width = medium.conditions.damping, medium.conditions.width
-    found = list(damping[:, None])
+    found = list(medium.conditions.damping[:, None])
     for lines in medium.network.lines_by_upper_level:
-        narrowest = (damping[lines] * width[lines]).min(axis=0)
-        for k in lines if len(lines) > 1 else ():
-            found[k] = np.array([damping[k], narrowest / width[k]])
+        for k in lines:
+            found[k] = lorentzians_of(k, lines, medium)
     return found
 
 
@@ -144,8 +142,7 @@ def _memories(
         hertz = conditions.damping[lines] * conditions.width[lines]
         if not hertz.min(axis=0).any():  # A sharp level emits at its centre anyway.
             continue
-        narrowest = hertz.argmin(axis=0)[None]
-        disturbed = np.take_along_axis(conditions.elastic[lines], narrowest, 0)[0]
+        disturbed = narrowest_elastic(lines, medium)
         disturbed += conditions.mixing[network.owner[lines[0]]]
         leaving = leaving_rate(network.upper[lines[0]], absorbed, medium)
         pumped = vdf.transpose(1, 0, 2)[network.lower[lines]]

@@ -1,13 +1,16 @@
-"""Partial redistribution: Maxwellian atoms, and each coherent line on its own."""
+"""Partial redistribution: Maxwellian atoms, whose coherent lines may be crossed."""
 
 import numpy as np
 
+from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.scattering.coherence import (
     CorrectionsBuilder,
-    emitter,
+    coherent_emitter,
     leaving_rate,
+    lorentzians_of,
+    narrowest_elastic,
 )
 from fullnlte.multilevel.scattering.law import (
     Absorbed,
@@ -19,6 +22,8 @@ from fullnlte.numerics.arrays import Array
 
 
 class PartialRedistribution(Scattering):
+    """Each coherent line gives back only its own light."""
+
     remembers = True
 
     @staticmethod
@@ -33,18 +38,38 @@ class PartialRedistribution(Scattering):
         atoms: Distributions,
         medium: Medium,
     ) -> ProfileCorrections:
-        network, conditions, rule = medium.network, medium.conditions, self.speeds
+        network, rule = medium.network, self.speeds
         corrections = CorrectionsBuilder(n, atoms.n, medium, kinds=2)
-        lower, upper = network.of_lines(atoms.n)
+        lower, upper = (it.T for it in network.of_lines(atoms.n))
         none = np.zeros((len(mean), len(rule.speeds)))
-        for lines in network.lines_by_upper_level:
+        alone = ([line] for line in self.corrected_lines(network))
+        for lines in network.lines_by_upper_level if self.crosses else alone:
             leaving = leaving_rate(network.upper[lines[0]], absorbed, medium)[:, 0]
-            for k in lines:
-                c = lower[:, k] * network.b_lu[k] / (leaving + conditions.elastic[k])
-                j_bar = absorbed.j_bar.T[[k]].copy()
-                damping = conditions.damping[k, None]
-                extra = emitter(rule, medium, k, damping, rule.core_end).coherent(
-                    mean, [medium.band(k)], j_bar, none + c[None, :, None], none
-                )
-                corrections.emit(k, extra, c, c * j_bar[0] / upper[:, k])
+            leaving += narrowest_elastic(lines, medium)
+            c = lower[lines] * network.b_lu[lines, None] / leaving
+            j_bar = self._narrow_means(lines, mean, absorbed, medium)
+            share = (c * j_bar).sum(axis=0) / upper[lines[0]]
+            bands, rates = [*map(medium.band, lines)], none + c[:, :, None]
+            for own, m in zip(c, lines, strict=True):
+                atom = coherent_emitter(rule, medium, m, lines)
+                extra = atom.coherent(mean, bands, j_bar, rates, none)
+                corrections.emit(m, extra, own, share)
         return corrections.built()
+
+    def _narrow_means(
+        self, lines: list[int], mean: Array, absorbed: Absorbed, medium: Medium
+    ) -> Array:
+        """[line, depth]: J in each over the profile of L*, so no photon is lost."""
+        j_bar, rule = absorbed.j_bar.T[lines].copy(), self.speeds
+        for own, k in zip(j_bar, lines, strict=True) if len(lines) > 1 else ():
+            shape = medium.conditions.width[k], lorentzians_of(k, lines, medium)
+            line = medium.band(k), mean, own, *shape, rule.speeds
+            broad, narrow = absorbed_by_speed(rule, medium.grid, *line) @ rule.weights
+            own += narrow - broad
+        return j_bar
+
+
+class CrossRedistribution(PartialRedistribution):
+    """Each also gives back the light of the others of its upper level."""
+
+    crosses = True
