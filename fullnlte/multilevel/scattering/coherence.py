@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.kernels._emission import Emitter
 from fullnlte.kernels._sections import empty
 from fullnlte.multilevel.gas.medium import Medium
@@ -39,6 +40,29 @@ def lorentzians_of(line: int, lines: list[int], medium: Medium) -> Array:
         return damping[line, None]
     narrowest = (damping[lines] * width[lines]).min(axis=0)
     return np.array([damping[line], narrowest / width[line]])
+
+
+def excess_by_speed(
+    rule: SpeedRule,
+    medium: Medium,
+    line: int,
+    lines: list[int],
+    mean: Array,
+    j_bar: Array,
+    also: Array | None = None,
+) -> Array:
+    """[with L or L*, depth, speed]: J_k(u) less its mean, j_bar[depth].
+
+    Any speeds `also` are taken after those of the rule.
+    """
+    speeds = rule.speeds if also is None else np.append(rule.speeds, also)
+    shape = medium.conditions.width[line], lorentzians_of(line, lines, medium)
+    excess: Array = absorbed_by_speed(
+        rule, medium.grid, medium.band(line), mean, j_bar, *shape, speeds
+    )[[0, -1]]
+    # The mean over speeds must be that over the profile, to the last digit.
+    excess -= (excess[0, :, : len(rule.speeds)] @ rule.weights)[:, None]
+    return excess
 
 
 def narrowest_elastic(lines: list[int], medium: Medium) -> Array:

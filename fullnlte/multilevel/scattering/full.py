@@ -10,7 +10,6 @@ and the corrections are each of these less its value for complete redistribution
 
 import numpy as np
 
-from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.model.network import Network
@@ -18,6 +17,7 @@ from fullnlte.multilevel.scattering.coherence import (
     CorrectionsBuilder,
     coherent_emitter,
     emitter,
+    excess_by_speed,
     leaving_rate,
     lorentzians_of,
     narrowest_elastic,
@@ -46,15 +46,13 @@ class FullRedistribution(Scattering):
     ) -> Absorbed:
         """Any speeds `also` are taken after those of the rule."""
         rates, j_bar, *_ = super().absorbed_light(mean, medium)
-        rule, width, levels = self.speeds, medium.conditions.width, j_bar.T.copy()
-        speeds = rule.speeds if also is None else np.append(rule.speeds, also)
-        excess = np.empty((2, len(levels), len(mean), len(speeds)))
-        for k, lorentzians in enumerate(_lorentzians(medium)):
-            line = medium.band(k), mean, levels[k], width[k], lorentzians
-            excess[:, k] = absorbed_by_speed(rule, medium.grid, *line, speeds)
-        # The mean over speeds must be that over the profile, to the last digit.
-        excess -= (excess[0, ..., : len(rule.speeds)] @ rule.weights)[..., None]
-        return Absorbed(rates, j_bar, *excess)
+        excess = [
+            excess_by_speed(self.speeds, medium, k, lines, mean, own, also)
+            for k, (lines, own) in enumerate(
+                zip(_siblings(medium.network), j_bar.T.copy(), strict=True)
+            )
+        ]
+        return Absorbed(rates, j_bar, *np.stack(excess, axis=1))
 
     def distributions(self, absorbed: Absorbed, medium: Medium) -> Distributions:
         network, conditions = medium.network, medium.conditions
@@ -93,13 +91,13 @@ class FullRedistribution(Scattering):
         medium: Medium,
     ) -> ProfileCorrections:
         assert atoms.vdf is not None and absorbed.narrow_excess is not None
-        network, rule, lorentzians = medium.network, self.speeds, _lorentzians(medium)
+        network, rule = medium.network, self.speeds
         corrections = CorrectionsBuilder(n, atoms.n, medium, kinds=4)
         surplus = (atoms.vdf - atoms.n[:, :, None]).transpose(1, 0, 2).copy()
         memories = _memories(absorbed, atoms.vdf, medium)
-        for m, damping in enumerate(lorentzians):
+        for m, siblings in enumerate(_siblings(network)):
             lower, upper = surplus[network.lower[m]], surplus[network.upper[m]]
-            atom = emitter(rule, medium, m, damping, NEAR)
+            atom = emitter(rule, medium, m, lorentzians_of(m, siblings, medium), NEAR)
             corrections.absorb(
                 m, atom.spontaneous(lower - upper * medium.bands.ratio[m])
             )
@@ -123,13 +121,10 @@ class FullRedistribution(Scattering):
         return vdf[:, :, len(self.speeds.speeds) :] / n[:, :, None]
 
 
-def _lorentzians(medium: Medium) -> list[Array]:
-    """For each line, the Voigt parameter of L and perhaps of L*, as [1 or 2, depth]."""
-    found = list(medium.conditions.damping[:, None])
-    for lines in medium.network.lines_by_upper_level:
-        for k in lines:
-            found[k] = lorentzians_of(k, lines, medium)
-    return found
+def _siblings(network: Network) -> list[list[int]]:
+    """For each line, the coherent ones of its upper level; or itself alone."""
+    found = {k: lines for lines in network.lines_by_upper_level for k in lines}
+    return [found.get(k, [k]) for k in range(len(network.lines))]
 
 
 def _memories(

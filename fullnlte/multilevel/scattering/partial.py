@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.scattering.coherence import (
     CorrectionsBuilder,
     coherent_emitter,
+    excess_by_speed,
     leaving_rate,
-    lorentzians_of,
     narrowest_elastic,
 )
 from fullnlte.multilevel.scattering.law import (
@@ -47,26 +46,24 @@ class PartialRedistribution(Scattering):
             leaving = leaving_rate(network.upper[lines[0]], absorbed, medium)[:, 0]
             leaving += narrowest_elastic(lines, medium)
             c = lower[lines] * network.b_lu[lines, None] / leaving
-            j_bar = self._narrow_means(lines, mean, absorbed, medium)
+            j_bar = absorbed.j_bar.T[lines].copy()
             share = (c * j_bar).sum(axis=0) / upper[lines[0]]
             bands, rates = [*map(medium.band, lines)], none + c[:, :, None]
+            broad = narrow = none
+            if len(lines) > 1:
+                excess = [
+                    excess_by_speed(rule, medium, k, lines, mean, j)
+                    for k, j in zip(lines, j_bar, strict=True)
+                ]
+                broad, narrow = (rates[:, None] * excess).sum(axis=0)
             for own, m in zip(c, lines, strict=True):
                 atom = coherent_emitter(rule, medium, m, lines)
-                extra = atom.coherent(mean, bands, j_bar, rates, none)
+                extra = atom.coherent(mean, bands, j_bar, rates, -narrow)
+                # The mean at each speed comes back with the line's own width, not L*.
+                if len(lines) > 1:
+                    extra += atom.spontaneous(broad)
                 corrections.emit(m, extra, own, share)
         return corrections.built()
-
-    def _narrow_means(
-        self, lines: list[int], mean: Array, absorbed: Absorbed, medium: Medium
-    ) -> Array:
-        """[line, depth]: J in each over the profile of L*, so no photon is lost."""
-        j_bar, rule = absorbed.j_bar.T[lines].copy(), self.speeds
-        for own, k in zip(j_bar, lines, strict=True) if len(lines) > 1 else ():
-            shape = medium.conditions.width[k], lorentzians_of(k, lines, medium)
-            line = medium.band(k), mean, own, *shape, rule.speeds
-            broad, narrow = absorbed_by_speed(rule, medium.grid, *line) @ rule.weights
-            own += narrow - broad
-        return j_bar
 
 
 class CrossRedistribution(PartialRedistribution):

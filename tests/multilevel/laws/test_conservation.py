@@ -1,5 +1,6 @@
 """Photons and energy are conserved, as counted from what a user can ask for."""
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -95,3 +96,13 @@ def test_flux_at_each_wavelength_is_the_net_emission_within():
     steps = np.diff(solution.optical_depth(depth, at), axis=0)
     leaving = sum(solution.flux(at, side) for side in SIDES)
     assert apart(leaving, 4 * np.pi * (excess * steps).sum(axis=0)) < 1e-3
+
+
+@pytest.mark.parametrize("scattering", ["xrd", "full"])
+def test_crossed_lines_of_unlike_widths_keep_their_photons(scattering):
+    narrow, broad, _ = ATOM.lines
+    atom = replace(ATOM, lines=[narrow, replace(broad, a=1e8, natural=2e10)])
+    solution = solved(3e-4, atoms=[atom], scattering=scattering, **SLAB)
+    flow = np.tensordot(LENGTH, moves(solution)[0], 1)
+    for lower, line in enumerate(atom.lines):
+        assert apart(escaping(solution, line), flow[2, lower] - flow[lower, 2]) < 6e-4
