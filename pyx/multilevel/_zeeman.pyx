@@ -10,6 +10,8 @@ from voigt cimport NEAR, SERIES, TERMS, fill_series
 
 cdef double[TERMS] NODES = 0.8 * (np.arange(TERMS) - 4.5)
 cdef double[TERMS] GAUSSIANS = np.exp(-np.square(NODES))
+# Components so close, in Doppler widths or in the distance out in a wing, count as two.
+cdef double CLOSE = 0.06  # The error is about its fourth power.
 
 
 cdef struct AtDepth:  # A row of `line`.
@@ -94,6 +96,25 @@ def add_components(
             )
 
 
+cdef double _pair(const double* components, Py_ssize_t n, double* pair) noexcept nogil:
+    """Gauss's two components, which have the first three moments of these n; and how
+    far those lie from their mean."""
+    cdef Py_ssize_t c
+    cdef double mean = 0, variance = 1e-30, skew = 0, spread = 0, apart
+    for c in range(n):
+        mean += components[2 * c + 1] * components[2 * c]
+    for c in range(n):
+        apart = components[2 * c] - mean
+        variance += components[2 * c + 1] * apart * apart
+        skew += components[2 * c + 1] * apart * apart * apart
+        spread = max(spread, abs(apart))
+    skew /= 2 * variance
+    apart = sqrt(skew * skew + variance)
+    pair[0], pair[1] = mean + skew - apart, (apart + skew) / (2 * apart)
+    pair[2], pair[3] = mean + skew + apart, (apart - skew) / (2 * apart)
+    return spread
+
+
 def sum_of_split_profiles(
     const double[::1] frequency not None,
     const Py_ssize_t[::1] which not None,
@@ -105,19 +126,22 @@ def sum_of_split_profiles(
 ):
     """A `split` array without emission, for some lines at these rising frequencies.
 
-    along[2, depth] are the factor on each centre and the Larmor frequency; places[2,
-    line] the centres and reaches; lines[3, line, depth] the opacity over frequency,
-    Doppler width and damping. The components of a line's q begin at the row
-    starts[3 line + q + 1].
+    along[3, depth] are the factor on each centre, the Larmor frequency, and an opacity
+    too small to matter; places[2, line] the centres and reaches; lines[3, line, depth]
+    the opacity over frequency, Doppler width and damping. The components of a line's q
+    begin at the row starts[3 line + q + 1].
     """
     cdef Py_ssize_t i, j, k, q, t, n = frequency.shape[0], depths = along.shape[1]
     cdef Py_ssize_t count = places.shape[1]
-    cdef double gap, widest
+    cdef double gap, widest, split, wing
+    cdef double[3] spread
+    cdef double[3][4] pairs
+    cdef const double* own
     cdef AtDepth line = AtDepth(0, 0, 0, 0, 0, 0, 1, 0)
     cdef Series series
     if n % LANES or not n:
         raise ValueError(f"the frequencies must be whole vectors of {LANES}")
-    need_table("along", along, 2, depths)
+    need_table("along", along, 3, depths)
     need_table("places", places, 2, count)
     need_table("components", components, components.shape[0], 2)
     need_shape("lines", lines, (3, count, depths))
@@ -139,20 +163,33 @@ def sum_of_split_profiles(
                 inside[j] = abs(frequency[j] - places[0, t]) < places[1, t]
             for j in range(starts[3 * t], starts[3 * t + 3]):
                 widest = max(widest, abs(components[j, 0]))
+            for q in range(3):
+                own, j = &components[starts[3 * t + q], 0], starts[3 * t + q + 1]
+                spread[q] = _pair(own, j - starts[3 * t + q], pairs[q])
             for k in range(depths):
                 line.centre, line.larmor = places[0, t] * along[0, k], along[1, k]
                 line.per_width = 1 / lines[1, t, k]
                 line.peak = lines[0, t, k] * line.per_width * (1 / sqrt(M_PI))
                 gap = max(frequency[0] - line.centre, line.centre - frequency[n - 1])
-                if (gap - widest * line.larmor) * line.per_width > NEAR + 1:
-                    series.even[TERMS + 1] = lines[2, t, k]  # All that a wing needs.
+                split, line.damping = line.larmor * line.per_width, lines[2, t, k]
+                gap = gap * line.per_width - widest * split
+                if gap > NEAR + 1:
+                    wing = (line.damping + widest * split) / (gap * gap)
+                    if line.peak * wing < along[2, k]:
+                        continue
+                    series.even[TERMS + 1] = line.damping  # All that a wing needs.
+                elif line.peak < along[2, k]:
+                    continue
                 else:
-                    _expand(lines[2, t, k], &series)
+                    gap = 1
+                    _expand(line.damping, &series)
                 for q in range(3):
-                    j = starts[3 * t + q]
+                    own = &components[starts[3 * t + q], 0]
+                    j = starts[3 * t + q + 1] - starts[3 * t + q]
+                    if j > 2 and spread[q] * split < CLOSE * gap:
+                        own, j = pairs[q], 2
                     _add_at_depth(
-                        &line, &series, &components[j, 0], starts[3 * t + q + 1] - j,
-                        &frequency[0], &inside[0], n, NULL, 0, 0, &out[q, 0, k, 0],
-                        depths * n,
+                        &line, &series, own, j, &frequency[0], &inside[0], n, NULL, 0,
+                        0, &out[q, 0, k, 0], depths * n,
                     )
     return result

@@ -11,7 +11,7 @@ from numpy.polynomial import chebyshev
 
 from fullnlte.kernels._zeeman import sum_of_split_profiles
 from fullnlte.multilevel.gas.listed_lines import ListedLines, in_batches
-from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.gas import Gas, planck
 from fullnlte.multilevel.model.listed_zeeman import ListedPatterns
 from fullnlte.multilevel.model.spans import LEAST_REACH
 from fullnlte.numerics.arrays import Array, Indices
@@ -22,6 +22,7 @@ _SERIES = np.linalg.inv(chebyshev.chebvander(POINTS, VECTOR - 1))
 SHORT = (
     200  # Lines times vectors, below which halving a block costs more than it saves.
 )
+UNSEEN = 1e-8  # Of the continuum's opacity. Many lines add up.
 
 
 def add_listed_lines(
@@ -32,8 +33,9 @@ def add_listed_lines(
     shift: Array,
     larmor: Array,
 ) -> None:
-    """For gas that approaches at c shift[depth], and has this Larmor frequency."""
-    along = np.array([1 / (1 - shift), larmor])
+    """To a `split` of the continuum, in gas that approaches at c shift[depth]."""
+    along = np.array([1 / (1 - shift), larmor, UNSEEN * split[0, 0].min(axis=1)])
+    own = np.zeros((3, 2, *split.shape[2:]))
     for some, parameters in in_batches(listed.lines, gas, listed.metallicity):
         lines = listed.lines[some]
         patterns, places = (
@@ -45,28 +47,35 @@ def add_listed_lines(
         core += lines.frequency * np.abs(along[0] - 1).max()
         tables = along, np.array(places), np.array(parameters), *patterns.components()
         _add_to_block(
-            split,
+            own,
             frequency,
             np.arange(len(lines)),
             np.array([*places, core]),
             lambda at, which, tables=tables: sum_of_split_profiles(at, which, *tables),
         )
+    split[:, ::2] += own
+    # Seen from another frame, a black body has another temperature.
+    own[:, 0] *= planck((gas.temperature * along[0])[:, None], frequency)
+    split[:, 1] += own[:, 0]
 
 
 def _add_to_block(
-    split: Array,
+    total: Array,
     frequency: Array,
     which: Indices,
     places: Array,
     profiles: Callable[..., Array],
 ) -> None:
-    """places[3, line] are the centres, the reaches, and how far the cores go."""
+    """places[3, line] are the centres, the reaches, and how far the cores go.
+
+    total[q + 1, opacity or dispersion, depth, frequency] gains those of `which`.
+    """
     (centre, reach, core), (low, high) = places[:, which], frequency[[0, -1]]
     gap, vectors = np.maximum(low - centre, centre - high), len(frequency) // VECTOR
     near = gap < reach
     if vectors == 1 or np.count_nonzero(near) * (vectors - 1) < SHORT:
         if near.any():
-            split[:, ::2] += profiles(frequency, which[near])[:, ::2]
+            total += profiles(frequency, which[near])[:, ::2]
         return
     far = (gap > core + high - low) & (gap + high - low < reach)
     if far.any():
@@ -74,11 +83,9 @@ def _add_to_block(
         weights = (
             chebyshev.chebvander((frequency - middle) / half, VECTOR - 1) @ _SERIES
         )
-        split[:, ::2] += (
-            profiles(middle + half * POINTS, which[far])[:, ::2] @ weights.T
-        )
+        total += profiles(middle + half * POINTS, which[far])[:, ::2] @ weights.T
     cut = vectors // 2 * VECTOR
     for part in (slice(cut), slice(cut, None)):
         _add_to_block(
-            split[..., part], frequency[part], which[near & ~far], places, profiles
+            total[..., part], frequency[part], which[near & ~far], places, profiles
         )

@@ -11,7 +11,6 @@ from fullnlte.kernels._sections import empty
 from fullnlte.kernels._stokes import emergent_stokes
 from fullnlte.multilevel.constants import LARMOR
 from fullnlte.multilevel.gas.split_list import add_listed_lines
-from fullnlte.multilevel.model.gas import planck
 from fullnlte.multilevel.model.zeeman import patterns_of, triplet
 from fullnlte.multilevel.transfer.emergent import Spectrum
 from fullnlte.multilevel.transfer.rays import entering
@@ -102,13 +101,7 @@ class PolarisedSpectrum:
             split[:, 1] *= 1 + mu * medium.tilt
         if light.listed:
             gas, shift = medium.conditions.gas, mu * medium.beta
-            own = np.zeros_like(split)
-            add_listed_lines(own, light.listed, gas, frequency, shift, larmor)
-            # Seen from another frame, a black body has another temperature.
-            own[:, 1] = own[:, 0] * planck(
-                gas.temperature[:, None] / (1 - shift[:, None]), frequency
-            )
-            split += own
+            add_listed_lines(split, light.listed, gas, frequency, shift, larmor)
         along = mu, larmor, LARMOR * self.strongest
         for atom, _, lines in network.members:
             for number, pattern in enumerate(patterns_of(atom), lines.start):
