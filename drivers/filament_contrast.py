@@ -22,7 +22,7 @@ def main() -> None:
     parser.add_argument("--accuracy", type=float, default=1e-3)
     args = parser.parse_args()
 
-    star = fullnlte.MultilevelModel(atoms=ATOMS, table="falc")
+    star = fullnlte.MultilevelModel(atoms=ATOMS, table="falc", line_haze=True)
     sun = fullnlte.solve(star, accuracy=args.accuracy)
     cloud = fullnlte.MultilevelModel(
         atoms=ATOMS,
@@ -30,6 +30,7 @@ def main() -> None:
         temperature=8000,
         pressure=0.02,
         microturbulence=5,
+        line_haze=True,
         lit_by=sun,
         height=1e4,
     )

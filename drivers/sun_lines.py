@@ -35,7 +35,7 @@ def main() -> None:
         offset = np.linspace(-half, half, 401)
         for scattering, style in STYLES.items():
             model = fullnlte.MultilevelModel(
-                atoms=[atom], table="falc", scattering=scattering
+                atoms=[atom], table="falc", line_haze=True, scattering=scattering
             )
             solution = fullnlte.solve(model, accuracy=args.accuracy)
             light = solution.spectrum(1, centre + offset)

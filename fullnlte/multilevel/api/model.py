@@ -15,6 +15,7 @@ from fullnlte.multilevel.api.inputs import Named, located, read_input
 from fullnlte.multilevel.api.star import StarToSolve, star_of
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.gas.background import Background
+from fullnlte.multilevel.gas.haze import SOLAR
 from fullnlte.multilevel.io import consistency
 from fullnlte.multilevel.io.keys import (
     DEFAULTS,
@@ -80,6 +81,7 @@ class MultilevelModel:
     geometry: str = None  # type: ignore[assignment]
     background: Any = DEFAULTS["background"]
     metallicity: float = DEFAULTS["metallicity"]
+    line_haze: bool = DEFAULTS["line_haze"]
     opacity_table: Any = None
     t_top: float | None = None
     t_bottom: float | None = None
@@ -255,8 +257,9 @@ def posed(model: MultilevelModel) -> Problem:
 
 def background_of(model: MultilevelModel) -> Background:
     solved = {c.lower for a in model.atoms if a.symbol == "H" for c in a.continua}
+    haze = SOLAR if model.line_haze else None
     return Background(
-        model.background, len(solved), model.opacity_table, model.metallicity
+        model.background, len(solved), model.opacity_table, model.metallicity, haze
     )
 
 

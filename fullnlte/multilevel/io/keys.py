@@ -12,6 +12,7 @@ _STAR = Needs(lambda v: v["lit_by"] is not None, "lit_by")
 _START = Needs(lambda v: v["start"] is not None, "start")
 _SNAPSHOT = Needs(lambda v: v["snapshot"] is not None, "snapshot")
 _BACKGROUND = Needs(lambda v: bool(v["background"]), "background=.true.")
+_STANDARD = Needs(lambda v: v["background"] is True, "the standard background")
 _METALS = Needs(
     lambda v: v["background"] is True or v["line_list"] is not None,
     "the standard background or a line_list",
@@ -79,6 +80,9 @@ _KEYS = (
     Key("metallicity", "atmosphere", Real(-10, 2), 0.0,
         "lg of the metals over the Sun's, in the background and `line_list`. Solved "
         "atoms keep their own `abundance`.", (_METALS,)),
+    Key("line_haze", "atmosphere", Logical(), False,
+        "Add a mean opacity for weak lines, fitted to the Sun's ultraviolet flux.",
+        (_STANDARD,)),
     Key("opacity_table", "atmosphere", Filename(), None,
         "Columns `wavelength` and `factor`: multiplies the background's absorption.",
         (_BACKGROUND,)),
