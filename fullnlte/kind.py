@@ -50,6 +50,8 @@ class ModelKind(ABC, Generic[M, S]):
     file_names: ClassVar[str]
     figure_names: ClassVar[str]
     promised: ClassVar[tuple[str, ...]]  # The columns that `accuracy` bounds.
+    # For a column that passes through 0, the one that its errors are relative to.
+    relative_to: ClassVar[Mapping[str, str]] = {}
     # For each default that follows other keys, those keys.
     follows: ClassVar[Mapping[str, Collection[str]]] = {}
 

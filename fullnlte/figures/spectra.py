@@ -18,8 +18,9 @@ from fullnlte.figures.results import Drawable, Results, real_results
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.transitions import frequency_of
+from fullnlte.multilevel.solution import LONGEST, SHORTEST
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.given import refuse_unit
+from fullnlte.numerics.given import points, refuse_unit
 
 UNIT = r" (W m$^{-2}$ sr$^{-1}$ Hz$^{-1}$)"
 CORE = 1e5 / C  # The part of a line, over its wavelength, that is always looked at.
@@ -37,6 +38,10 @@ class Centre(NamedTuple):
 
     def __str__(self) -> str:
         return f"{self.title}, at {self.wavelength:.3f} nm in vacuum"
+
+    @property
+    def across(self) -> str:
+        return f"vacuum wavelength − {self.wavelength:.3f} (nm)"
 
 
 def centres(atom: Atom) -> list[Centre]:
@@ -91,8 +96,7 @@ def profile(
 def finish_profile(ax: Axes, centre: Centre, quantity: str, shown: str) -> Axes:
     ax.set_title(centre.title)
     up = LABELS[quantity].removeprefix("intensity ") + UNIT
-    across = f"vacuum wavelength − {centre.wavelength:.3f} (nm)"
-    finish(ax, across, up, logarithmic=False, shown=shown)
+    finish(ax, centre.across, up, logarithmic=False, shown=shown)
     if ax.dataLim.ymin < 0.8 * ax.dataLim.ymax:  # From zero, a weak line would be lost.
         ax.set_ylim(0, 1.05 * ax.dataLim.ymax)
     return ax
@@ -101,6 +105,10 @@ def finish_profile(ax: Axes, centre: Centre, quantity: str, shown: str) -> Axes:
 def nearest_line(results: Results, wavelength: float | None) -> Centre:
     refuse_unit("wavelength", wavelength, "nm")
     lines = [centre for atom in results.model.atoms for centre in centres(atom)]
+    if wavelength is not None and results.model.line_list:
+        at = float(points("wavelength", wavelength, SHORTEST, LONGEST, "nm")[0])
+        if all(abs(centre.wavelength / at - 1) > CORE for centre in lines):
+            return Centre(at, 0, "Listed lines")
     if not lines:
         raise InputError("these atoms have no lines; draw the spectrum")
     at = lines[0].wavelength if wavelength is None else wavelength

@@ -13,7 +13,7 @@ from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats import shipped
 from fullnlte.formats.columns import Table, read_own
 from fullnlte.formats.text import one_line
-from fullnlte.numerics.arrays import Array, relative_difference
+from fullnlte.numerics.arrays import TINY, Array, relative_difference
 from fullnlte.runs.contents import NOT_PROMISED
 from fullnlte.runs.references import (
     ERROR,
@@ -37,6 +37,7 @@ class Difference:
     ours: Array
     theirs: Array
     error: Array  # The reference's own relative error, or zeros.
+    scale: Array | None = None  # What the difference is relative to, if not `theirs`.
 
     @property
     def atom(self) -> str:
@@ -44,6 +45,11 @@ class Difference:
 
     @cached_property
     def relative(self) -> Array:
+        if self.scale is not None:
+            floor = 1e-24 * self.scale.max() + TINY
+            return np.asarray(
+                abs(self.ours - self.theirs) / np.maximum(self.scale, floor)
+            )
         # A real spectrum and real populations span decades, and each value counts.
         real = not self.points.keys() & {"tau", "x"}
         largest = 1e-24 * np.abs(self.theirs).max() if real else None
@@ -154,7 +160,10 @@ def _differences(
                 row = rows[_at_fault(run, file, quantity, points)]
                 raise table.fault(row, str(fault)) from None
             theirs = table.columns[name][rows]
-            yield Difference(quantity, file, points, ours, theirs, np.abs(error[rows]))
+            other = run.settings.kind.relative_to.get(quantity)
+            scale = _values(run, file, other, points) if other else None
+            doubt = np.abs(error[rows])
+            yield Difference(quantity, file, points, ours, theirs, doubt, scale)
 
 
 def _home(run: RunValues, table: Table, name: str, axes: set[str]) -> tuple[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from kernels.small_gas import ATOMS, Gas
 
-from fullnlte.kernels import _emergent, _formal, _jacobian, _sections
+from fullnlte.kernels import _emergent, _formal, _jacobian, _sections, _stokes, _zeeman
 from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.kernels._balance import shares_by_speed, steady_shares
 from fullnlte.kernels._emission import Emitter
@@ -74,6 +74,16 @@ def coherent(mean, line, level, rates, offset):
     return emitter.coherent(mean, [line], level, rates, offset)
 
 
+def add_components(line, components, frequency, first, inside, factors, out):
+    where = frequency, first, inside
+    _zeeman.add_components(line, components, *where, factors, out := deepcopy(out))
+    return out
+
+
+def emergent_stokes(*arguments):
+    return _stokes.emergent_stokes(*arguments[:-1], deepcopy(arguments[-1]))
+
+
 TABLE, SOURCE, PATHS, N = full(4, 64), full(2, 4, 64), full(1, 4), GAS.n
 RAYS = full(2), full(2), full(2, 64)
 # Each kernel, with sound arguments.
@@ -94,6 +104,18 @@ CALLS = {
     ),
     _emergent.source_along: (GAS, SOURCE, N, GAS.factors, 0.5),
     _emergent.emergent_intensity: (PATHS, SOURCE, TABLE, 0.5, full(64)),
+    add_components: (
+        *(full(4, 8), full(3, 2), full(64), 8),
+        *(full(16), full(4, 4, 16), full(3, 4, 64)),
+    ),
+    _zeeman.sum_of_split_profiles: (
+        *(full(16), pairs(1, 0), full(3, 4), full(2, 2), full(3, 2, 4)),
+        *(pairs(0, 1, 2, 3, 6, 7, 9), full(9, 2)),
+    ),
+    emergent_stokes: (
+        *(PATHS, full(3, 3, 4, 64), full(4, 4), TABLE),
+        *(0.5, TABLE, full(1, 4, 4, 64)),
+    ),
     _jacobian.coherent_wings: (GAS.sections, full(4, 2), full(2, 4)),
     streams: (full(4), full(3), TABLE, TABLE, SOURCE, pairs([1, 8]), TABLE),
     linearised: (
@@ -122,12 +144,13 @@ ALLOWED = {
     "none": [
         *[(add_lines, 1), (_sections.rates_at_rest, 3), (in_flow, 4), (in_flow, 13)],
         *[(_emergent.source_along, 3), (linearised, 6)],
+        *[(add_components, 5), (emergent_stokes, 6)],
     ],
-    "short": [(absorbed_by_speed, 7)],
-    "empty": [(absorbed_by_speed, 7)],
+    "short": [(absorbed_by_speed, 7), (_zeeman.sum_of_split_profiles, 1)],
+    "empty": [(absorbed_by_speed, 7), (_zeeman.sum_of_split_profiles, 1)],
     "fewer rows": [
         *[(absorbed_by_speed, 6), (absorbed_by_speed, 7), (march, 0), (streams, 5)],
-        (steady_shares, 0),
+        *[(steady_shares, 0), (add_components, 1), (_zeeman.sum_of_split_profiles, 1)],
     ],
 }
 EVERY = pytest.mark.parametrize("kernel", CALLS, ids=lambda kernel: kernel.__name__)
@@ -222,9 +245,15 @@ def test_sections_that_are_read_only_are_not_filled(name):
         (absorbed_by_speed, 2, (1, 8, 104.0)),
         (spontaneous, 0, (9, 0, 104.0)),
         (coherent, 1, (9, 4, 110.0)),
+        (add_components, 3, -8),
+        (add_components, 3, 56),
+        (_zeeman.sum_of_split_profiles, 1, pairs(2)),
+        (_zeeman.sum_of_split_profiles, 5, pairs(0, 1, 2, 3, 6, 7, 10)),
     ],
 )
 def test_index_outside_its_array_is_refused(kernel, place, wrong):
     good = CALLS[kernel]
-    with pytest.raises(ValueError, match=r"pairs|blocks|atoms|grid|runs|contiguous"):
+    with pytest.raises(
+        ValueError, match=r"pairs|blocks|atoms|grid|runs|contiguous|inside|components"
+    ):
         kernel(*good[:place], wrong, *good[place + 1 :])

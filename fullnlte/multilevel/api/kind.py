@@ -41,10 +41,11 @@ class Multilevel(ModelKind[MultilevelModel, MultilevelSolution]):
         rf"|(populations|vdf|rates)_\w+\.dat|{COPY_NAMES}"
     )
     figure_names = (
-        r"maps(_\d+)?|spectrum|atmosphere|convergence"
-        r"|(profiles|departures|vdf|temperatures|terms)_\w+"
+        r"maps(_\d+)?|spectrum|stokes|atmosphere|convergence"
+        r"|(profiles|stokes|departures|vdf|temperatures|terms)_\w+"
     )
-    promised = ("I_top", "I_bottom", "n", "f_over_fM")
+    promised = (*tables.STOKES, "I_bottom", "n", "f_over_fM")
+    relative_to: ClassVar[Mapping[str, str]] = dict.fromkeys(tables.STOKES[1:], "I_top")
     follows: ClassVar[Mapping[str, Collection[str]]] = {"depth_out": ("thickness",)}
     limits = ("time_limit", "memory_limit")
 

@@ -15,7 +15,7 @@ from fullnlte.multilevel.equations import Unknowns, source_from
 from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.grids.level import Local, RefinementLevel
 from fullnlte.multilevel.grids.listed import drawn_frequencies
-from fullnlte.multilevel.grids.polarised import polarised
+from fullnlte.multilevel.grids.polarised import across_components, polarised
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Member
 from fullnlte.multilevel.transfer.emergent import Spectrum, in_vectors, source_at
@@ -27,6 +27,7 @@ AT_ONCE = 60_000  # Depths times frequencies.
 MOST_SPEEDS = 100  # At once.
 # From a line's centre, in its narrowest Doppler width: enough to draw a narrow peak.
 DRAWN = 6 * np.sinh(0.06 * np.arange(-50, 51))
+DRAWN_STEP = 0.3  # In that width, across the components of a line in a field.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Probes:
         """Rising frequencies, enough for the atoms and for the listed lines."""
         problem = self.level.equations.problem
         found = [self._across_atoms()] if problem.atoms else []
+        if problem.atmosphere.magnetic:
+            found.append(across_components(problem, DRAWN_STEP))
         if listed := listed_lines(problem):
             found.append(drawn_frequencies(listed, problem.atmosphere))
         return np.unique(np.concatenate(found))
