@@ -14,6 +14,7 @@ from fullnlte.figures.spectra import profile, spectrum
 from fullnlte.figures.terms import term_diagram
 from fullnlte.figures.two_level import (
     depth,
+    electrons,
     emergent,
     emission_profile,
     source,
@@ -26,6 +27,7 @@ __all__ = [
     "convergence",
     "departures",
     "depth",
+    "electrons",
     "emergent",
     "emission_profile",
     "formation",

@@ -1,10 +1,12 @@
 """Solve random models, and set each error estimate against the true error.
 
     python instruments/accuracy_survey.py [--models N] [--seed S] [--extended]
+        [--kinetic]
 
-The truth is the same model solved to a thirtieth of the accuracy, which takes
-the solver's inner door, as `solve` stops at 1e-5. The two are compared at
-random depths, frequencies, speeds and directions, in the sense of `accuracy`.
+The truth is the same model solved to a thirtieth of the accuracy (a tenth with
+--kinetic), which takes the solver's inner door, as `solve` stops at 1e-5.
+The two are compared at random depths, frequencies, speeds and directions, in
+the sense of `accuracy`.
 """
 
 import argparse
@@ -20,8 +22,9 @@ import numpy as np
 
 import fullnlte
 from fullnlte.numerics.arrays import Array, relative_difference
-from fullnlte.two_level.model import medium_of
+from fullnlte.two_level.model import held_medium
 from fullnlte.two_level.solve import checked_options
+from fullnlte.two_level.solver.options import DIRECTED_REACH
 from fullnlte.two_level.solver.refinement import refine
 
 
@@ -64,6 +67,15 @@ class DarkenedLine:
         return (1 - self.depth * np.exp(-((x / self.width) ** 2))) * (0.4 + 0.6 * mu)
 
 
+@dataclass(frozen=True)
+class Beam:
+    centre: float
+    width: float
+
+    def __call__(self, x: Array, mu: Array) -> Array:
+        return np.where(np.abs(mu - self.centre) < self.width, 5.0, 0.0)
+
+
 def random_model(random: np.random.Generator, extended: bool) -> fullnlte.Model:
     def spread(low: float, high: float, chance: float = 1) -> float:
         return 10 ** random.uniform(low, high) if random.random() < chance else 0.0
@@ -101,6 +113,20 @@ def random_model(random: np.random.Generator, extended: bool) -> fullnlte.Model:
     return fullnlte.Model(**keys)
 
 
+def with_kinetics(model: fullnlte.Model, random: np.random.Generator) -> fullnlte.Model:
+    """With directional emission, and perhaps streaming, electrons and a beam."""
+    keys: dict[str, Any] = {"scattering": "full", "emission": "directional"}
+    if random.random() < 0.6:
+        keys |= {"damping": 0.0, "dephasing": 0.0}
+        keys["streaming"] = 10 ** random.uniform(-5 if random.random() < 0.3 else -1, 2)
+        keys["walls"] = str(random.choice(["reflecting", "quenching"]))
+    if random.random() < 0.3:
+        keys["electron_loss"] = 10 ** random.uniform(-2, 3)
+    if random.random() < 0.2:
+        keys["i_top"] = Beam(random.uniform(0.2, 0.9), random.uniform(0.05, 0.3))
+    return replace(model, **keys)
+
+
 def tables(
     model: fullnlte.Model, random: np.random.Generator
 ) -> list[Callable[[fullnlte.Solution], Array]]:
@@ -109,6 +135,8 @@ def tables(
     tau = np.concatenate([[0, total], near[:25], total - near[25:]])
     u = np.append([0, 6], random.uniform(0, 6, 40))
     x = np.append(u, 10 ** random.uniform(0.8, 3, 20))
+    if model.streaming:
+        x = np.minimum(x, DIRECTED_REACH) * random.choice([-1, 1], x.size)
     mu = np.append(1, 10 ** random.uniform(-3, 0, 4))
     wanted: list[Callable[[fullnlte.Solution], Array]] = [
         lambda solution: solution.source(tau, x),
@@ -117,15 +145,23 @@ def tables(
     ]
     if model.scattering == "full":
         wanted.append(lambda solution: solution.vdf_ratio(tau, u))
-    if model.scattering == "full" and not model.damping:
+    if model.emission == "directional":
+        cosines = [-1, -0.3, 0.05, 0.7, 1]
+        wanted += [
+            lambda solution: solution.vdf_ratio(tau[:8], u[:12], cosines),
+            lambda solution: solution.source(tau[:8], x[:8], cosines),
+        ]
+    elif model.scattering == "full" and not model.damping:
         wanted.append(lambda solution: solution.vdf_ratio(tau[:8], u[:12], [0, 0.6, 1]))
     return wanted
 
 
-def trial(seed: int, extended: bool, number: int) -> Trial:
+def trial(seed: int, extended: bool, kinetic: bool, number: int) -> Trial:
     random = np.random.default_rng([seed, number])
     model = random_model(random, extended)
-    accuracy = 10.0 ** -int(random.integers(2, 5 if extended else 6))
+    if kinetic:
+        model = with_kinetics(model, random)
+    accuracy = 10.0 ** -int(random.integers(2, 5 if extended or kinetic else 6))
     start = time.perf_counter()
     try:
         solution = fullnlte.solve(model, accuracy=accuracy)
@@ -134,8 +170,10 @@ def trial(seed: int, extended: bool, number: int) -> Trial:
             model, accuracy, time.perf_counter() - start, np.inf, np.inf, np.inf
         )
     seconds = time.perf_counter() - start
-    finer = replace(checked_options(model, {}), accuracy=accuracy / 30)
-    best = refine(medium_of(model), finer.accuracy, 500, fullnlte.steps.cycle)
+    finer = replace(
+        checked_options(model, {}), accuracy=accuracy / (10 if kinetic else 30)
+    )
+    best = refine(held_medium(model), finer.accuracy, 500, fullnlte.steps.cycle)
     truth = fullnlte.Solution(model, best.error, best.solved, finer)
     error, warned = 0.0, 0
     for table in tables(model, random):
@@ -186,9 +224,14 @@ def main() -> None:
         action="store_true",
         help="add damping, a continuum, structure in depth and incident profiles",
     )
+    parser.add_argument(
+        "--kinetic",
+        action="store_true",
+        help="add directional emission, streaming, free electrons and oblique beams",
+    )
     args = parser.parse_args()
     with ProcessPoolExecutor() as pool:
-        work = partial(trial, args.seed, args.extended)
+        work = partial(trial, args.seed, args.extended, args.kinetic)
         report(list(pool.map(work, range(args.models))))
 
 

@@ -83,7 +83,7 @@ def sweep(
             (first, along), values = results.column(FILES[quantity], quantity)
         row = np.abs(first - (1 if quantity.startswith("I_") else tau)).argmin()
         if FILES[quantity] == "emergent.dat" and not real:
-            along, values = two_level.mirrored(along, values)
+            along, values = two_level.whole_line(results, along, values)
         label = caption(point) if n in labelled else ""
         style["linewidth"] = 1.5 if count <= MOST_LABELS else 0.8
         ax.plot(along, values[row], label=label, **style)

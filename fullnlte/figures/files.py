@@ -31,6 +31,7 @@ _TWO_LEVEL: dict[Callable[[Results, Axes], Axes], str] = {
     two_level.vdf_directions: "vdf_directions.dat",
     two_level.depth: "depth.dat",
     two_level.emergent: "emergent.dat",
+    two_level.electrons: "electrons.dat",
 }
 
 

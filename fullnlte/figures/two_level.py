@@ -110,14 +110,28 @@ def depth(run: Drawable, ax: Axes | None = None) -> Axes:
 def emergent(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axes:
     """The whole line as it leaves the top or the bottom, in each direction."""
     quantity = intensity_at(side)
-    (mu, x), intensity = _results(run).column("emergent.dat", quantity)
-    x, intensity = mirrored(x, intensity)
+    results = _results(run)
+    (mu, x), intensity = results.column("emergent.dat", quantity)
+    x, intensity = whole_line(results, x, intensity)
     ax, shown = by_direction(ax, mu, x, intensity)
     return finish(ax, "x", quantity, logarithmic=False, shown=shown)
 
 
-def mirrored(x: Array, values: Array) -> tuple[Array, Array]:
-    """A function [..., x] on both sides of the line, which is symmetric."""
+def electrons(run: Drawable, ax: Axes | None = None, *, tau: Values = None) -> Axes:
+    """The electrons' distribution over a Maxwellian, against energy at each depth."""
+    ax, energy, _, shown = _by_depth(_results(run), ax, tau, "electrons.dat", "gamma")
+    ax.plot(np.sort(energy), np.ones_like(energy), label="Maxwellian", **REFERENCE)
+    across, up = (
+        "energy above the threshold ($kT$)",
+        r"electrons over Maxwellian $\gamma$",
+    )
+    return finish(ax, across, up, shown=shown)
+
+
+def whole_line(results: Results, x: Array, values: Array) -> tuple[Array, Array]:
+    """An intensity [..., x] on both sides of the line, if that is symmetric."""
+    if results.model.streaming:
+        return np.sort(x), values[..., np.argsort(x)]
     both, index = np.unique(np.concatenate([x, -x]), return_index=True)
     return both, values[..., index % x.size]
 

@@ -11,5 +11,9 @@ class Diffusion:
         weights: Array,
         bounds: Indices,
         importance: Array,
+        n_atoms: int = 0,
+        flights: Array | None = None,
+        top_reflects: bool = False,
+        bottom_reflects: bool = False,
     ) -> None: ...
     def correct(self, r: Array) -> Array: ...

@@ -16,6 +16,8 @@ class Basis:
         points: Array,
         weights: Array,
         columns: Indices,
-        scales: Array,
+        n_columns: int,
+        cosines: Array,
         n_orders: int,
+        only_even: bool,
     ) -> Array: ...

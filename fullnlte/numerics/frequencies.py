@@ -89,21 +89,28 @@ class Panels:
         weights *= kernel(centres[row], points)
         return self.basis.project(points, weights, row, centres.size)
 
-    def laid_rule(self, cuts: Array) -> tuple[Indices, Array, Array]:
-        """The quadrature of `integrals`: each piece's row, points and weights."""
-        rule = gauss(self.degree + 1)
+    def laid_rule(self, cuts: Array, n: int = 0) -> tuple[Indices, Array, Array]:
+        """The quadrature of `integrals`: each piece's row, points and weights.
+
+        A piece has n points, or as many as a panel.
+        """
+        rule = gauss(n or self.degree + 1)
         return quadrature(np.ascontiguousarray(cuts), self._cuts, *rule)
 
-    def legendre_means(self, ends: Array, n_orders: int) -> Array:
-        """[l, node, end]: means of P_2l(x / end) times a function, from 0 to end."""
-        ends = np.maximum(ends, 1e-9)
-        cuts = ends[:, None] * np.sin(np.linspace(0, np.pi / 2, n_orders // 2 + 2))
-        row, points, weights = quadrature(
-            cuts, self._cuts, *gauss(self.degree // 2 + 7)
+    def moments(
+        self,
+        points: Array,
+        weights: Array,
+        row: Indices,
+        n_rows: int,
+        cosines: Array,
+        orders: range,
+    ) -> Array:
+        """[l, node, row]: the integrals of a laid rule, against each P_l(cosines)."""
+        moments = self.basis.legendre_moments(
+            points, weights, row, n_rows, cosines, len(orders), orders.step == 2
         )
-        weights /= ends[row]
-        means = self.basis.legendre_moments(points, weights, row, ends, n_orders)
-        return means.T
+        return np.ascontiguousarray(moments.T)
 
     def projection(self, fine: "Panels", values: Array) -> Array:
         """[row, node]: what these panels can hold of values[row, node of fine].

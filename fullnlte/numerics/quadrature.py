@@ -82,11 +82,14 @@ def grazing_projection(
     return _frozen(np.clip(root**power, LEAST_MU, 1)), _frozen(matrix)
 
 
-@lru_cache(maxsize=8)
-def grazing_series(n: int, power: int, n_orders: int) -> Array:
-    """[l, n]: from an even f(mu) at a grazing rule's nodes to its terms in P_2l(mu)."""
-    waves = np.sin(np.linspace(0, np.pi / 2, n_orders // 2 + 2))  # Of the last P_2l.
+@lru_cache(maxsize=32)
+def grazing_series(n: int, power: int, orders: range) -> Array:
+    """[l, n]: from f(mu) at a grazing rule's nodes to its terms in P_l(mu).
+
+    Each term is that of f continued to mu < 0 with the parity of P_l.
+    """
+    waves = np.sin(np.linspace(0, np.pi / 2, orders.stop // 4 + 2))  # Of the last P_l.
     root, moments = _grazing_moments(n, waves ** (1 / power))
-    even = legendre(2 * n_orders, root**power)[::2]
-    norms = np.arange(1, 4 * n_orders, 4)[:, None]
-    return _frozen(norms * (even @ moments.T) * grazing(n, power)[1])
+    terms = legendre(orders.stop, root**power)[:: orders.step]
+    norms = 2 * np.array(orders)[:, None] + 1
+    return _frozen(norms * (terms @ moments.T) * grazing(n, power)[1])

@@ -16,6 +16,19 @@ _PROFILE = Needs(
 _DAMPED = Needs(lambda v: v["damping"] > 0, "damping above 0")
 _ALI = Needs(lambda v: v["method"] == "ali", "method='ali'")
 _PAPER = Needs(lambda v: v["method"] == "paper", "method='paper'")
+_BY_DIRECTION = Needs(
+    lambda v: (
+        v["emission"] == "averaged" or (v["scattering"], v["method"]) == ("full", "ali")
+    ),
+    "scattering='full' and method='ali' to be 'directional'",
+)
+_DIRECTIONAL = Needs(lambda v: v["emission"] == "directional", "emission='directional'")
+_SHARP = Needs(lambda v: not v["damping"], "damping = 0")
+_STREAMING = Needs(
+    lambda v: v["walls"] == "reflecting" or v["streaming"] > 0,
+    "streaming above 0 to be 'quenching'",
+)
+_ELECTRONS = Needs(lambda v: v["electron_loss"] > 0, "electron_loss above 0")
 _LIGHT = Real(0, 1e100)
 
 # fmt: off
@@ -32,6 +45,14 @@ _DECLARED = (
     Key("scattering", "atom", Choice(("full", *STANDARD_KINDS)), "full",
         "The paper's five steps; partial redistribution by Hummer's functions; "
         "complete redistribution; or one frequency of opacity 1."),
+    Key("emission", "atom", Choice(("averaged", "directional")), "averaged",
+        "Averaged over directions, as in the paper, or not.", (_BY_DIRECTION,)),
+    Key("streaming", "atom", Real(1e-12, 100, or_zero=True), 0.0,
+        "Line-centre optical depth that the thermal speed covers in 1/(A21+C21); "
+        "the same at every depth.", (_DIRECTIONAL, _SHARP)),
+    Key("electron_loss", "atom", Real(0, 1e12), 0.0,
+        "Rate at which an electron at the threshold excites atoms, over that at which "
+        "other electrons take kT from it."),
     Key("geometry", "atmosphere", Choice(("semi-infinite", "slab")), "semi-infinite",
         "Semi-infinite is a layer of depth `tau_max`, lit from below by B."),
     Key("tau_max", "atmosphere", Real(1e-3, 1e12), None,
@@ -44,6 +65,8 @@ _DECLARED = (
         "Intensity that falls on the bottom: 0 for a slab, else B at the floor."),
     Key("continuum", "atmosphere", Real(0, 1e6), 0.0,
         "Background absorption, over the line-centre opacity."),
+    Key("walls", "atmosphere", Choice(("reflecting", "quenching")), "reflecting",
+        "What a face does to the excited atoms that hit it.", (_STREAMING,)),
     Key("table", "atmosphere", Filename(), None,
         "Columns `tau` and any of `eps`, `zeta`, `planck`, in place of those keys."),
     Key("i_top_table", "atmosphere", Filename(), None,
@@ -80,6 +103,9 @@ _DECLARED = (
         "Speeds: 0 to 6 by 0.1 by default.", (_FULL,)),
     Key("mu_out", "output", ListOf(Real(0, 1)), (0.1, 0.5, 1.0),
         "Emergent directions."),
+    Key("energy_out", "output", ListOf(Real(-1e9, 1e9)), None,
+        "Electron energies above the threshold, in kT: -5 to 10 by 0.25 by default.",
+        (_ELECTRONS,)),
     Key("plots", "output", Logical(), False, "Also draw the figures."),
 )
 # fmt: on

@@ -27,13 +27,15 @@ class TwoLevel(ModelKind[Model, Solution]):
     model_type, solution_type = Model, Solution
     file_names = "|".join(map(re.escape, (*LAYOUTS, *COPIES.values())))
     figure_names = (
-        "source|emission_profile|vdf|vdf_directions|depth|emergent|convergence"
+        "source|emission_profile|vdf|vdf_directions|depth|emergent|electrons|"
+        "convergence"
     )
     promised = ("S", "f2_over_fM", "I_top", "I_bottom")
     follows: ClassVar[Mapping[str, Collection[str]]] = {
         "i_bottom": ("planck", "tau_max"),
         "tau_out": ("tau_max",),
-        "x_out": ("damping", "tau_max"),
+        "x_out": ("damping", "tau_max", "streaming"),
+        "energy_out": (),  # It applies only where electron_loss is above 0.
         "dephasing": (),  # It applies only where damping is above 0.
     }
 
@@ -66,7 +68,7 @@ class TwoLevel(ModelKind[Model, Solution]):
         return solution.error_estimate <= options_of(solution).allowed
 
     def layouts(self, model: Model) -> dict[str, Layout]:
-        return {name: LAYOUTS[name] for name in table_names(medium_of(model))}
+        return {name: LAYOUTS[name] for name in table_names(model)}
 
     def tabulate(self, problem: Problem[Model], solution: Solution) -> dict[str, Grid]:
         return tabulate(solution, list(self.layouts(problem.model)), problem.points)

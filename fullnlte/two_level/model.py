@@ -24,6 +24,7 @@ from fullnlte.two_level.fields import (
 )
 from fullnlte.two_level.from_arrays import Arrays, as_arrays, holds_arrays
 from fullnlte.two_level.keys import DEFAULTS, KEYS, TABLE_KEYS
+from fullnlte.two_level.physics.electrons import with_electrons
 from fullnlte.two_level.physics.line import FlatLine, Line
 from fullnlte.two_level.physics.medium import Field, Medium, Varying
 
@@ -51,6 +52,9 @@ class Model:
     damping: float = DEFAULTS["damping"]
     dephasing: float = DEFAULTS["dephasing"]
     scattering: str = DEFAULTS["scattering"]
+    emission: str = DEFAULTS["emission"]
+    streaming: float = DEFAULTS["streaming"]
+    electron_loss: float = DEFAULTS["electron_loss"]
     geometry: str = DEFAULTS["geometry"]
     tau_max: float = DEFAULTS["tau_max"]
     tau_scale: str = DEFAULTS["tau_scale"]
@@ -58,6 +62,7 @@ class Model:
     i_top: OfRay = None
     i_bottom: OfRay = None
     continuum: float = DEFAULTS["continuum"]
+    walls: str = DEFAULTS["walls"]
     table: Columns = None
     i_top_table: Columns = None
     i_bottom_table: Columns = None
@@ -117,7 +122,9 @@ def tables_of(model: Model) -> dict[str, dict[str, Array]]:
 
 
 def held_medium(model: Model) -> Medium:
-    """The medium with each of the user's functions held as it is now, for one solve."""
+    """The medium of one solve: the user's functions held as they are now, and the
+    electrons' tail folded into the rates.
+    """
     medium, held = medium_of(model), {}
     for part, name in zip((*DEPTH_COLUMNS, "top", "bottom"), VARYING, strict=True):
         if callable(function := getattr(model, name)):
@@ -126,7 +133,8 @@ def held_medium(model: Model) -> Medium:
     changes: dict[str, Any] = dict(held)
     if "planck" in held and lit_by_planck:
         changes["bottom"] = _floor(held["planck"], medium.tau_max)
-    return replace(medium, **changes) if changes else medium
+    medium = replace(medium, **changes) if changes else medium
+    return with_electrons(medium, model.electron_loss)
 
 
 def _floor(planck: Field, tau_max: float) -> float:
@@ -140,6 +148,10 @@ def _checked(name: str, value: object, tau_max: float) -> Any:
         return CheckedFunction(name, value)
     if name in (*VARYING, *TABLE_KEYS) and holds_arrays(value):
         return as_arrays(name, value, tau_max)
+    if name == "streaming" and (callable(value) or holds_arrays(value)):
+        raise InputError(
+            "streaming must be one number: the solver needs it uniform in tau", name
+        )
     if isinstance(value, Table) and name in TABLE_KEYS:  # Read once for a sweep.
         return value
     return KEYS[name].kind.check(name, value)
@@ -181,6 +193,9 @@ def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
         continuum=values["continuum"],
         top=values["i_top"],
         bottom=values["i_bottom"],
+        directional=values["emission"] == "directional",
+        streaming=values["streaming"],
+        quenching=values["walls"] == "quenching",
     )
     return medium, tables
 

@@ -9,9 +9,12 @@ from fullnlte.kind import Problem
 from fullnlte.two_level.keys import DEFAULTS, KEYS
 from fullnlte.two_level.model import Model, given_keys, medium_of
 from fullnlte.two_level.solve import checked_options
+from fullnlte.two_level.solver.options import DIRECTED_REACH
 from fullnlte.two_level.tables import default_points
 
-AXIS_KEYS = {f"{axis}_out": axis for axis in ("tau", "x", "u", "mu")}
+AXIS_KEYS = {f"{axis}_out": axis for axis in ("tau", "x", "u", "mu", "energy")}
+# Written only where they are used, so that a run of the paper's problem stays plain.
+BEYOND_THE_PAPER = ("emission", "streaming", "electron_loss", "walls")
 
 
 def problem_of(values: Values) -> Problem[Model]:
@@ -28,9 +31,15 @@ def problem_of(values: Values) -> Problem[Model]:
                 "raise x_max, or use method='ali'",
                 key,
             )
+        if model.streaming and max(map(abs, points[AXIS_KEYS[key]])) > DIRECTED_REACH:
+            raise InputError(
+                f"{key} goes past {DIRECTED_REACH:g}, the limit with streaming", key
+            )
     counts = {key: len(points[axis]) for key, axis in AXIS_KEYS.items()}
+    directional = model.emission == "directional"
     for first, second, each in (
-        ("tau_out", "x_out", 1),
+        ("tau_out", "x_out", 2 * counts["mu_out"] if directional else 1),
+        ("tau_out", "energy_out", model.electron_loss > 0),
         ("mu_out", "x_out", 1),
         ("tau_out", "u_out", len(points["mu_u"])),
     ):
@@ -69,4 +78,8 @@ def all_values(problem: Problem[Model]) -> dict[str, Any]:
     """Every key that applies, with the defaults filled in."""
     solver = KEYS.part(DEFAULTS, SOLVER_GROUPS) | problem.options
     output = {key: problem.points[axis] for key, axis in AXIS_KEYS.items()}
-    return KEYS.applicable(model_values(problem.model) | solver | output)
+    values = model_values(problem.model) | solver | output
+    for name in BEYOND_THE_PAPER:
+        if values[name] == DEFAULTS[name]:
+            del values[name]
+    return KEYS.applicable(values)

@@ -13,15 +13,18 @@ from fullnlte.numerics.arrays import FLOOR, Array
 from fullnlte.numerics.depths import Depths
 from fullnlte.numerics.given import allowing_underflow, points
 from fullnlte.two_level.model import Model
+from fullnlte.two_level.physics.electrons import tail_ratio
 from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.scattering import FiveSteps
 from fullnlte.two_level.physics.velocities import maxwellian_weights
-from fullnlte.two_level.solver.directional import directional_ratio
+from fullnlte.two_level.solver.directed_grid import DirectedOnGrid
+from fullnlte.two_level.solver.directional import directional_ratio, directional_source
 from fullnlte.two_level.solver.on_grid import DARK, Atoms, Lit, OnGrid
-from fullnlte.two_level.solver.options import FARTHEST, FASTEST, Options
+from fullnlte.two_level.solver.options import DIRECTED_REACH, FARTHEST, FASTEST, Options
 
 T = TypeVar("T")
 MOST_RECALLED = 2000  # Points.
+NO_TAIL = "where planck is 0 there is no Maxwellian tail to compare with"
 UNRESOLVED = (
     "your cycle's f2 does not follow from the J12 of each atom alone, so it is not "
     "known by direction"
@@ -58,10 +61,12 @@ class Solution:
         return self._solved.depth.points.tau.copy()
 
     @allowing_underflow
-    def source(self, tau: ArrayLike, x: ArrayLike) -> Array:
-        """The line's source function S, as [tau, x]."""
-        source = self._atoms(self._depths(tau), "S").source
-        return self._light("S", source @ self._to_x(x), tau, x)
+    def source(
+        self, tau: ArrayLike, x: ArrayLike, mu: ArrayLike | None = None
+    ) -> Array:
+        """The line's source function S, as [tau, x]; or, by direction, [tau, x, mu]."""
+        source = self._source(self._atoms(self._depths(tau), "S"), x, mu)
+        return self._light("S", source, tau, x, *[] if mu is None else [mu])
 
     @allowing_underflow
     def mean_intensity(self, tau: ArrayLike, x: ArrayLike) -> Array:
@@ -75,15 +80,19 @@ class Solution:
         return _shaped(self._medium.line.phi(self._frequencies(x)), x)
 
     @allowing_underflow
-    def emission_profile(self, tau: ArrayLike, x: ArrayLike) -> Array:
-        """psi, as [tau, x]."""
+    def emission_profile(
+        self, tau: ArrayLike, x: ArrayLike, mu: ArrayLike | None = None
+    ) -> Array:
+        """psi, as [tau, x]; or, by direction, [tau, x, mu]."""
         atoms = self._atoms(self._depths(tau), "psi / phi", ratio=True)
-        ratio = self._announced("psi", atoms.ratio(atoms.source @ self._to_x(x)))
-        return _shaped(ratio * np.ravel(self.absorption_profile(x)), tau, x)
+        source = np.moveaxis(self._source(atoms, x, mu), 2, 0)
+        ratio = self._announced("psi", atoms.ratio(source))
+        psi = np.moveaxis(ratio * np.ravel(self.absorption_profile(x)), 0, 2)
+        return _shaped(psi, tau, x, *[] if mu is None else [mu])
 
     @allowing_underflow
     def n2(self, tau: ArrayLike) -> Array:
-        """The excited atoms' density, eps B + (1 - eps) mean_J12, as [tau]."""
+        """The excited atoms' density, in the units of B, as [tau]."""
         return self._light("n2", self._atoms(self._depths(tau), "n2").n2, tau)
 
     @allowing_underflow
@@ -110,18 +119,16 @@ class Solution:
         if mu_u is None:
             ratio = atoms.ratio(self._solved.vdf_at(atoms, speeds))
             return _shaped(self._announced("f2/fM", ratio), tau, u)
-        if self._medium.line.damping:
-            raise InputError("mu_u needs a sharp level; this model has damping")
+        if self._medium.line.damping and not self._medium.directional:
+            raise InputError(
+                "mu_u needs a sharp level, or emission='directional'; this model has "
+                "damping"
+            )
         if not self._solved.resolves_atoms:
             raise InputError(f"mu_u cannot be used: {UNRESOLVED}")
         cosines, accuracy = points("mu_u", mu_u, -1, 1), self._options.accuracy
         ratio, error = directional_ratio(self._solved, at, speeds, cosines, accuracy)
-        if error > max(accuracy, self.error_estimate):
-            raise ConvergenceError(
-                f"f2 by direction is good to {error:.1e}, not to the {accuracy:g} "
-                "asked for; ask for less accuracy or for slower atoms",
-                self,
-            )
+        self._require_accuracy("f2", error, "slower atoms")
         return _shaped(self._announced("f2/fM", ratio), tau, u, mu_u)
 
     @allowing_underflow
@@ -131,6 +138,19 @@ class Solution:
         atoms = self._moving_atoms(self._depths(tau))
         assert atoms.vdf is not None
         return _shaped(atoms.ratio(atoms.vdf) @ weights, tau)
+
+    @allowing_underflow
+    def electron_ratio(self, tau: ArrayLike, energy: ArrayLike) -> Array:
+        """The electrons' distribution over a Maxwellian, as [tau, energy].
+
+        `energy` is that above the threshold of excitation, in units of kT.
+        """
+        atoms, loss = self._atoms(self._depths(tau), "n2"), self.model.electron_loss
+        energies = points("energy", energy, -FARTHEST, FARTHEST)
+        if loss and not np.all(atoms.rates.planck):
+            raise InputError(f"electron_ratio cannot be given: {NO_TAIL}")
+        b = np.maximum(atoms.n2, 0) / atoms.rates.planck if loss else 0 * atoms.n2
+        return _shaped(tail_ratio(loss, b, energies), tau, energy)
 
     @allowing_underflow
     def emergent(
@@ -158,6 +178,32 @@ class Solution:
     @property
     def _medium(self) -> Medium:
         return self._solved.medium
+
+    def _source(self, atoms: Atoms, x: ArrayLike, mu: ArrayLike | None) -> Array:
+        """S as [depth, x, mu], with one mu for the mean over directions."""
+        solved, reach = self._solved, self._reach(self._emitting_reach(mu))
+        places = points("x", x, -reach, reach)
+        cosines = np.zeros(1) if mu is None else points("mu", mu, -1, 1)
+        if mu is None or not isinstance(solved, DirectedOnGrid):
+            mean = atoms.source @ solved.frequencies.interpolation(np.abs(places))
+            return mean[:, :, None].repeat(cosines.size, axis=2)
+        accuracy = self._options.accuracy
+        source, error = directional_source(solved, atoms.at, places, cosines, accuracy)
+        self._require_accuracy("S", error, "smaller |x|")
+        return source
+
+    def _emitting_reach(self, mu: ArrayLike | None) -> float:
+        medium = self._medium
+        by_direction = mu is not None and medium.directional and not medium.line.damping
+        return DIRECTED_REACH if medium.streaming or by_direction else FARTHEST
+
+    def _require_accuracy(self, name: str, error: float, easier: str) -> None:
+        if error > max(accuracy := self._options.accuracy, self.error_estimate):
+            raise ConvergenceError(
+                f"{name} by direction is good to {error:.1e}, not to the {accuracy:g} "
+                f"asked for; ask for less accuracy or for {easier}",
+                self,
+            )
 
     def _need_velocities(self) -> None:
         if not isinstance(self._solved.scatterer, FiveSteps):
@@ -210,13 +256,13 @@ class Solution:
         return min(self._options.reach(self._medium), otherwise)
 
     def _frequencies(self, x: ArrayLike) -> Array:
-        return np.abs(points("x", x, -self._reach(FARTHEST), self._reach(FARTHEST)))
+        """With their signs only where those matter."""
+        places = points("x", x, -self._reach(FARTHEST), self._reach(FARTHEST))
+        return places if self._medium.streaming else np.abs(places)
 
     def _speeds(self, u: ArrayLike) -> Array:
-        return points("u", u, 0, self._reach(FASTEST))
-
-    def _to_x(self, x: ArrayLike) -> Array:
-        return self._solved.frequencies.interpolation(self._frequencies(x))
+        fastest = DIRECTED_REACH if self._medium.streaming else FASTEST
+        return points("u", u, 0, self._reach(fastest))
 
     def _light(self, name: str, values: Array, *axes: ArrayLike) -> Array:
         return _shaped(self._announced(name, values, self._solved.brightest), *axes)

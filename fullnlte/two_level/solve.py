@@ -72,6 +72,7 @@ def in_crd(solution: Solution, anyway: bool = False) -> Solution:
     if medium.flat_source:
         return solution
     medium = replace(medium, scattering="crd", zeta=0.0, dephasing=0.0)
+    medium = replace(medium, directional=False, streaming=0.0, quenching=False)
     small = not (medium.varies_with_depth or medium.varying_lights or options.grid_keys)
     again = _recalled if small and options.method == "ali" else solve_medium
     solved, error, miss = again(medium, options, steps.cycle)

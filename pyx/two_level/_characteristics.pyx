@@ -154,6 +154,14 @@ cdef vectorised _cross_step(
             )
 
 
+cdef vectorised _add_share(
+    double share, Row row, Py_ssize_t n, OutRow total
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        total[i] += share * row[i]
+
+
 cdef class Characteristics:
     """Characteristics(steps, opacity, mu, weights, degree=2)
 
@@ -255,6 +263,30 @@ cdef class Characteristics:
         sweep.both_ways(source)
         return result[..., :self.n_x]
 
+    def along(self, source, top, bottom, bint excess):
+        """I, or I - S, as [ray, depth, x], for rays with a source[ray, depth, x] each.
+
+        The rays take the mu in turn, once or more. They run down from top[mu, x] or
+        up from bottom[mu, x], and the other is None. Given both, the result is the
+        mean of the two ways.
+        """
+        cdef const double[:, :, ::1] own = need_array("source", source, 3)
+        cdef Py_ssize_t ray
+        cdef bint down = top is not None, up = bottom is not None
+        cdef _Sweep sweep = _Sweep(
+            self, top if down else bottom, bottom if up else top, excess
+        )
+        need_shape("source", source, (len(source), self.n_depth, self.n_x))
+        result = np.empty(source.shape)
+        cdef double[:, :, ::1] out = result
+        sweep.paired = down and up
+        with nogil:
+            for ray in range(own.shape[0]):
+                sweep.own_ray(
+                    &own[ray, 0, 0], ray % self.n_mu, down, up, &out[ray, 0, 0]
+                )
+        return result
+
     def mean(self, source, top, bottom):
         """J as [depth, x]."""
         cdef _Sweep sweep = _Sweep(self, top, bottom, False)
@@ -290,6 +322,7 @@ cdef class _Sweep:
 
     cdef Characteristics owner
     cdef bint excess  # Carry I - S in place of I.
+    cdef bint paired  # Each way is added to the other, so that slopes cancel.
     cdef bint flat  # S is the same at every x, and is kept for 8 of them.
     cdef Py_ssize_t wide  # The length of a row of S.
     cdef const double[:, ::1] top, bottom
@@ -313,7 +346,7 @@ cdef class _Sweep:
         self.bottom = need_array("bottom", bottom, 2)
         need_table("top", self.top, owner.n_mu, owner.n_x)
         need_table("bottom", self.bottom, owner.n_mu, owner.n_x)
-        self.owner, self.excess = owner, excess
+        self.owner, self.excess, self.paired = owner, excess, True
         self.memory = np.empty(LANES + 4 * table + (owner.n_mu + TERMS + 1) * owner.n)
         self.source = aligned(self.memory)
         self.mean = self.source + table
@@ -353,6 +386,32 @@ cdef class _Sweep:
             self.take(&source[0, way, j, 0], 2 * self.owner.n_mu * self.owner.n_x)
             self.traverse(way, j, j + 1)
 
+    cdef void own_ray(
+        self, const double* source, Py_ssize_t j, bint down, bint up, double* out
+    ) noexcept nogil:
+        """out[depth, x] along one mu, or the mean of its two ways."""
+        cdef Py_ssize_t i, k, n = self.owner.n, n_x = self.owner.n_x
+        cdef Py_ssize_t last = self.owner.n_depth - 1
+        cdef double* ray = self.rays + j * n
+        cdef int way
+        self.take(source, n_x)
+        memset(out, 0, (last + 1) * n_x * sizeof(double))
+        for way in range(DOWN if down else UP, UP + 1 if up else UP):
+            self.enter(way, j)
+            for i in range(last + 1):
+                k = i if way == DOWN else last - i
+                if i > 0:
+                    self.arrive(k, way, j, j + 1, self.mean)
+                _add_share(0.5 if self.paired else 1, ray, n_x, out + k * n_x)
+
+    cdef inline void enter(self, int way, Py_ssize_t j) noexcept nogil:
+        """Start the ray of one mu at its face."""
+        cdef Py_ssize_t i, k = 0 if way == DOWN else self.owner.n_depth - 1
+        cdef double* ray = self.rays + j * self.owner.n
+        self.owner._pad(&self.top[j, 0] if way == DOWN else &self.bottom[j, 0], ray)
+        for i in range(self.owner.n):
+            ray[i] -= self.excess * self.source[k * self.wide + (not self.flat) * i]
+
     cdef void take(self, const double* source, Py_ssize_t stride) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.owner.n_depth):
@@ -372,13 +431,10 @@ cdef class _Sweep:
         """Take the rays low <= mu < high from one face to the other."""
         cdef Py_ssize_t i, j, n = self.owner.n, last = self.owner.n_depth - 1
         cdef Py_ssize_t k = 0 if way == DOWN else last
-        cdef double* ray
         for j in range(low, high):
-            ray = self.rays + j * n
-            self.owner._pad(&self.top[j, 0] if way == DOWN else &self.bottom[j, 0], ray)
+            self.enter(way, j)
             for i in range(n):
-                ray[i] -= self.excess * self.source[k * self.wide + (not self.flat) * i]
-                self.mean[k * n + i] += self.owner.weight[j] * ray[i]
+                self.mean[k * n + i] += self.owner.weight[j] * self.rays[j * n + i]
         for i in range(last + 1):
             k = i if way == DOWN else last - i
             if i > 0:
@@ -406,7 +462,7 @@ cdef class _Sweep:
         cdef double narrower = 0
         cdef Py_ssize_t block = self.owner.n_mu * n
         cdef double* stored = self.owner.stored + 2 * s * block + low * n
-        if 0 < k < self.owner.n_depth - 1:
+        if self.paired and 0 < k < self.owner.n_depth - 1:
             narrower = min(self.owner.steps[k - 1], self.owner.steps[k])
         _expand_source(
             (upwind - k) * step, self.source + k * wide, self.source + upwind * wide,

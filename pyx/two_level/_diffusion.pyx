@@ -5,7 +5,7 @@ import numpy as np
 from libc.math cimport fabs, sqrt, tanh
 from libc.string cimport memcpy, memset
 
-from checks cimport allow_interrupt, need_shape, need_within
+from checks cimport allow_interrupt, need_count, need_shape, need_within
 from four cimport Four, add_product, each, load, minus, store, times
 from vector cimport LANES, OutRow, Row, add_multiple, aligned, in_fours, vectorised
 
@@ -107,6 +107,9 @@ cdef class Diffusion:
     frequencies from bounds[group] to the next share one j, and one equation: their
     mean, weighted by importance[x]. At those outside all the groups j = 0.
 
+    The first `n_atoms` groups stand for excited atoms that stream. They take their
+    steps from `flights`, and have j' = 0 at a face that reflects them.
+
     Each diagonal is rebuilt from the losses, never left as a difference of large
     terms, so a loss of 1e-24 survives beside links of 1e20.
     """
@@ -132,6 +135,10 @@ cdef class Diffusion:
         const double[:, ::1] weights not None,
         const Py_ssize_t[::1] bounds not None,
         const double[::1] importance not None,
+        Py_ssize_t n_atoms=0,
+        const double[::1] flights=None,
+        bint top_reflects=False,
+        bint bottom_reflects=False,
     ):
         cdef Py_ssize_t g, k, t, n_groups = bounds.shape[0] - 1, n = in_fours(n_groups)
         cdef Py_ssize_t n_depth = steps.shape[0] + 1, terms = matrices.shape[0]
@@ -149,6 +156,10 @@ cdef class Diffusion:
         for g in range(n_groups):
             if not 0 <= bounds[g] < bounds[g + 1] <= self.n_x:
                 raise ValueError("bounds must rise, from 0 to the frequencies at most")
+        if n_atoms:
+            need_count("n_atoms", n_atoms, 0, n_groups)
+            need_shape("flights", flights, (n_depth - 1,))
+            need_within("flights", flights, 0, 1e30)
         self.bounds = bounds
         self.memory = np.zeros(
             LANES + (1 + terms * n) * self.wide
@@ -169,7 +180,11 @@ cdef class Diffusion:
         with nogil:
             self._group(opacity, absorbed, importance, kappa, taken)
             self._group_matrices(matrices, escape, grouped)
-            self._lay_cells(steps, kappa)
+            self._lay_cells(steps, kappa, n_atoms, n_groups, False, False)
+            if n_atoms:
+                self._lay_cells(
+                    flights, kappa, 0, n_atoms, top_reflects, bottom_reflects
+                )
             for k in range(n_depth):
                 for g in range(n_groups):
                     loss[k * n + g] = eps[k]
@@ -232,18 +247,22 @@ cdef class Diffusion:
                 i += 1
             out[g] = total
 
-    cdef void _lay_cells(self, const double[::1] steps, Row kappa) noexcept nogil:
+    cdef void _lay_cells(
+        self, const double[::1] steps, Row kappa, Py_ssize_t first, Py_ssize_t end,
+        bint top_reflects, bint bottom_reflects,
+    ) noexcept nogil:
         cdef Py_ssize_t g, k, n = self.n, last = self.n_depth - 1
         cdef double path, half
         for k in range(last):
-            for g in range(self.n_groups):
+            for g in range(first, end):
                 path = max(steps[k] * kappa[g], 1e-30)
                 self.links[(k + 1) * n + g], half = 1 / path, path / 2
                 # A point on a face feels no more than one optical depth of its step.
                 self.mass[k * n + g] += half if k > 0 else tanh(half)
                 self.mass[(k + 1) * n + g] = half if k + 1 < last else tanh(half)
-        for g in range(self.n_groups):
-            self.links[g] = self.links[(last + 1) * n + g] = 1
+        for g in range(first, end):
+            self.links[g] = not top_reflects
+            self.links[(last + 1) * n + g] = not bottom_reflects
 
     cdef int _factorise(self, Row grouped, Row loss, double* spare) except -1 nogil:
         cdef Py_ssize_t g, k, n = self.n

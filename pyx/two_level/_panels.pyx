@@ -238,20 +238,26 @@ cdef class Basis:
         const double[:, ::1] points not None,
         const double[:, ::1] weights not None,
         const Py_ssize_t[::1] columns not None,
-        const double[::1] scales not None,
+        Py_ssize_t n_columns,
+        const double[:, ::1] cosines not None,
         Py_ssize_t n_orders,
+        bint only_even,
     ):
-        """`project`, times P_2l(point / scales[column]), as [column, function, l]."""
-        cdef Py_ssize_t i, j, q, begin, count, column, n = columns.shape[0]
+        """`project`, times P_l(cosines[point, piece]), as [column, function, l].
+
+        A piece may span panels.
+        """
+        cdef Py_ssize_t i, q, begin, count, column, n = columns.shape[0]
         cdef Py_ssize_t[BATCH] first
         cdef double[MOST_NODES * BATCH] total
         cdef double[BATCH] cosine
-        _need_pieces(points, weights, columns, scales.shape[0])
+        _need_pieces(points, weights, columns, n_columns)
+        _need_pieces(points, cosines, columns, n_columns)
         if n_orders < 1:
             raise ValueError("n_orders must be positive")
-        result = np.zeros((scales.shape[0], self.size, n_orders))
+        result = np.zeros((n_columns, self.size, n_orders))
         cdef double[:, :, ::1] out = result
-        cdef double[:, ::1] even = np.empty((BATCH, n_orders))
+        cdef double[:, ::1] table = np.empty((BATCH, n_orders))
         with nogil:
             for q in range(points.shape[0]):
                 begin = 0
@@ -260,13 +266,12 @@ cdef class Basis:
                         &points[q, 0], &weights[q, 0], 1, n, begin, first, total
                     )
                     for i in range(BATCH):
-                        j = begin + min(i, count - 1)
-                        cosine[i] = points[q, j] / scales[columns[j]]
-                    _even_legendre(cosine, n_orders, &even[0, 0])
+                        cosine[i] = cosines[q, begin + min(i, count - 1)]
+                    _legendre(cosine, n_orders, 1 + only_even, &table[0, 0])
                     for i in range(count):
                         column = columns[begin + i]
                         _add_outer(
-                            &total[i], self.norm, self.degree + 1, &even[i, 0],
+                            &total[i], self.norm, self.degree + 1, &table[i, 0],
                             n_orders, &out[column, first[i], 0],
                         )
                     begin += count
@@ -289,20 +294,24 @@ cdef int _need_pieces(
     return 0
 
 
-cdef vectorised _even_legendre(Row x, Py_ssize_t n, OutRow out) noexcept nogil:
-    """P_0, P_2, P_4 ... of x[BATCH], as [BATCH, n]."""
-    cdef Py_ssize_t i, k
-    cdef double a, b
-    cdef double[BATCH] even, odd
+cdef vectorised _legendre(
+    Row x, Py_ssize_t n, Py_ssize_t stride, OutRow out
+) noexcept nogil:
+    """P_0, P_stride, P_(2 stride) ... of x[BATCH], as [BATCH, n]."""
+    cdef Py_ssize_t i, k, order
+    cdef double a
+    cdef double[BATCH] this, above
     for i in range(BATCH):
-        even[i], odd[i] = 1, x[i]
+        this[i], above[i] = 1, x[i]
     for k in range(n):
         for i in range(BATCH):
-            out[i * n + k] = even[i]
-        a, b = 1.0 / (2 * k + 2), 1.0 / (2 * k + 3)
-        for i in range(BATCH):
-            even[i] = (2 - a) * x[i] * odd[i] - (1 - a) * even[i]
-            odd[i] = (2 - b) * x[i] * even[i] - (1 - b) * odd[i]
+            out[i * n + k] = this[i]
+        for order in range(stride * k, stride * (k + 1)):
+            a = 1.0 / (order + 2)
+            for i in range(BATCH):
+                this[i], above[i] = (
+                    above[i], (2 - a) * x[i] * above[i] - (1 - a) * this[i]
+                )
 
 
 cdef vectorised _add_outer(

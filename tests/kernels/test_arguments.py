@@ -37,13 +37,14 @@ def diffuse(*arguments):
 def trace(steps, opacity, source, light, position):
     rays = kernels.Characteristics(steps, opacity, full(2), full(2), 5)
     rays.flat_excess(np.ascontiguousarray(source[:, :1]), light, light)
+    rays.along(source[None], light, None, True)
     return rays.intensity_at(source, light, light, position)
 
 
 def project(edges, nodes, points, weights, columns, scales, values):
     basis = Basis(edges, 5.0, nodes)
     basis.project(points, weights, columns, 3)
-    basis.legendre_moments(points, weights, columns, scales, 3)
+    basis.legendre_moments(points, weights, columns, 3, weights, 3, False)
     return basis.evaluate(values, scales)
 
 
@@ -72,7 +73,7 @@ CALLS = PUBLIC | {
     interpolate: [U[1:], 5, full(9, 3), U],
     diffuse: [
         *(full(3), *full(2, 3), full(4), full(1, 3, 3), full(1, 1)),
-        *(np.arange(3), full(3), full(4, 3)),
+        *(np.arange(3), full(3), 1, full(3), 1, 0, full(4, 3)),
     ],
     trace: [U[1:], full(9), full(9, 9), full(2, 9), U],
     quadrature: [np.tile(U, (2, 1)), U, full(3), full(3)],

@@ -1,5 +1,6 @@
 """The scattering atoms at a set of depths."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,15 +17,16 @@ class Rates:
     eps: Array | float
     zeta: Array | float
     planck: Array | float
-    dephasing: float
+    dephasing: Array | float
 
     @classmethod
     def at(cls, medium: Medium, tau: Array) -> "Rates":
-        eps, zeta, planck = (
+        rates = (medium.eps, medium.zeta, medium.planck, medium.dephasing)
+        eps, zeta, planck, dephasing = (
             field.function(tau)[:, None] if isinstance(field, Varying) else field
-            for field in (medium.eps, medium.zeta, medium.planck)
+            for field in rates
         )
-        return cls(eps, zeta, planck, medium.dephasing)
+        return cls(eps, zeta, planck, dephasing)
 
     def excitation(self, light: Array) -> Array:
         """eps B + (1 - eps) light: n2 from the mean of J12, or g(u) from J12(u)."""
@@ -42,8 +44,18 @@ class Rates:
         return np.column_stack([self.undisturbed, dephased, self.zeta * same_velocity])
 
 
+def _in_place(vdf: Array) -> Array:
+    return vdf
+
+
 @dataclass(frozen=True)
 class Gas(Rates):
     """What the five steps need: the rates, and a rule for the velocity integrals."""
 
     velocities: Velocities
+    # From the n2 f2 / fM of atoms that would stay in place, that of atoms that stream.
+    stream: Callable[[Array], Array] = _in_place
+
+    @classmethod
+    def of(cls, rates: Rates, velocities: Velocities) -> "Gas":
+        return cls(rates.eps, rates.zeta, rates.planck, rates.dephasing, velocities)

@@ -1,6 +1,7 @@
 """The absorption profile: of the gas (Eq. 10), and of one atom."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -41,6 +42,24 @@ class Line:
         """A(u, x), with which an atom of speed u absorbs and emits, given damping."""
         u, x = np.broadcast_arrays(u, x)
         return atom_profile(u.ravel(), x.ravel(), self.damping).reshape(u.shape)
+
+    def atom_profiles(self, u: Array, x: Array, orders: range) -> Iterator[Array]:
+        """A_l(u, x): the mean of L(x - u c) P_l(c) over c, and over both signs of x.
+
+        It is Im Q_l(z) / (pi u), with Legendre's Q_l and z = (x - i a) / u.
+        """
+        a = self.damping
+        z = (x - 1j * a) / u
+        real = np.log1p(4 * x * u / ((x - u) ** 2 + a * a)) / 4
+        this = real + 1j * math.pi * u * self.atom_profile(u, x)
+        # Each order Q_l falls by so many e-folds, and its rounding grows by them.
+        growth = np.log(np.abs(z + np.sqrt(z - 1) * np.sqrt(z + 1)))
+        below = np.ones_like(this)
+        for order in range(orders.stop):
+            if order in orders:
+                yield this.imag / (math.pi * u) * (order % 2 == 0)
+            above = ((2 * order + 1) * z * this - max(order, 1) * below) / (order + 1)
+            below, this = this, np.where((order + 1) * growth < 18, above, 0)
 
     def edge_cuts(self, edges: Array, reach: float) -> Array:
         """[edge, cut]: points that close in on the steps of A(u, x), at x = u."""

@@ -51,7 +51,7 @@ class Medium:
     eps: Field
     zeta: Field
     planck: Field
-    dephasing: float
+    dephasing: Field
     line: Line
     scattering: str
     tau_max: float
@@ -60,6 +60,26 @@ class Medium:
     continuum: float
     top: Field
     bottom: Field
+    directional: bool = False  # Whether emission depends on direction.
+    streaming: Field = 0.0
+    quenching: bool = False  # Whether a wall de-excites the atoms that hit it.
+
+    @property
+    def reflects(self) -> tuple[bool, bool]:
+        """Whether the top, and the bottom, give back the atoms that hit them."""
+        return not self.quenching, not (self.quenching and self.slab)
+
+    @cached_property
+    def crossing_speed(self) -> float:
+        """The vertical speed w, if under 1, that takes an atom from wall to wall.
+
+        Faster atoms are quenched, so that f2 goes as 1 / w down to there.
+        """
+        if self.reflects[1]:
+            return 1.0
+        tau = self.from_both_faces()
+        rate = (1 + evaluate(self.zeta, tau)) / evaluate(self.streaming, tau)
+        return min(float(rate.min()) * self.line_centre_opacity * self.tau_max, 1.0)
 
     @property
     def flat_source(self) -> bool:

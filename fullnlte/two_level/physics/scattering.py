@@ -44,9 +44,7 @@ class FiveSteps:
     cycle: Cycle
 
     def gas(self, rates: Rates) -> Gas:
-        return Gas(
-            rates.eps, rates.zeta, rates.planck, rates.dephasing, self.velocities
-        )
+        return Gas.of(rates, self.velocities)
 
     def source(self, radiation: Radiation, rates: Rates) -> Array:
         return self.cycle(radiation, self.gas(rates))[1]
@@ -72,9 +70,13 @@ class FiveSteps:
             return True
         vdf = self.cycle(radiation, self.gas(rates))[0]
         j12 = self.velocities.absorbed(radiation)
+        return self.gives(vdf[:, :0:-1], j12[:, :0:-1], radiation, rates)
+
+    def gives(self, vdf: Array, j12: Array, radiation: Radiation, rates: Rates) -> bool:
+        """Whether `vdf_of` finds this vdf[depth, atom] for atoms that absorb j12."""
         try:
-            again = self.vdf_of(j12[:, :0:-1], radiation, rates)
-            return np.allclose(again, vdf[:, :0:-1], 1e-9, 1e-14 * np.abs(vdf).max())
+            again = self.vdf_of(j12, radiation, rates)
+            return np.allclose(again, vdf, 1e-9, 1e-14 * np.abs(vdf).max())
         except (ValueError, IndexError):  # It counts on the number of speeds.
             return False
 

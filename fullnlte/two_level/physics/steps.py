@@ -3,6 +3,9 @@
 n2 cancels between steps 3 and 5, so it is carried as a factor and never divided
 by. That keeps the cycle linear, so that method='ali' can iterate these five steps
 as one matrix. To change them, pass a cycle of your own to `solve`.
+
+With emission='directional' nothing is averaged over directions. J12 and f2 then gain a
+first axis for those of the atoms, and S one for those of the rays.
 """
 
 from collections.abc import Callable
@@ -15,7 +18,7 @@ Cycle = Callable[[Radiation, Gas], tuple[Array, Array]]
 
 
 def scattering_integral(radiation: Radiation, gas: Gas) -> Array:
-    """Step 1 (Eqs. 1, 6): J12 averaged over the atom's direction, as [depth, u]."""
+    """Step 1 (Eqs. 1, 6): the light that an atom absorbs, J12, as [depth, u]."""
     return gas.velocities.absorbed(radiation)
 
 
@@ -26,7 +29,8 @@ def maxwellian_mean(j12: Array, gas: Gas) -> Array:
 
 def excited_vdf(j12: Array, mean_j12: Array, gas: Gas) -> Array:
     """Step 3 (Eq. 3): n2 f2 / fM, as [depth, u]."""
-    return (gas.zeta * gas.excitation(mean_j12) + gas.excitation(j12)) / (1 + gas.zeta)
+    local = (gas.zeta * gas.excitation(mean_j12) + gas.excitation(j12)) / (1 + gas.zeta)
+    return gas.stream(local)
 
 
 def emission_profile(
@@ -39,7 +43,7 @@ def emission_profile(
     departure = gas.velocities.emitted(vdf - gas.excitation(mean_j12))
     if gas.velocities.coherence is not None:
         weight = gas.undisturbed * (1 - gas.eps)
-        departure += weight * (radiation.mean @ gas.velocities.coherence)
+        departure += weight * gas.velocities.coherent(radiation)
     return departure
 
 

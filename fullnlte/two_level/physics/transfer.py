@@ -18,7 +18,9 @@ class Radiation(NamedTuple):
     """The radiation field that the five steps start from."""
 
     mean: Array  # J as [depth, x].
-    intensity: Array | None = None  # I as [depth, 2, mu, x], for method='paper'.
+    # I as [depth, 2, mu, x] for method='paper'; as [mu, depth, x] by direction.
+    intensity: Array | None = None
+    beams: Array | None = None  # [l, depth, x]: the moments that those mu are short of.
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class GrazingDirections(Directions):
         if medium.varies_with_depth and (medium.continuum or medium.line.damping):
             power = max(power, round(math.log10(_contrast(medium))))
         return cls(n_mu * power // 3, power)
+
+    def for_atoms(self, medium: Medium) -> "GrazingDirections":
+        """More, and lower ones, if only the atoms that graze the walls escape them."""
+        power = max(round(2.5 - math.log10(medium.crossing_speed)), self.power)
+        return GrazingDirections(self.mu.size * power // self.power, power)
 
     def incident(self, light: Field, x: Array) -> Array:
         if not isinstance(light, Varying) or light.isotropic:
@@ -128,5 +135,31 @@ class Transfer:
             flat = source.shape[1] == 1
             sweep = self.rays.flat_excess if flat else self.rays.mean_excess
             return sweep(source, *self._incident)
-        shift = self.continuum_share * (self._planck - source)
+        shift = self._shift(source)
         return self.rays.mean_excess(source + shift, *self._incident) + shift
+
+    def each_way(self, source: Array, excess: bool = False) -> Array:
+        """I or I - S, from S. Both are [direction, depth, x]: down, and then up."""
+        total, (top, bottom) = self._with_continuum(source), self._incident
+        down, up = np.split(np.ascontiguousarray(total), 2)
+        along = self.rays.along
+        both = np.vstack(
+            [along(down, top, None, excess), along(up, None, bottom, excess)]
+        )
+        return both + self._shift(source) if excess else both
+
+    def excess_each_way(self, source: Array) -> Array:
+        return self.each_way(source, excess=True)
+
+    def met_excess(self, source: Array) -> Array:
+        """The mean of I(x, mu) and I(-x, -mu), less the S[mu, depth, x] of both."""
+        if self._planck is None:
+            return self.rays.along(source, *self._incident, True)
+        shift = self._shift(source)
+        return self.rays.along(source + shift, *self._incident, True) + shift
+
+    def _shift(self, source: Array) -> Array | float:
+        """What the continuum adds to the source along a ray."""
+        if self._planck is None:
+            return 0.0
+        return self.continuum_share * (self._planck - source)

@@ -32,6 +32,11 @@ class Velocities(Protocol):
     def emitted(self, vdf: Array) -> Array:
         """Eq. 5: psi / phi as [depth, x], from f2 / fM as [depth, u]."""
 
+    def coherent(self, radiation: Radiation) -> Array:
+        """The light that `coherence` scatters, as [depth, x]."""
+        assert self.coherence is not None
+        return radiation.mean @ self.coherence
+
 
 def maxwellian(u: Array) -> Array:
     """4 pi u^2 fM, the distribution of speeds."""
@@ -47,7 +52,7 @@ def maxwellian_weights(grid: FrequencyGrid, power: int = 0) -> Array:
     )
 
 
-class PaperVelocities:
+class PaperVelocities(Velocities):
     """The published quadratures: rays against atoms, then trapezoids in u."""
 
     coherence: Array | None = None
@@ -80,35 +85,34 @@ class PaperVelocities:
         return kernels.emission_integral(np.ascontiguousarray(vdf), self._grid.nodes)
 
 
-class PanelVelocities:
+class PanelVelocities(Velocities):
     """The same integrals as matrices, exact for the grid's own polynomials."""
 
     def __init__(self, grid: FrequencyGrid, line: Line) -> None:
         assert isinstance(grid, Panels)
-        self._absorption, self._maxwellian, self._emission = (
+        self.absorption, self._maxwellian, self.emission = (
             _broadened_matrices(grid, line) if line.damping else _sharp_matrices(grid)
         )
-        dephased = self._absorption @ self._emission
+        dephased = self.absorption @ self.emission
         undisturbed = redistribution.broadened(grid, line) if line.damping else dephased
         self.coherence = undisturbed - dephased if line.damping else None
+        self.profile_weights = self.absorption @ self._maxwellian  # [x, 1]
         # The five steps, multiplied out into the standard form.
         self.redistribution = redistribution.Redistribution(
-            undisturbed,
-            dephased,
-            (self._absorption @ self._maxwellian).repeat(len(dephased), axis=1),
+            undisturbed, dephased, self.profile_weights.repeat(len(dephased), axis=1)
         )
 
     def absorbed(self, radiation: Radiation) -> Array:
-        return radiation.mean @ self._absorption
+        return radiation.mean @ self.absorption
 
     def mean(self, values: Array) -> Array:
         return values @ self._maxwellian
 
     def emitted(self, vdf: Array) -> Array:
-        return vdf @ self._emission
+        return vdf @ self.emission
 
 
-class MoreAtoms:
+class MoreAtoms(Velocities):
     """Other atoms beside those of a rule, whose J12 is known. They emit nothing.
 
     A cycle that treats all speeds alike gives their f2 in its last columns.

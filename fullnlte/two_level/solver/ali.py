@@ -1,14 +1,11 @@
 """`method='ali'` on one set of grids."""
 
 from dataclasses import replace
-from typing import NamedTuple
 
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.depths import DepthGrid
-from fullnlte.numerics.frequencies import FrequencyGrid, Panels
 from fullnlte.two_level.physics import steps
 from fullnlte.two_level.physics.gas import Rates
-from fullnlte.two_level.physics.medium import Field, Medium, Varying
+from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.scattering import (
     STANDARD_KINDS,
     FiveSteps,
@@ -16,38 +13,14 @@ from fullnlte.two_level.physics.scattering import (
     Scatterer,
     StandardForm,
 )
-from fullnlte.two_level.physics.transfer import GrazingDirections, Radiation, Transfer
+from fullnlte.two_level.physics.transfer import Radiation, Transfer
 from fullnlte.two_level.physics.velocities import PanelVelocities
 from fullnlte.two_level.solver.correction import EddingtonCorrection
+from fullnlte.two_level.solver.directed_ali import solve_directed
 from fullnlte.two_level.solver.equations import Equations, FlatEquations, OwnEquations
+from fullnlte.two_level.solver.grids import Grids
 from fullnlte.two_level.solver.iteration import iterate
 from fullnlte.two_level.solver.on_grid import OnGrid
-
-
-class Grids(NamedTuple):
-    depth: DepthGrid
-    frequencies: FrequencyGrid
-    directions: GrazingDirections
-    fine: Panels | None = None  # For incident light that is too rough for the others.
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.depth.steps.size + 1, self.frequencies.nodes.size
-
-    @property
-    def n_bytes(self) -> float:
-        """The rays' weights, the iteration's vectors and, at most, its operator."""
-        n_depth, n_x = self.shape
-        columns = min(n_x, 150) + 2 * self.directions.mu.size + 50
-        return 8.0 * (n_x + 8) * (n_depth * columns + 12 * n_x)
-
-    def incident(self, light: Field, x: Array) -> Array:
-        """The light that enters, as [mu, x]; if rough, as much as S can feel of it."""
-        if self.fine is None or not isinstance(light, Varying):
-            return self.directions.incident(light, x)
-        assert isinstance(self.frequencies, Panels)
-        rough = self.directions.incident(light, self.fine.nodes)
-        return self.frequencies.projection(self.fine, rough)
 
 
 def solve_on(
@@ -59,7 +32,9 @@ def solve_on(
     start: OnGrid | None = None,
 ) -> OnGrid:
     """Iterate to `tolerance`, from the two-stream solution or from `start`."""
-    depth, frequencies, directions, fine = grids
+    if medium.directional:
+        return solve_directed(grids, medium, cycle, tolerance, most, start)
+    depth, frequencies, directions, fine, _ = grids
     x = frequencies.nodes
     scatterer: Scatterer
     if medium.scattering == "full":

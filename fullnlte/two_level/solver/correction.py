@@ -15,6 +15,7 @@ from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.two_level.physics.gas import Rates
 from fullnlte.two_level.physics.redistribution import Redistribution
 from fullnlte.two_level.physics.scattering import Mixture
+from fullnlte.two_level.physics.streaming import Paths
 from fullnlte.two_level.physics.transfer import Transfer
 
 THIN = 0.03  # Frequencies at which the layer is thinner than this trap no photons.
@@ -35,9 +36,8 @@ class EddingtonCorrection:
         opacity, absorbed = transfer.opacity, transfer.continuum_share
         depth = transfer.depth
         thickness = opacity * depth.points.tau[-1]
-        trapping = np.count_nonzero((thickness > THIN) & (absorbed < 1 - THIN))
         flat = redistribution.undisturbed is redistribution.complete
-        groups = _groups(x[: max(trapping, 1)], opacity, 1e30 if flat else GROUP_WIDTH)
+        groups = _groups(transfer, x, 1e30 if flat else GROUP_WIDTH)
         blocks = [groups]
         if groups.size > BLOCK + 4 and not flat:
             loss = np.min(rates.eps) + absorbed + 1 / (1 + thickness) ** 2
@@ -61,8 +61,64 @@ class EddingtonCorrection:
         return change
 
 
-def _groups(x: Array, opacity: Array, width: float) -> Indices:
-    """The first frequency of each group, and one past the last."""
+class StreamingCorrection:
+    """The same, with two streams of excited atoms for each group of frequencies.
+
+    They are the atoms that will emit in that group. Between their excitation and that,
+    they fly 1 + zeta times, which spreads them as one flight sqrt(1 + zeta) as long.
+    """
+
+    def __init__(
+        self,
+        transfer: Transfer,
+        x: Array,
+        redistribution: Redistribution,
+        rates: Rates,
+        paths: Paths,
+    ) -> None:
+        n, photons = x.size, _groups(transfer, x, GROUP_WIDTH)
+        self._atoms = atoms = np.union1d(photons, [n])
+        zeta = np.full(paths.steps.size + 1, np.ravel(rates.zeta))
+        speeds = np.sqrt(1.5 + (x * x - 0.5) / (1 + zeta.mean()))
+        flights = paths.steps / np.sqrt(1 + (zeta[1:] + zeta[:-1]) / 2)
+        # The kernel destroys at each of the two turns, into an atom and back.
+        eps = np.full(zeta.size, np.ravel(rates.eps))
+        eps = eps / (1 + np.sqrt(1 - eps))
+        self._kept = 1 - eps[:, None]
+        mixture = Mixture.of(redistribution, rates)
+        matrices = np.zeros((len(mixture.matrices), 2 * n, 2 * n))
+        matrices[:, n:, :n], matrices[:, :n, n:] = mixture.matrices, np.eye(n)
+        phi = np.abs(redistribution.complete[:, 0]) + 1e-300
+        self._shares = phi / np.add.reduceat(phi, atoms[:-1]).repeat(np.diff(atoms))
+        self._diffusion = Diffusion(
+            math.sqrt(3) * transfer.depth.steps,
+            np.append(1 / speeds, transfer.opacity),
+            np.append(0 * x, transfer.continuum_share),
+            eps,
+            matrices,
+            mixture.weights,
+            np.append(atoms[:-1], n + photons),
+            np.tile(phi, 2),
+            atoms.size - 1,
+            math.sqrt(3) * flights,
+            *paths.medium.reflects,
+        )
+
+    def __call__(self, residual: Array) -> Array:
+        both = self._diffusion.correct(np.hstack([0 * residual, residual]))
+        excited, change = np.hsplit(both, 2)
+        # A group's atoms move as one, but keep the profile that they were given.
+        means = np.add.reduceat(excited * self._shares, self._atoms[:-1], axis=1)
+        profile = excited - means.repeat(np.diff(self._atoms), axis=1)
+        return np.asarray(change + self._kept * profile)
+
+
+def _groups(transfer: Transfer, x: Array, width: float) -> Indices:
+    """The first frequency of each group that traps photons, and one past the last."""
+    opacity = transfer.opacity
+    thick = opacity * transfer.depth.points.tau[-1] > THIN
+    trapping = np.count_nonzero(thick & (transfer.continuum_share < 1 - THIN))
+    x = x[: max(trapping, 1)]
     bounds, least, farthest = [], math.inf, 0.0
     for index, (place, kappa) in enumerate(
         zip(x.tolist(), opacity.tolist(), strict=False)

@@ -19,6 +19,7 @@ from fullnlte.two_level.solver.stretch import Stretch
 THICK_SLACK, THIN_SLACK = 0.7, 6.0
 MOST_POINTS = 16_000  # Where the search for structure gives up.
 MOST_ROUNDS = 60
+THINNEST = 1e-25  # Of the steps that the kernels can take.
 
 
 def automatic_stretch(
@@ -31,6 +32,9 @@ def automatic_stretch(
     )
     calm_floor = not medium.slab and medium.bottom == medium.planck
     last = _calm_step(medium, resolution.error, first) if calm_floor else first
+    if medium.streaming:
+        top, bottom = _wall_steps(medium, first)
+        first, last = top, last if calm_floor else bottom
     stretch = Stretch(medium.tau_max, first, last)
     if coarser is not None:
         stretch = replace(stretch, crowding=coarser.crowding)
@@ -39,6 +43,18 @@ def automatic_stretch(
     if medium.varies_with_depth:
         return _following_structure(stretch, medium, resolution)
     return stretch
+
+
+def _wall_steps(medium: Medium, first: float) -> tuple[float, float]:
+    """The steps at the top and the bottom, where atoms that stream form a layer."""
+    faces = np.array([0, medium.tau_max])
+    eta, flights = evaluate(medium.streaming, faces), 1 + evaluate(medium.zeta, faces)
+    # n2 levels off over the distance that an atom diffuses, or falls within one flight.
+    levelling = np.where(eta > first / 10, 10 * eta / np.sqrt(flights), 1)
+    falling = np.minimum(eta / flights, 1) / 10
+    shares = np.where(medium.reflects, np.minimum(levelling, 1), falling)
+    top, bottom = np.maximum(first * shares, THINNEST).tolist()
+    return top, bottom
 
 
 def _calm_step(medium: Medium, error: float, first: float) -> float:
@@ -106,6 +122,8 @@ def _structure(medium: Medium, tau: Array) -> Array:
     quantities = [rates.eps, rates.eps * rates.planck, rates.zeta / (1 + rates.zeta)]
     if medium.continuum:
         quantities.append(rates.planck)
+    if medium.streaming:  # The length of a flight.
+        quantities.append(1 / (1 + rates.zeta))
     return np.hstack([part for part in quantities if isinstance(part, np.ndarray)])
 
 
@@ -131,7 +149,10 @@ def _following_structure(
         np.maximum.at(by_step, np.searchsorted(grid.points.tau[1:-1], tau), misfit)
         loss = evaluate(medium.eps, grid.points.tau[1:]) + medium.continuum
         thick = np.minimum(10 * loss * grid.steps * medium.line_centre_opacity, 1)
-        by_step *= np.maximum(thick / THICK_SLACK, 1 / THIN_SLACK)
+        # Where atoms stream, f2 is interpolated, and so follows B at any depth.
+        by_step *= np.maximum(
+            thick / THICK_SLACK, 1 if medium.streaming else 1 / THIN_SLACK
+        )
         # A kink spoils the steps about it too: only the worst of them is to blame.
         around = np.lib.stride_tricks.sliding_window_view(np.pad(by_step, 2), 5)
         by_step[by_step < around.max(axis=1) / 2] = 0

@@ -8,8 +8,10 @@ from fullnlte.kernels._differences import largest_by_column
 from fullnlte.numerics.arrays import FLOOR, Array
 from fullnlte.numerics.depths import Depths
 from fullnlte.two_level.solver.on_grid import DARK, OnGrid
+from fullnlte.two_level.solver.options import DIRECTED_REACH
 
 PROBE_MU = np.array([0.02, 0.25, 1.0])
+STREAMING_PROBES = (0, 0.2, 0.8, 1.6, 2.3, 3, 3.7)  # Of x: each costs a plane of atoms.
 CORE = 5.0  # An ordinary table reaches this x or u.
 
 
@@ -44,7 +46,7 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Differen
     faces = Depths.below_top(np.array([0, total]), total)
     at = faces.joined(better.depth.points.within_steps(0.4))
     x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
-    x = x[x <= x_max]
+    x = x[x <= (DIRECTED_REACH if medium.streaming else x_max)]
     n_core = int(np.count_nonzero(x <= CORE))
 
     def apart(values: Array, truth: Array, least: Array) -> Array:
@@ -70,7 +72,20 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Differen
             by_x = np.maximum(by_x, apart(first, second, 0 * least))
     # The emergent intensity is a mean of S over depth, and so no worse than S,
     # unless S has structure between the probes or wings below its floor.
-    if medium.varies_with_depth or medium.line.damping or medium.continuum:
+    # With directional emission, it is also what tells of the higher moments.
+    if medium.streaming:
+        few = np.unique(np.searchsorted(x, STREAMING_PROBES).clip(max=x.size - 1))
+        first, second = (
+            side.emergent(PROBE_MU[1:], np.append(x[few], -x[few])).reshape(8, -1)
+            for side in (rough, better)
+        )
+        by_x[few] = np.maximum(by_x[few], apart(first, second, least[:2].repeat(4)))
+    elif (
+        medium.directional
+        or medium.varies_with_depth
+        or medium.line.damping
+        or medium.continuum
+    ):
         first, second = (
             side.emergent(PROBE_MU, x).reshape(-1, x.size) for side in (rough, better)
         )

@@ -7,7 +7,8 @@ import numpy as np
 from fullnlte.numerics.arrays import FLOOR, TINY, Array, Indices
 from fullnlte.numerics.frequencies import FrequencyGrid, Panels, UniformGrid
 from fullnlte.two_level.physics.line import SQRT_PI
-from fullnlte.two_level.physics.medium import Medium
+from fullnlte.two_level.physics.medium import Medium, evaluate
+from fullnlte.two_level.physics.streaming import SPEEDS
 from fullnlte.two_level.solver.darkness import widest_panel
 from fullnlte.two_level.solver.estimate import Difference, largest_so_far
 from fullnlte.two_level.solver.on_grid import OnGrid
@@ -41,7 +42,8 @@ def line_edges(medium: Medium) -> Array:
         return np.sqrt([0, 1, *squares, core + 8])
     edges = np.sqrt([0, 1, *squares, core + 5.5]).tolist()
     if not a:
-        return np.array([*edges, edges[-1] + 1.7])
+        edges.append(edges[-1] + 1.7)
+        return np.array(_for_streaming(medium, edges) if medium.streaming else edges)
     # The wing matters until it is thin or, given a continuum, weaker than that.
     weakest = max(medium.continuum, 1e-16) if medium.continuum else 1 / thickness
     end = 5 * math.sqrt(a / (math.pi * medium.line.phi_centre * weakest))
@@ -51,6 +53,17 @@ def line_edges(medium: Medium) -> Array:
         x = edges[-1]
         edges.append(x + min(x * (0.6 if x < max(diffusing, 7) else 1.5), widest(x)))
     return np.array(edges)
+
+
+def _for_streaming(medium: Medium, edges: list[float]) -> list[float]:
+    """With more where streaming changes f2 with speed, as the light does not."""
+    # The slowest atoms do not reach a wall, or leave the layer where photons escape.
+    far = evaluate(medium.streaming, medium.from_both_faces()).max() > 2
+    slow = [0.12, 0.4] if medium.quenching or far else []
+    while slow and slow[0] > max(medium.crossing_speed, 0.01):
+        slow.insert(0, slow[0] / 4)
+    fast = [8.0] if edges[-1] < 7 and (slow or edges[-1] < 5.5) else []
+    return sorted([*edges, *slow, *fast, SPEEDS[1]])
 
 
 def user_edges(

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from fullnlte.kernels._gmres import gmres, largest_size
 from fullnlte.numerics.arrays import Array
-from fullnlte.two_level.solver.equations import Equations
 
 RESTART = 25
 MOST_RESTARTS = 12
@@ -17,9 +16,20 @@ NUDGE = 1e-4  # Of the differences that stand for a non-linear cycle's derivativ
 Correct = Callable[[Array], Array]
 
 
+class Equations(Protocol):
+    @property
+    def linear(self) -> bool: ...
+
+    def residual(self, source: Array) -> tuple[Array, Array]:
+        """What one cycle adds to S, and J - S."""
+
+    def magnitude(self, source: Array) -> Array:
+        """What a change in S is measured against."""
+
+
 class Iterated(NamedTuple):
-    source: Array  # S as [depth, x].
-    mean: Array  # J as [depth, x].
+    source: Array  # S as [depth, x], or by direction.
+    mean: Array  # J, or I by direction.
     changes: list[float]  # The largest relative correction still due, each iteration.
 
 

@@ -14,7 +14,7 @@ from fullnlte.numerics.frequencies import FrequencyGrid, Panels
 from fullnlte.numerics.quadrature import LEAST_MU
 from fullnlte.two_level.physics.gas import Rates
 from fullnlte.two_level.physics.medium import Medium
-from fullnlte.two_level.physics.scattering import FiveSteps, Scatterer
+from fullnlte.two_level.physics.scattering import Emission, FiveSteps, Scatterer
 from fullnlte.two_level.physics.transfer import Directions, Radiation, Transfer
 from fullnlte.two_level.physics.velocities import absorption_matrix
 
@@ -73,17 +73,20 @@ class OnGrid:
 
     def emission_at(self, at: Depths) -> Atoms:
         """One cycle at these depths: the light is interpolated, the atoms are exact."""
-        mean, intensity = self.radiation
+        mean, intensity, _ = self.radiation
         radiation = Radiation(
             self.depth.interpolate(mean, at),
             None if intensity is None else self.depth.interpolate(intensity, at),
         )
         rates = Rates.at(self.medium, at.tau)
-        source, n2, vdf = self.scatterer.emission(radiation, rates)
+        source, n2, vdf = self._emission(at, radiation, rates)
         lit = n2 >= DARK * self.brightest
         if not lit.all():
             lit |= radiation.mean.max(axis=1, keepdims=True) >= DARK * self.brightest
         return Atoms(source, n2, vdf, at, radiation, rates, lit)
+
+    def _emission(self, at: Depths, radiation: Radiation, rates: Rates) -> Emission:
+        return self.scatterer.emission(radiation, rates)
 
     def flat_source_at(self, at: Depths) -> Array:
         """The S of `emission_at` as [depth, 1], where it is the same at every x."""
@@ -96,7 +99,13 @@ class OnGrid:
         if self.fine is None:
             j12 = self.scatterer.velocities.absorbed(atoms.radiation)
             return j12 @ self.frequencies.interpolation(u)
-        mean = self.mean_at(atoms.at, self.fine.nodes)
+        return self._j12_on_fine(atoms.at, u)
+
+    def _j12_on_fine(self, at: Depths, u: Array) -> Array:
+        assert self.fine is not None
+        mean = self.mean_at(at, self.fine.nodes)
+        if self.medium.streaming:  # An atom absorbs from both sides of the line.
+            mean = (mean + self.mean_at(at, -self.fine.nodes)) / 2
         parts = np.array_split(u, u.size // MOST_SPEEDS + 1)
         line = self.medium.line
         return np.hstack([mean @ absorption_matrix(self.fine, line, u) for u in parts])
@@ -112,26 +121,28 @@ class OnGrid:
     def _transfers(
         self, rays: Directions, x: Array
     ) -> Iterator[tuple[Transfer, Array]]:
-        """A formal solver and its S, for a few x at a time."""
+        """A formal solver and its x, for a few at a time."""
         n_x = max(RAY_POINTS // (len(self.source) * rays.mu.size) // 8, 2) * 8
         for start in range(0, x.size, n_x):
             part = x[start : start + n_x]
-            source = self.source @ self.frequencies.interpolation(part)
-            yield Transfer(self.medium, self.depth, part, rays), source
+            yield Transfer(self.medium, self.depth, np.abs(part), rays), part
+
+    def _source_at(self, x: Array) -> Array:
+        return self.source @ self.frequencies.interpolation(x)
 
     def intensity_at(self, at: Depths, rays: Directions, x: Array) -> Array:
         """I as [depth, down or up, mu, x], by a formal solution."""
         parts = [
-            transfer.intensity_at(source, at)
-            for transfer, source in self._transfers(rays, x)
+            transfer.intensity_at(self._source_at(part), at)
+            for transfer, part in self._transfers(rays, x)
         ]
         return np.concatenate(parts, axis=3)
 
     def mean_at(self, at: Depths, x: Array) -> Array:
         """J as [depth, x], traced: it has sharper features in x than S has."""
         parts = [
-            self.depth.interpolate(transfer.mean(source), at)
-            for transfer, source in self._transfers(self.directions, x)
+            self.depth.interpolate(transfer.mean(self._source_at(part)), at)
+            for transfer, part in self._transfers(self.directions, x)
         ]
         return np.concatenate(parts, axis=1)
 
@@ -143,6 +154,9 @@ class OnGrid:
         for start in range(0, mu.size, MOST_RAYS):
             few = slice(start, start + MOST_RAYS)
             rays = Directions(np.maximum(mu[few], LEAST_MU), 0 * mu[few])
-            intensity = self.intensity_at(faces, rays, x)
+            intensity = self._leaving(faces, rays, x)
             result[0, few], result[1, few] = intensity[0, 1], intensity[1, 0]
         return result
+
+    def _leaving(self, faces: Depths, rays: Directions, x: Array) -> Array:
+        return self.intensity_at(faces, rays, x)

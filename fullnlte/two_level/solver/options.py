@@ -10,6 +10,9 @@ FASTEST = 100.0  # The largest u; fM there is 1e-4343.
 FARTHEST = 1e9  # The largest |x|.
 MOST_BYTES = 2e9  # For the arrays of one solve.
 PAPER_X_MAX = 6.0
+# The largest x or u for S by direction, and for S and f2 with streaming. The moments
+# that those need grow without end; but phi here is 1e-63.
+DIRECTED_REACH = 12.0
 PAPER_WORST = 0.2  # Twice its error on the paper's own models.
 GRID_KEYS = ("per_decade", "n_tau", "tau_first", "n_mu", "n_phi", "dx", "x_max")
 

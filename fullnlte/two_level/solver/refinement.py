@@ -9,7 +9,7 @@ from fullnlte.numerics.arrays import Array
 from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.steps import Cycle
 from fullnlte.two_level.physics.transfer import GrazingDirections
-from fullnlte.two_level.solver.ali import Grids, solve_on
+from fullnlte.two_level.solver.ali import solve_on
 from fullnlte.two_level.solver.depth_grid import automatic_stretch, user_grid
 from fullnlte.two_level.solver.estimate import difference
 from fullnlte.two_level.solver.frequency_grid import (
@@ -18,6 +18,7 @@ from fullnlte.two_level.solver.frequency_grid import (
     line_edges,
     user_edges,
 )
+from fullnlte.two_level.solver.grids import Grids, solved_orders
 from fullnlte.two_level.solver.light_grid import following_light
 from fullnlte.two_level.solver.on_grid import OnGrid
 from fullnlte.two_level.solver.options import MOST_BYTES, Options
@@ -50,6 +51,7 @@ class Rung(NamedTuple):
             frequency_grid(medium, edges, resolution.degree),
             GrazingDirections.suited_to(medium, resolution.n_mu),
             fine,
+            solved_orders(medium, resolution.n_mu),
         )
         return cls(resolution, edges, stretch, grids)
 
@@ -88,7 +90,7 @@ class Stage(NamedTuple):
 
 
 def _first_rung(medium: Medium, accuracy: float) -> Rung:
-    resolution = Resolution.first(accuracy, damped=medium.line.damping > 0)
+    resolution = Resolution.first(accuracy, medium)
     return Rung.of(medium, resolution, line_edges(medium))
 
 
@@ -164,6 +166,7 @@ def _user_grids(medium: Medium, options: Options, rung: Rung) -> Grids:
         frequency_grid(medium, edges, resolution.degree),
         GrazingDirections(options.n_mu) if options.n_mu else rung.grids.directions,
         rung.grids.fine,
+        solved_orders(medium, options.n_mu or resolution.n_mu),
     )
     options.require_room(grids.n_bytes)
     return grids
