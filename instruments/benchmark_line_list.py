@@ -10,7 +10,6 @@ import time
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -45,10 +44,16 @@ def least_time(work: Callable[[], object]) -> float:
 
 def times_of(model: fullnlte.MultilevelModel) -> tuple[float, float]:
     """Of the spectrum from a solution, and of a solve for that spectrum."""
-    solve = partial(
-        fullnlte.solve, model, accuracy=1e-2, accuracy_of="spectrum", mu=[1.0],
-        wavelength=WAVELENGTH,
-    )  # fmt: skip
+
+    def solve() -> fullnlte.MultilevelSolution:
+        return fullnlte.solve(
+            model,
+            accuracy=1e-2,
+            accuracy_of="spectrum",
+            mu=[1.0],
+            wavelength=WAVELENGTH,
+        )
+
     solution = solve()
     shifts = iter(1e-4 * np.arange(1, 4))  # A solution keeps its last spectrum.
     spectrum = least_time(lambda: solution.spectrum(1, WAVELENGTH + next(shifts)))

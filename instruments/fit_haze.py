@@ -39,7 +39,7 @@ def in_bands(values: Array) -> Array:
 
 def irradiance(model: MultilevelModel, haze: Sequence[float] | None) -> Array:
     """[band], W/m2/nm, with these cross-sections."""
-    background = replace(background_of(model), haze=haze and tuple(haze))
+    background = replace(background_of(model), haze=tuple(haze) if haze else None)
     problem = replace(posed(model), background=background)
     flux = solve(problem, model, {"accuracy": 2e-2}).flux(WAVELENGTH)
     return in_bands(DILUTION * flux * NM_HZ / WAVELENGTH**2)

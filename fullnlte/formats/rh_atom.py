@@ -187,7 +187,7 @@ class RhReader:
         return pair | {"swapped": upper < lower}
 
     def line(self, row: _Row) -> Iterator[Record]:
-        keys = self.pair(row) | {"f": row.number("its f")}
+        keys: dict[str, Any] = self.pair(row) | {"f": row.number("its f")}
         shape = row.keyword("VOIGT", "PRD", "GAUSS", "COMPOSIT", "COMPOSITE")
         row.number("its number of points")
         row.keyword("SYMM", "ASYMM")

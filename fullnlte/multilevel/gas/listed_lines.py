@@ -82,7 +82,7 @@ class ListedLines:
     def near(self, frequency: Array) -> Indices:
         """The lines that reach any of these rising frequencies."""
         first, last = frequency.searchsorted(
-            self.lines.frequency + [[-1], [1]] * self.reach
+            self.lines.frequency + np.outer([-1, 1], self.reach)
         )
         return np.flatnonzero(first < last)
 
