@@ -3,7 +3,7 @@
 Each function takes a solution or the folder of a run, draws on `ax` or on a new
 figure, and returns the axes. `tau` and `depth` choose depths: any for a solution,
 and tabulated ones for a folder. A figure that leaves curves out says so.
-`formation` has four panels, and returns a figure of its own.
+`formation` and `stokes` have four panels, and return a figure of their own.
 """
 
 from fullnlte.figures.any_kind import convergence, sweep
@@ -11,6 +11,7 @@ from fullnlte.figures.formation import formation
 from fullnlte.figures.layer import atmosphere
 from fullnlte.figures.levels import departures, level_vdf, temperature_ratio
 from fullnlte.figures.spectra import profile, spectrum
+from fullnlte.figures.stokes import stokes
 from fullnlte.figures.terms import term_diagram
 from fullnlte.figures.two_level import (
     depth,
@@ -35,6 +36,7 @@ __all__ = [
     "profile",
     "source",
     "spectrum",
+    "stokes",
     "sweep",
     "temperature_ratio",
     "term_diagram",

@@ -21,7 +21,7 @@ PUBLIC = {
     fullnlte.steps: "Array Cycle Gas Radiation cycle emission_profile excited_vdf "
     "maxwellian_mean scattering_integral source_function",
     plots: "atmosphere convergence departures depth electrons emergent "
-    "emission_profile formation level_vdf profile source spectrum sweep "
+    "emission_profile formation level_vdf profile source spectrum stokes sweep "
     "temperature_ratio term_diagram vdf vdf_directions",
     driver: "Settings prepare_folder read_settings reporting summary write_results",
 }

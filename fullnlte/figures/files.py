@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from fullnlte.figures import any_kind, layer, levels, spectra, terms, two_level
 from fullnlte.figures.drawing import LOOK, PANEL, panels, render, share_legend
 from fullnlte.figures.results import Results, SweepResults
+from fullnlte.figures.stokes import stokes_panels
 from fullnlte.formats.results import Grid
 from fullnlte.formats.text import one_line
 from fullnlte.multilevel.model.atom import Atom
@@ -106,6 +107,8 @@ def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
             "atmosphere",
             [partial(layer.atmosphere, results, quantity=q) for q in shown],
         )
+    if gas.magnetic and results.model.line_list:
+        yield "stokes", stokes_panels(results, None)
     for atom in results.model.atoms:
         x, numbers = atom.symbol, range(1, len(atom.levels) + 1)
         lines = [c for c in spectra.centres(atom) if spectra.covers(results, c)]
@@ -114,6 +117,8 @@ def _of_real_atoms(results: Results) -> Iterator[tuple[str, list[Panel]]]:
             f"profiles_{x}",
             [partial(profile, wavelength=c.wavelength) for c in lines],
         )
+        if gas.magnetic:
+            yield f"stokes_{x}", [it for c in lines for it in stokes_panels(results, c)]
         groups = [
             numbers[start : start + LEVELS] for start in range(0, len(numbers), LEVELS)
         ]
