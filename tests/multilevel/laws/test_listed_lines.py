@@ -137,3 +137,18 @@ def test_neutral_gas_has_the_known_partition_function(element, partition):
     )
     per_weight = np.exp(log_shares((element,), dense.gas_at([0]))[0, 0])
     assert_allclose(1 / per_weight, partition, rtol=1e-2)
+
+
+def test_wing_is_lorentzs_until_it_is_a_millionth_of_the_continuum():
+    model = Model(
+        line_list=listed(kurucz()), geometry="slab", thickness=1e5, temperature=5000,
+        electron_density=1e18, neutral_hydrogen=1e22,
+        background=lambda *_: (1e-8, 0, 0),
+    )  # fmt: skip
+    distance = np.geomspace(1e-4, 1e-2, 9)
+    excess = (
+        solve_model(model, 0.1).optical_depth(1e5, CENTRE / (1 + distance)) / 1e-3 - 1
+    )
+    lorentz = excess[0] * (distance[0] / distance) ** 2
+    assert lorentz[0] > 1e-3
+    assert_allclose(excess, lorentz, rtol=2e-2, atol=1e-6)
