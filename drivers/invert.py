@@ -70,6 +70,13 @@ def profile(values: Array) -> Array:
     return solved(*values).stokes(1, WAVELENGTH)[::3]
 
 
+def observe(seed: int) -> tuple[Array, float]:
+    """The true profile with noise, and the standard deviation of that noise."""
+    true = profile(TRUTH)
+    sigma = NOISE * float(true.max())
+    return np.random.default_rng(seed).normal(true, sigma), sigma
+
+
 def fit(observed: Array, sigma: float) -> tuple[Array, Array, float]:
     """The best values, their standard errors, and chi squared."""
 
@@ -119,9 +126,7 @@ def main() -> None:
     args = parser.parse_args()
     warnings.filterwarnings("ignore", "the spectrum jumps")  # Far from what is fitted.
 
-    true = profile(TRUTH)
-    sigma = NOISE * float(true.max())
-    observed = np.random.default_rng(args.seed).normal(true, sigma)
+    observed, sigma = observe(args.seed)
     values, errors, chi2 = fit(observed, sigma)
     names = [(it.label, node) for it in UNKNOWNS.values() for node in it.nodes]
     for (label, node), value, error, truth in zip(

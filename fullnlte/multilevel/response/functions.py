@@ -1,8 +1,7 @@
 """The response of the emergent light to one quantity, row by row."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,7 +14,7 @@ from fullnlte.multilevel.model.quantities import FIELD, GAS, SPEEDS
 from fullnlte.multilevel.response.grids import level_for
 from fullnlte.multilevel.response.linear import Linearisation, defect
 from fullnlte.multilevel.response.nudge import SPEED_STEP, STEP, Nudge
-from fullnlte.multilevel.response.rows import at_nodes
+from fullnlte.multilevel.response.rows import Projection, superposed
 from fullnlte.multilevel.solver.probes import Probes
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.transfer.emergent import Spectrum
@@ -25,10 +24,9 @@ from fullnlte.numerics.given import numbers
 FIELD_STEP = 0.1 * STEP  # T
 # The other quantities are interpolated, and stepped, in their logarithms.
 LINEAR_STEPS = dict.fromkeys(SPEEDS, SPEED_STEP) | dict.fromkeys(FIELD, FIELD_STEP)
-ACROSS = 300  # Steps, over which a curve's kinks are smoothed: less than any fit sees.
+SPAN = 300  # Steps, over which a curve's kinks are smoothed: less than any fit sees.
 TOLERANCE = 0.02  # Of the last step's effect, over the peak at its wavelength;
 WEAKEST = 0.1  # which counts as at least this share of the highest peak.
-CROWD = 5  # The most rows that a node feels in an element of one or two intervals.
 NOISE = 1e-10  # Of the intensity: rounding, and the scattered light's tolerance.
 
 
@@ -44,18 +42,27 @@ class Response:
         assert self.start.problem
         atmosphere = self.start.problem.atmosphere
         values = _column(atmosphere, quantity)
-        kept = np.arange(1) if atmosphere.uniform else atmosphere.kept
         weights = None if basis is None else _checked_basis(basis, len(values))
+        kept = np.arange(1) if atmosphere.uniform else atmosphere.kept
+        curve, unit = values[kept], np.ones(len(kept))
+        if weights is not None and not weights[:, kept].any():
+            raise InputError("basis changes no row that is in use")
+        if not (step := LINEAR_STEPS.get(quantity)):
+            curve, unit, step = np.log(curve), curve, STEP
+        count = 4 if stokes else 1
+        along = self._to_field if quantity in FIELD else self._to_gas
         with np.errstate(all="ignore"):
-            level = self._level
-            curve, unit = values[kept], np.ones(len(kept))
-            if not (step := LINEAR_STEPS.get(quantity)):
-                curve, unit, step = np.log(curve), curve, STEP
-            rows = np.zeros((len(values), len(level.grids.depth.nodes) + 1))
-            rows[kept] = at_nodes(level.equations, curve, ACROSS * step)
-            rows[kept] /= step * unit[:, None]
-            changes = rows if weights is None else weights @ rows
-            return _superposed(self._along(quantity, stokes), changes)
+            projection = Projection(self._level.equations, curve, SPAN * step)
+            if weights is None:
+                changes = projection.of_rows() / unit[:, None]
+            else:
+                changes = projection.of_changes(weights[:, kept] / unit)
+            found = superposed(partial(along, quantity, count), changes / step)
+        if weights is not None:
+            return found
+        result = np.zeros((len(values), *found.shape[1:]))
+        result[kept] = found
+        return result
 
     @property
     def _level(self) -> RefinementLevel:
@@ -63,13 +70,7 @@ class Response:
             self.start, self.mu.tobytes(), np.unique(self.frequency).tobytes()
         )
 
-    def _along(self, quantity: str, stokes: bool) -> Callable[[Array], Array]:
-        count = 4 if stokes else 1
-        if quantity in FIELD:
-            return lambda changes: self._to_field(quantity, changes)[:, :count]
-        return lambda changes: self._to_gas(quantity, changes, count)
-
-    def _to_field(self, quantity: str, changes: Array) -> Array:
+    def _to_field(self, quantity: str, count: int, changes: Array) -> Array:
         """It moves no population."""
         probes = Probes(self._level, NOISE)
         axis = FIELD_STEP * (np.array(list(FIELD)) == quantity)
@@ -85,9 +86,10 @@ class Response:
             return list(np.swapaxes(found, 0, 1).reshape(-1, before.shape[-1]))
 
         found = probes.emergent(rows, self.mu, self.frequency)
-        return found.reshape(len(self.mu), len(changes), 4, -1).transpose(1, 2, 0, 3)
+        found = found.reshape(len(self.mu), len(changes), 4, len(self.frequency))
+        return found.transpose(1, 2, 0, 3)[:, :count]
 
-    def _to_gas(self, quantity: str, changes: Array, count: int) -> Array:
+    def _to_gas(self, quantity: str, count: int, changes: Array) -> Array:
         linear = _linearised(self._level)
         nudge = Nudge(linear.level, quantity, self.hot_floor)
         unmoved = nudge.level(0 * changes[0], linear.level.unknowns)
@@ -100,7 +102,7 @@ class Response:
             last = None
             for level in linear.approach(nudge, changes[row] / sizes[row], before):
                 now = self._intensity(level) - intensity
-                if last is not None and peaks.dwarf(now, now - last, sizes[row]):
+                if last is not None and peaks.settled(now, now - last, sizes[row]):
                     break
                 last = now
             else:
@@ -134,8 +136,8 @@ class _Peaks:
         self._noise = NOISE * intensity
         self._peaks = np.zeros((2, *intensity.shape))
 
-    def dwarf(self, response: Array, correction: Array, size: float) -> bool:
-        """Whether this response, of which `size` make a unit, needs no more."""
+    def settled(self, response: Array, correction: Array, size: float) -> bool:
+        """Whether the last correction was small. `size` steps make a unit."""
         units = np.array([1, size])[:, None, None]
         peaks = np.maximum(self._peaks, units * np.abs(response))
         least = WEAKEST * peaks.max(axis=2, keepdims=True)
@@ -143,22 +145,6 @@ class _Peaks:
         if done := bool((np.abs(correction) <= allowed + self._noise).all()):
             self._peaks = peaks
         return done
-
-
-def _superposed(along: Callable[[Array], Array], changes: Array) -> Array:
-    """The response to changes[n, node + 1], from as few of them as will do."""
-    felt = changes != 0
-    # Where rows crowd into one element, its nodes are fewer than they are.
-    crowded = ~felt[:, felt.sum(axis=0) <= CROWD].any(axis=1)
-    if felt[crowded].any(axis=0).sum() >= crowded.sum():
-        crowded[:] = False
-    alone, nodes = felt.any(axis=1) & ~crowded, felt[crowded].any(axis=0)
-    sizes = np.abs(changes).max(axis=0)
-    found = along(np.vstack([changes[alone], np.diag(sizes)[nodes]]))
-    own, of_nodes = np.split(found, [alone.sum()])
-    result = np.tensordot(changes[:, nodes] / sizes[nodes], of_nodes, 1)
-    result[alone] = own
-    return result
 
 
 @lru_cache(maxsize=1)
@@ -191,6 +177,4 @@ def _checked_basis(basis: ArrayLike, rows: int) -> Array:
             f"basis must be finite, with a last axis of {rows} for the rows; "
             f"its shape is {weights.shape}"
         )
-    if not weights.any():
-        raise InputError("basis changes no row")
     return weights.reshape(-1, rows)

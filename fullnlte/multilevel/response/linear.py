@@ -6,6 +6,7 @@ Jacobian, inverted once, is the preconditioner, and gains about a digit at each 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.numerics.anderson import Anderson
 from fullnlte.numerics.arrays import Array
 
-LARGEST = 2000  # Depths times levels, up to which the inverse is cheaper than GMRES.
+LARGEST = 1500  # Depths times levels, up to which the inverse is cheaper than GMRES.
 MOST_STEPS = 40
 MEMORY = 12  # Steps that are mixed.
 
@@ -44,18 +45,24 @@ class InvertedJacobian(Jacobian):
 
     def __init__(self, found: Residual) -> None:
         super().__init__(found)
+        self._lock = Lock()
         self._inverse: Array | None = None
         if (size := found.imbalance.size) <= LARGEST:
             columns = [self._linear.apply(unit) for unit in np.eye(size)]
             self._inverse = np.linalg.inv(columns)
 
-    def solve(self, imbalance: Array, lag: Array) -> Array:
-        """As `change`."""
+    def solve(self, mean: Array, defect: Defect) -> tuple[Array, Array]:
+        """The change in ln n, and the J that follows `mean`."""
+        with self._lock:  # The compiled part holds one step's light, for all threads.
+            change = self._change(*defect)
+            return change, self.light(mean + defect.lag, change)
+
+    def _change(self, imbalance: Array, lag: Array) -> Array:
         due = self._linear.local_step(imbalance, lag, self._scattering)
         if self._inverse is not None:
             due = due @ self._inverse
         elif largest := largest_size(due):
-            due, *_ = gmres(self._linear.apply, due, 1e-6 * largest, 200)
+            due, *_ = gmres(self._linear.apply, due, 1e-4 * largest, min(200, due.size))
         return due.reshape(imbalance.shape)
 
 
@@ -83,16 +90,15 @@ class Linearisation:
         for _ in range(MOST_STEPS):
             yield level
             imbalance, lag = defect(level)
-            due = imbalance - before.imbalance, lag - before.lag
-            unknowns = self._mixed_with(self._step(level.unknowns, *due), level, mixer)
+            due = Defect(imbalance - before.imbalance, lag - before.lag)
+            unknowns = self._mixed_with(self._step(level.unknowns, due), level, mixer)
             if nudge.follows_atoms:
                 level = nudge.level(change, unknowns)
             else:
                 level = replace(level, unknowns=unknowns)
 
-    def _step(self, now: Unknowns, imbalance: Array, lag: Array) -> Unknowns:
-        step = self._jacobian.solve(imbalance, lag)
-        light = self._jacobian.light(now.mean + lag, step)
+    def _step(self, now: Unknowns, due: Defect) -> Unknowns:
+        step, light = self._jacobian.solve(now.mean, due)
         atmosphere, network = (
             self.level.equations.problem.atmosphere,
             self.level.network,

@@ -45,7 +45,10 @@ class _Between(Medium):
     def at(self, frequency: Array) -> Medium:
         """It is kept, since the same frequencies are asked for at every step."""
         if (key := frequency.tobytes()) not in self._kept:
-            ends = self.ends and (self.ends[0].at(frequency), self.ends[1].at(frequency))
+            ends = self.ends and (
+                self.ends[0].at(frequency),
+                self.ends[1].at(frequency),
+            )
             sections = super().at(frequency).sections
             self._kept[key] = replace(self, sections=sections, ends=ends)
         return self._kept[key]
@@ -77,7 +80,9 @@ class Nudge:
             (before, after), ends = self._ends
         transfer = self._transfer(equations, before + change[:-1] * (after - before))
         medium = _Between.like(transfer.medium, ends, change[:-1])
-        return RefinementLevel(equations, unknowns, known=replace(transfer, medium=medium))
+        return RefinementLevel(
+            equations, unknowns, known=replace(transfer, medium=medium)
+        )
 
     @property
     def follows_atoms(self) -> bool:
