@@ -97,7 +97,16 @@ def lightweaver(args: argparse.Namespace) -> int:
     for name, (gas, field) in cases.items():
         gas = replace(gas, **dict(zip(FIELD, field, strict=True)))
         model = MultilevelModel(atoms=[calcium], atmosphere=gas, scattering="crd")
-        ours, peer = solve(model), Peer(model, split=args.split, their_atoms=False, their_background=False, points=20)
+        ours, peer = (
+            solve(model),
+            Peer(
+                model,
+                split=args.split,
+                their_atoms=False,
+                their_background=False,
+                points=20,
+            ),
+        )
         for level, own in zip(calcium.levels, peer.atoms[0].levels, strict=True):
             spin, orbit = term_numbers(level.term or "1S")
             own.J, own.L, own.S = Fraction(level.g - 1) / 2, orbit, Fraction(spin)
@@ -117,7 +126,9 @@ def lightweaver(args: argparse.Namespace) -> int:
                 apart = np.abs(ours.stokes(mu, wavelength) - np.squeeze(theirs))
                 peaks = np.abs(np.squeeze(theirs)).max(axis=1) + 1e-20
                 cells = (f"{it:8.2%}" for it in apart.max(axis=1) / peaks)
-                print(f"{f'{name}, {span.centre:.0f} nm, mu = {mu:g}':40}", *cells, sep="")
+                print(
+                    f"{f'{name}, {span.centre:.0f} nm, mu = {mu:g}':40}", *cells, sep=""
+                )
     return 0
 
 

@@ -2,17 +2,16 @@
 
 import math
 
-from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.transfer.rays import Directions
 
 FEWEST = 3  # In a hemisphere, once the first steps are taken.
 
 
-def directions_for(count: int, goal: Goal) -> Directions:
+def directions_for(count: int) -> Directions:
     """I is singular at the horizon, which shows at a face and under a thin layer."""
     if count < FEWEST:
         return Directions(count, 1)
-    return Directions(count, (2.5 if count < 7 else 3) if goal.whole else 2)
+    return Directions(count, 2.5 if count < 7 else 3)
 
 
 def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
@@ -22,7 +21,8 @@ def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
     levels are to be `compared`, rays that are not known to be enough must differ.
     """
     if wrong:
-        more = min(max(1.3 * wrong, 1) ** (1 / 3), 2)
-        return max(math.ceil(count * more - 0.1), FEWEST)
+        needed = math.ceil(count * min(1.3 * wrong, 8) ** (1 / 3) - 0.1)
+        # In a flow the error falls unevenly, and one more ray may do nothing for it.
+        return max(needed, count + 2) if needed > count else max(count, FEWEST)
     usual = FEWEST * max(fineness, 1) ** 0.15
     return math.ceil(max(usual, count * (4 / 3 if compared else 1)) - 0.1)

@@ -127,7 +127,7 @@ class GridBuilder:
         fastest = 7 if lines.conditions.damping.min(initial=1) < 1e-5 else 5
         speeds = math.ceil(SPEEDS * max(USUAL / tolerance, 1) ** 0.25), fastest
         grid = self._frequencies(tolerance, law, lines)
-        directions = directions_for(rays, self._goal)
+        directions = directions_for(rays)
         return Grids(
             tolerance, elements, grid, self._network.limits, directions, speeds
         )

@@ -73,7 +73,11 @@ def unresolved_gas(level: RefinementLevel) -> Array:
             columns.append(field_structure(level.equations.problem, depth, exact))
         gas = np.hstack(columns)[place]
         apart = elements.interpolate(gas[len(rows) :], rows) - gas[: len(rows)]
-        np.maximum.at(missed, elements.holding(rows), np.abs(apart).max(axis=1))
+        # Each row stands for its share of the element, in the mean square.
+        element, step = elements.holding(rows), np.gradient(rows)
+        share = np.minimum(step / elements.widths[element], 0.5)
+        squares = share * (apart**2).max(axis=1)
+        missed = np.sqrt(np.bincount(element, squares, len(missed)))
     return BY_GAS * missed
 
 

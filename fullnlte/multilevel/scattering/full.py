@@ -35,7 +35,7 @@ NEAR = 5.0  # Doppler widths: the lattice that a term with no coherence needs.
 
 
 class FullRedistribution(Scattering):
-    remembers = crosses = True
+    remembers = crosses = velocities = True
 
     @staticmethod
     def corrected_lines(network: Network) -> list[int]:

@@ -69,6 +69,7 @@ class Scattering:
     remembers: ClassVar[bool] = False
     # Whether light absorbed in one line comes back coherently in another.
     crosses: ClassVar[bool] = False
+    velocities: ClassVar[bool] = False  # Whether any level may leave its Maxwellian.
 
     @staticmethod
     def corrected_lines(network: Network) -> list[int]:

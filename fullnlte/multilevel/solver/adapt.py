@@ -66,7 +66,8 @@ class AdaptiveSolver:
 
     def refine(self, newton: Newton) -> Outcome:
         """From this first level, until the goal is met or cannot be."""
-        goal, coarser, lost = self.goal, None, 0
+        goal, lost = self.goal, 0
+        coarser: Coarser | None = None
         schedule = Schedule(goal, newton.equations.grids.tolerance)
         outcomes: list[Outcome] = []
         while True:
@@ -83,9 +84,12 @@ class AdaptiveSolver:
             # Mark.
             view = goal.view_at_nodes(level)
             marks = marks_of(level, view, goal.whole, goal.view_between_nodes(level))
-            if settled and (goal.whole or schedule.tolerance < COARSEST):
-                angle = angle_error(level, goal, view, newton.jacobian())
-                marks = marks._replace(angle=angle)
+            angle, moved = 0.0, None
+            if coarser and schedule.move is Move.DEPTHS:
+                angle = coarser.marks.angle
+            elif settled and (goal.whole or schedule.tolerance < COARSEST):
+                angle, moved = angle_error(level, goal, view, newton.jacobian())
+            marks = marks._replace(angle=angle)
             del newton  # The next level needs the room.
             # Refine.
             schedule.advance(marks.largest, settled)
@@ -94,8 +98,12 @@ class AdaptiveSolver:
                 cause = f"finer grids {needs}"
                 break
             newton = _started(equations, level, marks, goal)
+            more_rays = equations.grids.directions != level.grids.directions
+            if moved and more_rays and goal.frequency is not None:
+                level = moved  # Else the estimate would count the rays' error twice.
             if bytes_needed(equations) > ROOMY:
                 level = level.bare()
+            del moved
             coarser = Coarser(level, view, marks)
         if not compared:
             outcomes.append(_outcome(goal, coarser, level, finer=False))

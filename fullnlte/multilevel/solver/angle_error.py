@@ -9,6 +9,7 @@ from fullnlte.multilevel.equations import Unknowns
 from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.goal import Goal, View, apart, counted_populations
 from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
+from fullnlte.multilevel.solver.estimate import vdf_difference
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.rays import Directions, Rays
 from fullnlte.numerics.arrays import TINY
@@ -16,15 +17,16 @@ from fullnlte.numerics.arrays import TINY
 
 def angle_error(
     level: RefinementLevel, goal: Goal, view: View, jacobian: Jacobian
-) -> float:
-    """From the change in the goal that half as many rays again would make."""
+) -> tuple[float, RefinementLevel]:
+    """The change in the goal that half as many rays again would make; and the level
+    with that change."""
     grids, network, source = level.grids, level.network, level.source
     if source.factors is not None and network.shear:  # To shift them would cost most.
         source = replace(source, factors=None)
         own = level.transfer.formal_solution(source, gas_frame=False)
     else:
         own = level.radiation
-    directions = directions_for(math.ceil(1.5 * grids.directions.number), goal)
+    directions = directions_for(math.ceil(1.5 * grids.directions.number))
     lights = level.equations.problem.lights
     rays = Rays.of(directions, lights, grids.frequency, network.drift)
     more = replace(level.transfer, rays=rays).formal_solution(source, gas_frame=False)
@@ -37,7 +39,12 @@ def angle_error(
     in_light = apart(goal.view_at_nodes(moved), view).max()
     if network.shear and level.equations.problem.line_list:
         in_light = max(in_light, _in_listed_lines(level, goal, directions))
-    return float(max(in_light, goal.whole * np.abs(change).max())) + TINY
+    if not goal.whole:
+        return float(in_light) + TINY, moved
+    in_vdf = vdf_difference(
+        moved, level.equations.law, level.transfer.medium, mean
+    ).max()
+    return float(max(in_light, np.abs(change).max(), in_vdf)) + TINY, moved
 
 
 def _in_listed_lines(

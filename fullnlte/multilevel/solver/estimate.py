@@ -6,13 +6,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.multilevel.constants import NM_HZ, C
+from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.grids.goal import Goal, View, apart, faint_populations
 from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
 from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.scattering.law import Scattering
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import FLOOR, Array
 
-SPEEDS = np.arange(5.0)  # At which the velocity distributions are compared.
+SPEEDS = np.array(
+    [0, 1, 2, 2.5, 3, 3.5, 4]
+)  # At which the velocity distributions are compared.
 
 
 class Coarser(NamedTuple):
@@ -121,11 +125,23 @@ def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Ar
     floor = faint_populations(shares)
     theirs = local.shares * local.conditions.density / conditions.density
     populations = np.abs(theirs - shares) / np.maximum(shares, floor)
-    two = fine.equations.law.vdf_ratio(fine.unknowns.mean, fine.transfer.medium, SPEEDS)
-    if two is None:
+    law = coarse.equations.law
+    if not fine.equations.law.velocities:
         return populations.max(axis=1), 0 * s
     mean = coarse.mean_onto(coarse.grids, s, conditions.gas.temperature)
-    medium = coarse.equations.medium(local.conditions)
-    one = coarse.equations.law.vdf_ratio(mean, medium, SPEEDS)
+    vdf = vdf_difference(fine, law, coarse.equations.medium(local.conditions), mean)
+    return populations.max(axis=1), vdf
+
+
+def vdf_difference(
+    level: RefinementLevel, law: Scattering, medium: Medium, mean: Array
+) -> Array:
+    """[depth]: from its distributions, of those that another J gives at its nodes."""
+    shares, own = level.unknowns
+    two = level.equations.law.vdf_ratio(own, level.transfer.medium, SPEEDS)
+    if two is None:
+        return 0 * shares[:, 0]
+    one = law.vdf_ratio(mean, medium, SPEEDS)
     vdf = np.abs((1 if one is None else one) - two) / np.maximum(two, FLOOR)
-    return populations.max(axis=1), (vdf.max(axis=2) * (shares > floor)).max(axis=1)
+    counted = shares > faint_populations(shares)
+    return np.asarray((vdf.max(axis=2) * counted).max(axis=1))

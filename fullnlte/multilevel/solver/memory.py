@@ -24,7 +24,7 @@ def bytes_needed(equations: Equations) -> float:
         wings = int(network.covers(nodes, coherent).sum())
         row += 24 * network.covers(nodes, lines).sum() + 7 * in_lines + 6 * len(nodes)
         row += wings * min(wings / 8, WIDEST / 2)
-    if lines and law.crosses:
+    if lines and law.velocities:
         by_speed = len(lines) + network.n_levels
         row += 5 * in_lines + 10 * len(law.speeds.speeds) * by_speed
     depths, rays = len(grids.depth.nodes), 3 * grids.directions.number

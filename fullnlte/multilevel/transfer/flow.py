@@ -33,7 +33,7 @@ def through_flow(
     # Leaving the flow out of a wing alters a rate by the square of the shift over the
     # distance from the centre, but the light of the gas's frame by that ratio itself.
     far = _wings_at_rest(
-        medium, min(tolerance**0.5, 10 * tolerance if interpolating else 1)
+        medium, min(tolerance**0.5, 2.5 * tolerance if interpolating else 1)
     )
     points = _shifting_points(medium, far)
     mean, nearness = moments[0], None
