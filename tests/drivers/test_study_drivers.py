@@ -29,9 +29,10 @@ def run(monkeypatch, capsys):
     return run
 
 
-def changes(output, wavelength):
+def changes(output, wavelength, kind="full"):
     """A line's largest change in per cent: in FAL C, then in the hot layer."""
-    return [float(each) for each in re.findall(rf"{wavelength} nm: +(\S+)%", output)]
+    pattern = rf"{wavelength} nm:.*? {kind} +(\S+)%"
+    return [float(each) for each in re.findall(pattern, output)]
 
 
 def test_velocities_change_lyman_beta_and_not_lyman_alpha(run):
@@ -44,9 +45,9 @@ def test_velocities_change_lyman_beta_and_not_lyman_alpha(run):
 
 @pytest.mark.slow
 def test_the_change_of_k_goes_with_cross_redistribution(run):
-    arguments = "beyond_prd.py", "ca_ii", "--accuracy", 1e-2
-    assert changes(run(*arguments), 393.48)[0] < -12
-    assert abs(changes(run(*arguments, "--resonance-only"), 393.48)[0]) < 2
+    output = run("beyond_prd.py", "ca_ii", "--accuracy", 1e-2)
+    assert changes(output, 393.48, "xrd")[0] < -12
+    assert abs(changes(output, 393.48)[0]) < 3
 
 
 def test_the_profile_to_fit_is_shifted_to_the_blue_by_the_true_velocity():

@@ -8,9 +8,12 @@ FEWEST = 3  # In a hemisphere, once the first steps are taken.
 
 
 def directions_for(count: int) -> Directions:
-    """I is singular at the horizon, which shows at a face and under a thin layer."""
-    if count < FEWEST:
-        return Directions(count, 1)
+    """I is singular at the horizon, which shows at a face and under a thin layer.
+
+    But few rays crowded there would miss the mean of mu^2, and so the diffusion limit.
+    """
+    if count <= FEWEST:
+        return Directions(count, 1 if count < FEWEST else 2)
     return Directions(count, 2.5 if count < 7 else 3)
 
 

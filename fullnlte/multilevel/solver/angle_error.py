@@ -14,6 +14,8 @@ from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.rays import Directions, Rays
 from fullnlte.numerics.arrays import TINY
 
+WITHIN = 2e-3  # Of GMRES. No step follows to find a deep error that this one misses.
+
 
 def angle_error(
     level: RefinementLevel, goal: Goal, view: View, jacobian: Jacobian
@@ -32,7 +34,7 @@ def angle_error(
     more = replace(level.transfer, rays=rays).formal_solution(source, gas_frame=False)
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     weight = counted_populations(level.unknowns.shares)
-    change = weight * jacobian.change(imbalance, more.mean - own.mean, weight)
+    change = weight * jacobian.change(imbalance, more.mean - own.mean, weight, WITHIN)
     shares, mean = level.unknowns
     brighter = (more.mean + DIMMEST) / (own.mean + DIMMEST)
     moved = replace(level, unknowns=Unknowns(shares * np.exp(change), mean * brighter))

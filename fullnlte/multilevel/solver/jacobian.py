@@ -53,7 +53,9 @@ class Jacobian:
             medium.sections, streams, *state, atoms.astype(np.intp), corrections
         )
 
-    def change(self, imbalance: Array, lag: Array, weight: Array) -> Array:
+    def change(
+        self, imbalance: Array, lag: Array, weight: Array, within: float = TOLERANCE
+    ) -> Array:
         """In ln n, as [depth, level]. `lag` is the formal solution less the last J, and
         weight[depth, level] how much each change counts.
 
@@ -64,10 +66,7 @@ class Jacobian:
         if (largest := largest_size(due)) > 1e-14:
             # Gas that counts for little must not hide what is due elsewhere.
             felt = min(largest_size(due * weight.ravel()), 1)
-            tolerance, most = (
-                TOLERANCE * felt + 1e-7 * largest,
-                min(MOST_STEPS, due.size),
-            )
+            tolerance, most = within * felt + 1e-7 * largest, min(MOST_STEPS, due.size)
             due, *_ = gmres(self._linear.apply, due, tolerance, most)
         # ln(1 + due), but for a fall of 100% or more, which a linear step may ask for.
         fall = np.minimum(due, 0)
