@@ -65,11 +65,22 @@ def _light(
 ) -> tuple[Array, Array, Array]:
     """Directions, wavelengths or distances from the centre, and [4, mu, those]."""
     if centre:
-        mu, along, _ = spectra.line_profile(results, centre, "I_top", width)
-        reach = max(np.abs(along).max(initial=0), 1e-9)
-        found = [spectra.line_profile(results, centre, it, reach) for it in STOKES]
-        return mu, found[0][1], np.array([values for *_, values in found])
+        if width is None:
+            _, along, _ = spectra.line_profile(results, centre, "I_top")
+            _, along, values = _light(results, centre, max(np.abs(along).max(), 1e-9))
+            width = _polarised_part(along, values)
+        found = [spectra.line_profile(results, centre, it, width) for it in STOKES]
+        return *found[0][:2], np.array([values for *_, values in found])
     at = None if results.solution is None else results.solution.wavelength
     columns = [results.column("spectrum.dat", it, wavelength=at) for it in STOKES]
     mu, along = columns[0][0]
     return mu, along, np.array([values for _, values in columns])
+
+
+def _polarised_part(shift: Array, values: Array) -> float:
+    """The lobes of Q, U and V are far narrower than a strong line's wings."""
+    size = np.abs(values[1:]).max(axis=1)
+    lobes = (size >= 0.25 * size.max()).any(axis=0)
+    distance = np.sort(np.abs(shift))
+    width = max(2.2 * np.abs(shift[lobes]).max(), distance[: spectra.FEWEST + 1].max())
+    return float(np.clip(width, 1e-9, max(distance[-1], 1e-9)))

@@ -15,6 +15,7 @@ from fullnlte.formats.columns import Table, read_own
 from fullnlte.formats.text import one_line
 from fullnlte.numerics.arrays import TINY, Array, relative_difference
 from fullnlte.runs.contents import NOT_PROMISED
+from fullnlte.runs.folder import format_of
 from fullnlte.runs.references import (
     ERROR,
     UNNAMED,
@@ -72,21 +73,27 @@ class Difference:
 
 def compare(run: RunValues, reference: str) -> list[Difference]:
     """The difference in each quantity of a table, or each promised one of a folder."""
-    path, promised = find_reference(reference, run.folder), run.settings.kind.promised
+    path = find_reference(reference, run.folder)
+    own = {name for layout in run.layouts.values() for name in layout.quantities}
+    promised = own.intersection(run.settings.kind.promised)
     namelist = namelist_of(path, run.layouts)
     clashes = namelist_mismatch(namelist, run.settings) if namelist else None
     paths = [path]
     if path.is_dir():
-        names = [
-            f for f, each in run.layouts.items() if {*each.quantities} & {*promised}
-        ]
+        names = [f for f, each in run.layouts.items() if {*each.quantities} & promised]
         paths = [path / name for name in names if (path / name).exists()]
         if not paths:
             raise InputError(
                 f"{one_line(reference)}: holds none of {', '.join(names)}; "
                 "name a run of the same atoms, or a table"
             )
-    tables = [read_reference(each, run.layouts) for each in paths]
+    # Another run may have columns that this one lacks, as when it has a field.
+    tables = [
+        read_own(each)
+        if each != path and format_of(each)
+        else read_reference(each, run.layouts)
+        for each in paths
+    ]
     if clashes is None:
         clashes = header_mismatch(tables[0].header, run.settings)
     if clashes:
