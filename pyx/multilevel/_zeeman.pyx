@@ -10,8 +10,7 @@ from voigt cimport NEAR, SERIES, TERMS, fill_series
 
 cdef double[TERMS] NODES = 0.8 * (np.arange(TERMS) - 4.5)
 cdef double[TERMS] GAUSSIANS = np.exp(-np.square(NODES))
-# Components so close, in Doppler widths or in the distance out in a wing, count as two.
-cdef double CLOSE = 0.06  # The error is about its fourth power.
+cdef double CLOSE = 1e-5  # The relative error of taking many components as two.
 
 
 cdef struct AtDepth:  # A row of `line`.
@@ -21,6 +20,7 @@ cdef struct AtDepth:  # A row of `line`.
 cdef struct Series:
     double[SERIES] even
     double[TERMS] odd
+    double core  # Doppler widths.
 
 
 cdef inline void _expand(double damping, Series* series) noexcept nogil:
@@ -42,7 +42,7 @@ cdef wide _add_at_depth(
         for c in range(count):
             w = faddeeva(
                 frequency + i * LANES, line.centre - components[2 * c] * line.larmor,
-                line.per_width, series.even, series.odd,
+                line.per_width, series.even, series.odd, series.core,
             )
             whole += components[2 * c + 1] * w.absorption
             core += components[2 * c + 1] * w.gaussian
@@ -77,6 +77,7 @@ def add_components(
     cdef Py_ssize_t k, depths = line.shape[0], n = inside.shape[0], kinds = 0
     cdef Py_ssize_t frequencies = frequency.shape[0], count = components.shape[0]
     cdef Series series
+    series.core = NEAR
     need_table("line", line, depths, 8)
     need_table("components", components, count, 2)
     need_shape("out", out, (3, depths, frequencies))
@@ -94,6 +95,10 @@ def add_components(
                 &corrections[0, k, 0] if kinds else NULL, kinds, depths * n,
                 &out[0, k, first], depths * frequencies,
             )
+
+
+cdef inline double _fourth(double x) noexcept nogil:
+    return (x * x) * (x * x)
 
 
 cdef double _pair(const double* components, Py_ssize_t n, double* pair) noexcept nogil:
@@ -126,14 +131,14 @@ def sum_of_split_profiles(
 ):
     """A `split` array without emission, for some lines at these rising frequencies.
 
-    along[3, depth] are the factor on each centre, the Larmor frequency, and an opacity
-    too small to matter; places[2, line] the centres and reaches; lines[3, line, depth]
-    the opacity over frequency, Doppler width and damping. The components of a line's q
-    begin at the row starts[3 line + q + 1].
+    along[4, depth] are the factor on each centre, the Larmor frequency, an opacity too
+    small to count, and the error allowed in one. places[2, line] are the centres and
+    reaches, and lines[3, line, depth] the opacity over frequency, Doppler width and
+    damping. The components of a line's q begin at the row starts[3 line + q + 1].
     """
     cdef Py_ssize_t i, j, k, q, t, n = frequency.shape[0], depths = along.shape[1]
     cdef Py_ssize_t count = places.shape[1]
-    cdef double gap, widest, split, wing
+    cdef double gap, widest, split, wing, close
     cdef double[3] spread
     cdef double[3][4] pairs
     cdef const double* own
@@ -141,7 +146,7 @@ def sum_of_split_profiles(
     cdef Series series
     if n % LANES or not n:
         raise ValueError(f"the frequencies must be whole vectors of {LANES}")
-    need_table("along", along, 3, depths)
+    need_table("along", along, 4, depths)
     need_table("places", places, 2, count)
     need_table("components", components, components.shape[0], 2)
     need_shape("lines", lines, (3, count, depths))
@@ -173,20 +178,24 @@ def sum_of_split_profiles(
                 gap = max(frequency[0] - line.centre, line.centre - frequency[n - 1])
                 split, line.damping = line.larmor * line.per_width, lines[2, t, k]
                 gap = gap * line.per_width - widest * split
-                if gap > NEAR + 1:
+                # A damping wing hides the Gaussian sooner, and is then good to 4e-5.
+                wing, series.core = 1, 5 if line.damping > 1e-4 else NEAR
+                if gap > series.core:
                     wing = (line.damping + widest * split) / (gap * gap)
-                    if line.peak * wing < along[2, k]:
-                        continue
-                    series.even[TERMS + 1] = line.damping  # All that a wing needs.
-                elif line.peak < along[2, k]:
+                if line.peak * wing <= along[2, k]:
                     continue
+                if gap > series.core + 0.01:
+                    series.even[TERMS + 1] = line.damping  # All that a wing needs.
                 else:
-                    gap = 1
                     _expand(line.damping, &series)
+                # The fourth power of the spread that two components can stand for.
+                close = CLOSE * _fourth(gap) if gap > NEAR else CLOSE
+                gap = max(gap / 1.5, 1)
+                close = max(close, 8 * along[3, k] * gap * _fourth(gap) / line.peak)
                 for q in range(3):
                     own = &components[starts[3 * t + q], 0]
                     j = starts[3 * t + q + 1] - starts[3 * t + q]
-                    if j > 2 and spread[q] * split < CLOSE * gap:
+                    if j > 2 and _fourth(spread[q] * split) < close:
                         own, j = pairs[q], 2
                     _add_at_depth(
                         &line, &series, own, j, &frequency[0], &inside[0], n, NULL, 0,

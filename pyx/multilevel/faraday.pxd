@@ -4,7 +4,7 @@
 
 from lanes cimport LANES, Lanes, bare_exponential, each, if_negative, size, smaller
 from libc.math cimport M_PI
-from voigt cimport NEAR, TERMS, _core, _wing
+from voigt cimport TERMS, _core
 
 
 cdef struct Faddeeva:
@@ -50,34 +50,41 @@ cdef inline Lanes _odd_core(
     )
 
 
-cdef inline Lanes _odd_wing(Lanes x, double a) noexcept nogil:
+cdef inline Faddeeva _wings(Lanes x, double a) noexcept nogil:
     cdef Lanes s = x * x, inner = s + (a * a + 0.2752551286)
     cdef Lanes outer = s + (a * a + 2.7247448714)
     cdef Lanes p = inner * inner - 1.1010205144 * s
-    cdef Lanes q = outer * outer - 10.8989794856 * s
-    inner, outer = inner - 0.5505102572, outer - 5.4494897428
-    return x * (0.5124242248 * inner * q + 0.0517653588 * outer * p) / (p * q)
+    cdef Lanes q = outer * outer - 10.8989794856 * s, over = 1 / (p * q)
+    cdef Faddeeva w
+    p, q = 0.0517653588 * p * over, 0.5124242248 * q * over
+    s = inner * q + outer * p
+    w.absorption, w.gaussian = a * s, each(0)
+    w.dispersion = x * (s - 0.5505102572 * q - 5.4494897428 * p)
+    return w
 
 
 cdef inline Faddeeva faddeeva(
     const double* frequency, double centre, double per_width, const double* series,
-    const double* odd,
+    const double* odd, double core,
 ) noexcept nogil:
-    """At x = (centre - frequency[LANES]) per_width, which falls: it is x to the red."""
+    """At x = (centre - frequency[LANES]) per_width, which falls: it is x to the red.
+
+    The wings begin at `core`, which is NEAR at most.
+    """
     cdef Lanes redward = (centre - (<Lanes*>frequency)[0]) * per_width
-    cdef Lanes x = size(redward), near, beyond = x - <double>NEAR
+    cdef Lanes near = smaller(size(redward), each(core))
+    cdef Lanes beyond = size(redward) - core
     cdef double first = (frequency[0] - centre) * per_width, a = series[TERMS + 1]
     cdef double last = (frequency[LANES - 1] - centre) * per_width
-    cdef Faddeeva w
-    if first >= NEAR or last <= -NEAR:
-        w.absorption, w.dispersion, w.gaussian = _wing(x, a), _odd_wing(x, a), each(0)
-    else:
-        near = smaller(x, each(NEAR))
-        w.absorption = _core(near, series, &w.gaussian)
-        w.dispersion = _odd_core(near, series, odd, w.gaussian)
-        if first <= -NEAR or last >= NEAR:
-            w.absorption = if_negative(beyond, w.absorption, _wing(x, a))
-            w.dispersion = if_negative(beyond, w.dispersion, _odd_wing(x, a))
-            w.gaussian = if_negative(beyond, w.gaussian, each(0))
+    cdef Faddeeva w, wing
+    if first >= core or last <= -core:
+        return _wings(redward, a)
+    w.absorption = _core(near, series, &w.gaussian)
+    w.dispersion = _odd_core(near, series, odd, w.gaussian)
     w.dispersion = if_negative(redward, -w.dispersion, w.dispersion)
+    if first <= -core or last >= core:
+        wing = _wings(redward, a)
+        w.absorption = if_negative(beyond, w.absorption, wing.absorption)
+        w.dispersion = if_negative(beyond, w.dispersion, wing.dispersion)
+        w.gaussian = if_negative(beyond, w.gaussian, wing.gaussian)
     return w

@@ -109,7 +109,7 @@ CALLS = {
         *(full(16), full(4, 4, 16), full(3, 4, 64)),
     ),
     _zeeman.sum_of_split_profiles: (
-        *(full(16), pairs(1, 0), full(3, 4), full(2, 2), full(3, 2, 4)),
+        *(full(16), pairs(1, 0), full(4, 4), full(2, 2), full(3, 2, 4)),
         *(pairs(0, 1, 2, 3, 6, 7, 9), full(9, 2)),
     ),
     emergent_stokes: (

@@ -22,7 +22,8 @@ _SERIES = np.linalg.inv(chebyshev.chebvander(POINTS, VECTOR - 1))
 SHORT = (
     200  # Lines times vectors, below which halving a block costs more than it saves.
 )
-UNSEEN = 1e-8  # Of the continuum's opacity. Many lines add up.
+UNSEEN = 1e-8  # Of the continuum's opacity. Many lines add up,
+ROUGH = 1e-5  # but their errors near their centres do not.
 
 
 def add_listed_lines(
@@ -34,7 +35,8 @@ def add_listed_lines(
     larmor: Array,
 ) -> None:
     """To a `split` of the continuum, in gas that approaches at c shift[depth]."""
-    along = np.array([1 / (1 - shift), larmor, UNSEEN * split[0, 0].min(axis=1)])
+    continuum = split[0, 0].min(axis=1)
+    along = np.array([1 / (1 - shift), larmor, UNSEEN * continuum, ROUGH * continuum])
     own = np.zeros((3, 2, *split.shape[2:]))
     for some, parameters in in_batches(listed.lines, gas, listed.metallicity):
         lines = listed.lines[some]
@@ -42,15 +44,17 @@ def add_listed_lines(
             ListedPatterns.of(lines),
             [lines.frequency, listed.reach[some]],
         )
-        core = LEAST_REACH * parameters.width.max(axis=1)
-        core += patterns.largest_shift * larmor.max()
-        core += lines.frequency * np.abs(along[0] - 1).max()
+        # Hot gas would give the widest cores, but has few of these atoms.
+        seen = parameters.opacity > along[2] * parameters.width
+        core = LEAST_REACH * (parameters.width * seen).max(axis=1)
+        moved = patterns.largest_shift * larmor.max()
+        moved += lines.frequency * np.abs(along[0] - 1).max()
         tables = along, np.array(places), np.array(parameters), *patterns.components()
         _add_to_block(
             own,
             frequency,
             np.arange(len(lines)),
-            np.array([*places, core]),
+            np.array([*places, core, moved]),
             lambda at, which, tables=tables: sum_of_split_profiles(at, which, *tables),
         )
     split[:, ::2] += own
@@ -66,18 +70,18 @@ def _add_to_block(
     places: Array,
     profiles: Callable[..., Array],
 ) -> None:
-    """places[3, line] are the centres, the reaches, and how far the cores go.
+    """places[4, line] are the centres, reaches, cores and greatest shifts.
 
     total[q + 1, opacity or dispersion, depth, frequency] gains those of `which`.
     """
-    (centre, reach, core), (low, high) = places[:, which], frequency[[0, -1]]
+    (centre, reach, core, moved), (low, high) = places[:, which], frequency[[0, -1]]
     gap, vectors = np.maximum(low - centre, centre - high), len(frequency) // VECTOR
     near = gap < reach
     if vectors == 1 or np.count_nonzero(near) * (vectors - 1) < SHORT:
         if near.any():
             total += profiles(frequency, which[near])[:, ::2]
         return
-    far = (gap > core + high - low) & (gap + high - low < reach)
+    far = (gap - moved > np.maximum(core, high - low)) & (gap + high - low < reach)
     if far.any():
         middle, half = (high + low) / 2, (high - low) / 2
         weights = (

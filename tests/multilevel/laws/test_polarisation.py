@@ -130,7 +130,10 @@ def test_strong_field_along_the_ray_moves_each_hand_even_past_the_reach(scatteri
 
 def test_components_far_apart_each_keep_the_lines_own_profile():
     """In a thin cloud, lit more in one wing, the line is far from Voigt's."""
-    light = {"wavelength": across(200)[[0, 11, 13, -1]], "I": [1e-9, 1e-9, 1e-7, 1e-7]}
+    light = {
+        "wavelength": [700, 799.99, 799.997, 800.003, 800.01, 900],
+        "I": [2e-8, 2e-8, 1e-9, 1e-7, 2e-8, 2e-8],
+    }
     keys = {"scattering": "full", "t_bottom": None, "dilution": None}
     keys |= {"i_bottom_table": light, "atom": doublet(-5, natural=0)}
     plain, split = (cloud((0, 0, it), 3e-3, **keys) for it in (0, 4))

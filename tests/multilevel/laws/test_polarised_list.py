@@ -72,8 +72,9 @@ def test_component_is_seen_beyond_the_wings_of_a_weak_line():
     assert_allclose(found[[0, 3]], [plain / 2, -plain / 2], rtol=1e-2)
 
 
+@pytest.mark.parametrize("continuum", [0, 1e-6])
 @pytest.mark.parametrize("tesla", [0.003, 0.05, 1])
-def test_sum_over_many_lines_is_that_of_all_their_components(tesla):
+def test_sum_over_many_lines_is_that_of_all_their_components(tesla, continuum):
     random = np.random.default_rng(2)
     uppers = 45_400 + random.uniform(-12, 12, 40)
     rows = [kurucz(upper=round(it, 3), log_gf=random.uniform(-4, 0)) for it in uppers]
@@ -82,6 +83,7 @@ def test_sum_over_many_lines_is_that_of_all_their_components(tesla):
     gas, shift = SUN.gas_at(SUN.rows[[50, 65, 75]]), np.array([0, 1e-5, -2e-5])
     frequency = 1e9 * si.c / CENTRE + np.linspace(-3e11, 3e11, 1000)
     larmor, found = tesla * LARMOR * np.array([0.5, 1, 0]), np.zeros((3, 3, 3, 1000))
+    found[:, 0] = continuum
     add_listed_lines(
         found, ListedLines(lines, 0, reach, reach), gas, frequency, shift, larmor
     )
@@ -96,7 +98,8 @@ def test_sum_over_many_lines_is_that_of_all_their_components(tesla):
     each = np.array(profiles(by_q, redward, damping, larmor[:, None] / width))
     each *= inside[:, None] * opacity / (np.sqrt(np.pi) * width)
     exact = each.sum(axis=1)
-    assert_allclose(found[:, 0], exact.real, rtol=1e-4)
-    assert (np.abs(found[:, 2] - exact.imag) < 2e-5 * np.abs(each).sum(axis=1)).all()
+    assert_allclose(found[:, 0], exact.real + continuum, rtol=1e-4)
+    size = np.abs(each).sum(axis=1) + continuum
+    assert (np.abs(found[:, 2] - exact.imag) < 1e-4 * size).all()
     source = planck(1e9 * si.c / frequency, (gas.temperature / (1 - shift))[:, None])
-    assert_allclose(found[:, 1], exact.real * source, rtol=1e-4)
+    assert_allclose(found[:, 1] / source + continuum, found[:, 0], rtol=1e-6)
