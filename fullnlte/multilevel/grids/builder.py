@@ -109,7 +109,8 @@ class GridBuilder:
         caution = 1.3 if everywhere else 3.5
         parts = np.maximum((caution * smooth) ** 0.25, (6 * kinked) ** 0.4)
         parts = parts.clip(FINER if everywhere else COARSER, MOST_PARTS)
-        return depth.divided(scale, edges, parts, self._rows)
+        elements = depth.divided(scale, edges, parts, self._rows)
+        return depth.finer_than(edges, elements) if everywhere else elements
 
     def _enough(self, tolerance: float) -> float:
         """Marks well within the accuracy call for nothing, however fine the level."""

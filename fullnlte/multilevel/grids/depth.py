@@ -13,6 +13,7 @@ from fullnlte.numerics.elements import Elements, Scale
 WIDEST = 3.0  # Of an element, in e-folds of depth: wider cubics lose the depth itself.
 GRADING = 0.7  # How fast, in e-folds, the widths may grow from one element to the next.
 SNAP = 0.3  # How far an edge may move to reach a row, in widths of its element.
+SAME = 0.85  # The share of its width at which an element still has half its error.
 FIRST = 5.0  # The change in `structure` across an element of the first grid.
 
 
@@ -57,6 +58,17 @@ def divided(scale: Scale, edges: Array, parts: Array, rows: Array) -> Elements:
     ]
     number[1:-1] = np.where(np.abs(nearest - number) < SNAP, nearest, number)[1:-1]
     return Elements(scale, np.interp(number, count, points))
+
+
+def finer_than(edges: Array, elements: Elements) -> Elements:
+    """With those halved that the rows have drawn back to about their former width.
+
+    An element that two levels share would hide its error from their difference.
+    """
+    middles = elements.edges[:-1] + elements.widths / 2
+    before = np.diff(edges)[edges[1:-1].searchsorted(middles)]
+    halved = middles[elements.widths > SAME * before]
+    return Elements(elements.scale, np.union1d(elements.edges, halved))
 
 
 def structure(gas: Gas, network: Network) -> Array:

@@ -1,4 +1,4 @@
-"""The grids find the details that two rungs could both miss."""
+"""The grids find the details that two levels could both miss."""
 
 from dataclasses import replace
 
@@ -7,8 +7,10 @@ import pytest
 from random_atoms import random_model
 from real_atoms import apart, centre, planck, solve_model, solved
 from scipy import constants as si
+from solar_columns import rough_column
 
 from fullnlte import Atmosphere, Atom, Collision, Continuum, Level, MultilevelModel
+from fullnlte.multilevel.solver.estimate import estimate
 
 
 @pytest.mark.parametrize("accuracy", [1e-2, 1e-3, 1e-4])
@@ -63,3 +65,22 @@ def test_moving_prominence_meets_the_edges_of_the_starlight():
     depth = np.array([0, 1e5, 5e5])
     mirrored = away.populations("H", 1e6 - depth)
     assert apart(towards.populations("H", depth), mirrored) < 1e-3
+
+
+@pytest.mark.parametrize("number", range(4))
+def test_two_levels_that_are_compared_share_no_element(number, monkeypatch):
+    """Edges seek a table's rows, and could come back to the same two."""
+    pairs = []
+
+    def noting(goal, coarser, level, finer):
+        pairs.append((coarser.level.grids.depth, level.grids.depth))
+        return estimate(goal, coarser, level, finer)
+
+    monkeypatch.setattr("fullnlte.multilevel.solver.adapt.estimate", noting)
+    gas = rough_column(5, number)
+    model = MultilevelModel(atoms="mg_ii", atmosphere=gas, scattering="crd")
+    solve_model(model, 1e-2, accuracy_of="spectrum", mu=1, wavelength=279.64)
+    coarse, fine = pairs[0]
+    edges = fine.scale.taking(coarse.edges, coarse.scale)
+    middles = fine.edges[:-1] + fine.widths / 2
+    assert (fine.widths < 0.9 * np.diff(edges)[edges[1:-1].searchsorted(middles)]).all()
