@@ -1,5 +1,8 @@
 """Small snapshots, as RH 1.5D's files hold them."""
 
+import os
+import signal
+import time
 from functools import cache
 from pathlib import Path
 
@@ -92,3 +95,21 @@ def same(one, other):
     return one.keys() == other.keys() and all(
         np.array_equal(one[name], other[name]) for name in one
     )
+
+
+FLAG = "trouble"
+MARKED = 77e3  # m/s: the microturbulence of a column that meets with trouble.
+
+
+def troubled(gas, wavelength):
+    """The standard background, but a marked column does what the file FLAG says."""
+    if gas.microturbulence.max() == MARKED and Path(FLAG).exists():
+        trouble = Path(FLAG).read_text()
+        if trouble == "die once":
+            Path(FLAG).unlink()
+        if trouble.startswith("die"):
+            os.kill(os.getpid(), signal.SIGKILL)
+        if trouble == "raise":
+            raise ZeroDivisionError("on purpose")
+        time.sleep(600)
+    return fullnlte.standard_background(gas, wavelength)

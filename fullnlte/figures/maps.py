@@ -22,6 +22,7 @@ from fullnlte.snapshots.rh15d import hdf5
 LINES_A_PAGE, MOST_LINES = 3, 24
 PANEL = (5.0, 3.9)  # Inches.
 GAP = 5e-3  # Wavelengths further apart than this, relatively, are in different windows.
+SHOWN = 4  # A profile is drawn this many times as far out as its wing.
 MOST_SAMPLED = 2000  # Columns, for the spread and for choosing the wing.
 MOST_DRAWN = 1024  # Columns along a side of a map.
 MISSING = "tab:cyan"  # The colour of a column that did not converge.
@@ -94,8 +95,11 @@ def snapshot_figures(folder: Path, form: str = "png") -> dict[str, bytes]:
         starts = range(0, min(len(lines), MOST_LINES), LINES_A_PAGE)
         for page, start in enumerate(starts, 1):
             figure = _page(spectra, lines[start : start + LINES_A_PAGE])
-            if len(lines) > MOST_LINES:
-                figure.suptitle(f"From the first {MOST_LINES} of {len(lines)} lines")
+            notes = [f"The first {MOST_LINES} of {len(lines)} lines are drawn."]
+            notes *= len(lines) > MOST_LINES
+            notes += ["Cyan: not converged."] * (spectra.count < file["status"].size)
+            if notes:
+                figure.suptitle(" ".join(notes), fontsize="medium")
             files[f"maps{f'_{page}' * (page > 1)}.{form}"] = render(figure, form)
     return files
 
@@ -113,14 +117,18 @@ def _lines(spectra: _Spectra, atoms: list[Atom]) -> Iterator[_Line]:
         for number in np.unique(nearest):
             centre, part = inside[number], window[nearest == number]
             core = int(part[np.abs(wavelength[part] - centre).argmin()])
-            title = known.get(centre, f"{centre:.3f} nm")
-            yield _Line(title, centre, part, core, _wing(spectra.height, part, core))
+            wing = _wing(spectra.height, part, core)
+            apart = np.abs(wavelength - wavelength[core])
+            shown = part[apart[part] <= (SHOWN * apart[wing] or np.inf)]
+            yield _Line(
+                known.get(centre, f"{centre:.3f} nm"), centre, shown, core, wing
+            )
 
 
 def _wing(height: Array, window: Indices, core: int) -> int:
-    """The nearest point to the core that forms three quarters of the way down."""
+    """The nearest point to the core that forms nine tenths of the way down."""
     fall = height[core] - height[window]
-    deep = window[fall >= 0.75 * fall.max()]
+    deep = window[fall >= 0.9 * fall.max()]
     return int(deep[np.abs(deep - core).argmin()])
 
 
@@ -131,7 +139,7 @@ def _page(spectra: _Spectra, lines: list[_Line]) -> Figure:
         for ax, part, at in ((left, "core", line.core), (middle, "wing", line.wing)):
             _map(ax, *spectra.image(at))
             offset = spectra.wavelength[at] - line.centre
-            ax.set_title(f"{line.title}: {part}, {offset:+z.3f} nm".replace("-", "−"))
+            ax.set_title(f"{line.title}, {part}: {offset:+z.3f} nm".replace("-", "−"))
         _profile(right, spectra, line)
     return figure
 
@@ -139,11 +147,18 @@ def _page(spectra: _Spectra, lines: list[_Line]) -> Figure:
 def _map(ax: Axes, x: Array, y: Array, light: Array, unit: str) -> None:
     shades = mpl.colormaps["inferno"].with_extremes(bad=MISSING)
     edges = _edges(x, y), _edges(y, x)
-    mesh = ax.pcolormesh(*edges, light.T, cmap=shades, rasterized=True)
+    scale, label = _scaled(light)
+    mesh = ax.pcolormesh(*edges, light.T / scale, cmap=shades, rasterized=True)
     square = 1 / 3 < np.ptp(edges[0]) / np.ptp(edges[1]) < 3
     ax.set(xlabel=f"$x$ ({unit})", ylabel=f"$y$ ({unit})")
     ax.set_aspect("equal" if square else "auto")
-    ax.figure.colorbar(mesh, label=f"$I${UNIT}")
+    ax.figure.colorbar(mesh, label=label)
+
+
+def _scaled(light: Array) -> tuple[float, str]:
+    """A power of ten to divide by, and the label that says so."""
+    power = int(np.floor(np.log10(np.nanmax(light, initial=0) or 1)))
+    return 10.0**power, "$I$" + UNIT.replace("(", f"($10^{{{power}}}$ ")
 
 
 def _edges(centres: Array, across: Array) -> Array:
@@ -157,19 +172,21 @@ def _edges(centres: Array, across: Array) -> Array:
 
 def _profile(ax: Axes, spectra: _Spectra, line: _Line) -> None:
     offset, colour = spectra.wavelength[line.window] - line.centre, colours(3)[1]
-    lowest, low, high, highest = spectra.spread[:, line.window]
+    scale, label = _scaled(spectra.spread[:, line.window])
+    lowest, low, high, highest = spectra.spread[:, line.window] / scale
     look = {"color": colour, "linewidth": 0}
     ax.fill_between(offset, lowest, highest, alpha=0.2, label="90%", **look)
     ax.fill_between(offset, low, high, alpha=0.4, label="50%", **look)
     marker = "o" if len(offset) == 1 else ""
-    ax.plot(offset, spectra.mean[line.window], "k", marker=marker, label="mean")
+    ax.plot(offset, spectra.mean[line.window] / scale, "k", marker=marker, label="mean")
     for at in (line.core, line.wing):
         ax.axvline(spectra.wavelength[at] - line.centre, color="0.4", ls=":", lw=1)
     ax.set(
         title=rf"{spectra.count} columns, $\mu$ = {spectra.mu:g}",
         xlabel=f"nm from {line.centre:.3f}, in vacuum",
-        ylabel=f"$I${UNIT}",
+        ylabel=label,
     )
     ax.set_ylim(bottom=0)
+    ax.locator_params(axis="x", nbins=5)
     ax.tick_params(direction="in", top=True, right=True)
     ax.legend(frameon=False, fontsize="small")

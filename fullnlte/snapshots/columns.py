@@ -1,6 +1,8 @@
 """From the gas of one column to its results: what a worker does."""
 
+import copy
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -13,7 +15,9 @@ from fullnlte.multilevel.api.atmosphere import Atmosphere
 from fullnlte.multilevel.api.kind import KIND
 from fullnlte.multilevel.api.model import MultilevelModel
 from fullnlte.multilevel.gas.electrons import lte_electrons
+from fullnlte.multilevel.io.consistency import check_atoms
 from fullnlte.multilevel.io.keys import LAYER_KEYS
+from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.gas import MASS
 from fullnlte.multilevel.solution import MultilevelSolution
 from fullnlte.numerics.arrays import Array
@@ -31,21 +35,30 @@ def atmosphere_of(gas: np.void, keys: Values) -> Atmosphere:
     """`keys` are the model's, with their files read."""
     given: dict[str, Any] = {name: gas[name] for name in gas.dtype.names or ()}
     given |= {name: keys[name] for name in LAYER_KEYS if name in keys}
+    atoms = keys["atoms"].value if "atoms" in keys else ()
     if given.keys() & {"electron_density", "pressure"}:
-        return Atmosphere(**given)
+        atmosphere = Atmosphere(**given)
+    else:
+        atmosphere = _without_electrons(given, atoms, keys.get("metallicity", 0.0))
+    check_atoms(atoms, atmosphere)
+    return atmosphere
+
+
+def _without_electrons(
+    given: dict[str, Any], atoms: Sequence[Atom], metallicity: float
+) -> Atmosphere:
+    """They are left for solved hydrogen to give, or else are those of LTE."""
     # Any electron density will do to have the rest checked.
     checked = Atmosphere(**given, electron_density=1.0)
     protons = None
     if checked.parted:
         protons = given.pop("proton_density", 0.0)
         given["hydrogen_density"] = given.pop("neutral_hydrogen") + protons
-    atoms = keys["atoms"].value if "atoms" in keys else ()
     if any(atom.symbol == "H" and atom.continua for atom in atoms):
         return Atmosphere(**given)
     by_mass = "mass_density" in given
     hydrogen = given["mass_density"] / MASS if by_mass else given["hydrogen_density"]
     temperature, hydrogen = np.broadcast_arrays(given["temperature"], hydrogen)
-    metallicity = keys.get("metallicity", 0.0)
     electrons = lte_electrons(temperature, hydrogen, protons, metallicity)
     return replace(checked, electron_density=electrons)
 
@@ -54,6 +67,7 @@ def atmosphere_of(gas: np.void, keys: Values) -> Atmosphere:
 class ColumnSolver:
     """All that the columns share. It holds values, so a worker needs no disk."""
 
+    sample: MultilevelModel  # Of one column.
     keys: Values  # Of the model, with their files read.
     options: Values  # Of the solve.
     lit_top: bool  # By a black body, at the temperature of the top row.
@@ -79,11 +93,12 @@ class ColumnSolver:
         return Answer(results, warnings, time.perf_counter() - start)
 
     def model(self, gas: np.void) -> MultilevelModel:
-        atmosphere = atmosphere_of(gas, self.keys)
-        keys = {name: it for name, it in self.keys.items() if name not in LAYER_KEYS}
+        """Made from the sample: a search for slips in each would slow the run."""
+        model, atmosphere = copy.copy(self.sample), atmosphere_of(gas, self.keys)
+        vars(model)["atmosphere"] = atmosphere
         if self.lit_top:
-            keys["t_top"] = gas["temperature"][atmosphere.kept[0]]
-        return MultilevelModel(atmosphere=atmosphere, **keys)
+            vars(model)["t_top"] = gas["temperature"][atmosphere.kept[0]]
+        return model
 
     def _solve(self, gas: np.void, result: np.void) -> None:
         try:
@@ -111,7 +126,7 @@ class ColumnSolver:
             raise FloatingPointError("the spectrum is not finite")
         for name, values in zip(STOKES, light, strict=True):
             if name in names:
-                result[name].flat = values
+                result[name].flat[:] = values
         height = solution.depth_at_tau(1.0, self.wavelength)
         result["tau_one_height"] = np.where(np.isnan(height), FILL, height)
         if "z" in names:

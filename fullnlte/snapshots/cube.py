@@ -10,7 +10,7 @@ from fullnlte.errors import InputError
 from fullnlte.formats.keys import Values
 from fullnlte.formats.text import one_line, quoted
 from fullnlte.formats.values import suggestion
-from fullnlte.multilevel.model.quantities import COLUMNS
+from fullnlte.multilevel.model.quantities import COLUMNS, FIELD
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import refuse_unit
 from fullnlte.snapshots import rh15d
@@ -27,7 +27,7 @@ class Cube:
     """The chosen columns of one snapshot. Their places count from 0, y fastest.
 
     `source` is an open file of RH 1.5D, an xarray Dataset or a dict of arrays, and
-    `values` may have `snapshot_index`, `x_range` and `y_range`.
+    `values` may have `snapshot_index`, `x_range`, `y_range` and `stokes`.
     """
 
     def __init__(self, source: Any, values: Values) -> None:
@@ -38,6 +38,8 @@ class Cube:
             self.lit_bottom = bool(rh15d.attribute(source, "boundary_bottom", 1))
         else:
             arrays = _checked(source)
+        if not values.get("stokes", True):
+            arrays = {n: it for n, it in arrays.items() if n.lower() not in FIELD}
         labels = {name: arrays.pop(name, None) for name in rh15d.LABELS}
         self._arrays, self._shape = arrays, arrays["temperature"].shape
         _check_shapes(arrays)
@@ -176,7 +178,7 @@ def _floats(name: str, array: Any, index: tuple[Any, ...] | None) -> Array:
     """Part of an array, with NaN for what is masked."""
     try:
         part = array if index is None else array[index]
-        return np.asarray(np.ma.asarray(part).astype(float).filled(np.nan))
+        return np.asarray(np.ma.filled(np.ma.asarray(part).astype(float), np.nan))
     except (OSError, TypeError, ValueError) as error:
         raise _fault(f"has {name} that cannot be read: {one_line(error)}") from None
 

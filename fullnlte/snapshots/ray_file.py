@@ -40,7 +40,7 @@ class RayFile:
             for name in self._offsets:
                 self._seek(name, places.start)
                 data = self._stream.read(results[name].nbytes)
-                results[name].flat = np.frombuffer(data, results[name].dtype)
+                results[name].flat[:] = np.frombuffer(data, results[name].dtype)
         return results
 
     def write(self, places: Indices, results: Records) -> None:

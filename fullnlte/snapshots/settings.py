@@ -113,13 +113,12 @@ class Snapshot:
 
     def solver(self, keep: bool) -> ColumnSolver:
         keys, options = given_keys(self.model) | self._layer, dict(self.problem.options)
-        del keys["table"]
         if options["accuracy_of"] == "spectrum":
             options |= {"mu": self.mu, "wavelength": self.wavelength}
         lit_top = self.cube.lit_top and not keys.keys() & {"t_top", "i_top_table"}
         blank = blank_record(self.datasets, self.lengths)
         return ColumnSolver(
-            keys, options, lit_top, self.mu, self.wavelength, blank, keep
+            self.model, keys, options, lit_top, self.mu, self.wavelength, blank, keep
         )
 
     @cached_property
@@ -157,7 +156,8 @@ class Snapshot:
     @cached_property
     def identity(self) -> dict[str, str]:
         """A digest of each thing that decides the results, but for a column's gas."""
-        cube, idle = self.cube, (*KIND.incidental, *KIND.limits, "plots")
+        cube = self.cube
+        idle = (*KIND.incidental, *KIND.limits, *_WAVELENGTH_KEYS, "plots")
         # A file counts by what it holds, not by where it is.
         parts: dict[str, Any] = {
             name: value
@@ -171,16 +171,14 @@ class Snapshot:
             )
         labels = cube.x, cube.y, cube.number, cube.depths, cube.lit_top
         parts |= {"snapshot": (self.name, *labels, *sorted(cube.names))}
-        parts |= {"the version": VERSION} | self.input_files
+        parts |= {"the wavelengths": self.wavelength, "the version": VERSION}
+        parts |= self.input_files
         return {name: _digest(value) for name, value in parts.items()}
 
 
 def _digest(value: Any) -> str:
     parts = value if isinstance(value, tuple) else [value]
-    data = (
-        it.tobytes() if isinstance(it, np.ndarray) else repr(it).encode()
-        for it in parts
-    )
+    data = (np.asarray(part).tobytes() for part in parts)
     return hashlib.sha256(b",".join(data)).hexdigest()[:16]
 
 

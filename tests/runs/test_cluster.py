@@ -5,6 +5,7 @@ import os
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import cubes
 import numpy as np
 import pytest
 from distributed import Client
@@ -93,6 +94,25 @@ def test_no_model_is_lost_when_a_worker_is_killed(command, write):
     assert list(np.genfromtxt("out/sweep.dat", str)[:, -3]) == ["converged"] * 150
     command("run", "in.nml", "-o", "alone", "--set", "zeta=149")
     assert command("compare", "out/zeta=149", "alone", "--rtol", 1e-7).status == 0
+
+
+def test_no_column_of_a_snapshot_is_lost_when_a_worker_is_killed(command, write):
+    cubes.save(cubes.arrays(4, 4))
+    write("in.nml", cubes.NAMELIST)
+
+    def begun():
+        with suppress(FileNotFoundError):
+            return (cubes.ray()["status"] == 0).any()
+
+    with Dask() as dask:
+        doomed, run = dask.worker(), dask.sweep()
+        wait_for(begun)
+        doomed.kill()
+        dask.worker()
+        assert run.wait(300) == 0
+    command("run", "in.nml", "-o", "here", "--set", "x_range=3,4")
+    on_dask, here = cubes.ray()["intensity"][3:], cubes.ray("here")["intensity"]
+    np.testing.assert_allclose(on_dask, here, rtol=1e-6)
 
 
 def test_no_model_is_lost_when_the_cluster_is_restarted(write):
