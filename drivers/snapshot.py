@@ -35,13 +35,14 @@ def write_cube(path: Path, size: int, seed: int = 1) -> None:
     z = np.append(np.cumsum(steps[::-1])[::-1], 0) - 1e5
     x = np.linspace(0, WIDTH, size, endpoint=False)
     cells = ripples(rng, x, 1.5e6).real * np.exp(-((z / 3e5) ** 2))
-    waves = ripples(rng, x, 3e6) * np.exp(2j * np.pi * z / 1.5e6 + (z - z[0]) / 1e6)
-    warmer = np.exp(0.05 * cells + 0.2 * waves.real)
+    waves = ripples(rng, x, 3e6) * np.exp(2j * np.pi * z / 4e6)
+    waves *= 1 + np.tanh((z - 1e6) / 3e5)
+    warmer = np.exp(0.05 * cells + 0.1 * waves.real)
     hydrogen = np.array([sun.neutral_hydrogen, sun.proton_density])[:, None, None]
     arrays = {
         "z": z,
         "temperature": sun.temperature * warmer,
-        "velocity_z": 1.5e3 * cells + 6e3 * waves.real,
+        "velocity_z": 1.5e3 * cells + 2e3 * waves.real,
         "velocity_turbulent": 1e3 * sun.microturbulence * np.ones_like(warmer),
         "electron_density": sun.electron_density / warmer,
         "hydrogen_populations": hydrogen / warmer,
