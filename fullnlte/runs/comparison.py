@@ -168,9 +168,9 @@ def _differences(
                 raise table.fault(row, str(fault)) from None
             theirs = table.columns[name][rows]
             other = run.settings.kind.relative_to.get(quantity)
-            scale = _values(run, file, other, points) if other else None
+            size = _values(run, file, other, points) if other else None
             doubt = np.abs(error[rows])
-            yield Difference(quantity, file, points, ours, theirs, doubt, scale)
+            yield Difference(quantity, file, points, ours, theirs, doubt, size)
 
 
 def _home(run: RunValues, table: Table, name: str, axes: set[str]) -> tuple[str, str]:
