@@ -95,6 +95,18 @@ def test_field_that_varies_quickly_is_followed_to_the_accuracy(name, promised):
         assert np.abs(exact[1:] / exact[0]).max() > 1e-2
 
 
+@pytest.mark.parametrize("promised", ["all", "spectrum"])
+def test_uniform_field_gets_its_depths_where_the_plain_line_is_clear(promised):
+    """Between the components, a thick cloud turns Q and U through many radians."""
+    wavelength = CENTRE * (1 + np.linspace(5e3, 25e3, 12) / si.c)
+    points = {"mu": [1], "wavelength": wavelength} if promised != "all" else {}
+    atom = replace(doublet(2), collisions=[Collision("rate", "p", "s", 1e12)])
+    model = layered((0.5, 0, 1), atom=atom)
+    solution = solve_model(model, 1e-3, accuracy_of=promised, **points)
+    exact = by_thin_layers(solution, 1, wavelength)
+    assert np.abs((solution.stokes(1, wavelength) - exact) / exact[0]).max() < 1e-3
+
+
 @pytest.mark.parametrize("scattering", KINDS)
 def test_weak_field_gives_the_derivative_of_the_intensity(scattering):
     field, mu, step = np.array([1e-4, 3e-4, 2e-4]), 0.6, 1e-6
