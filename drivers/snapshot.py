@@ -1,12 +1,13 @@
 """Ca II 854.2 nm from a small cube of gas, with maps of the line's core and wing.
 
-    python drivers/snapshot.py [--size N] [-o DIR] [--jobs N | --scheduler ADDRESS]
+    python drivers/snapshot.py [--columns N] [-o DIR] [--jobs N | --scheduler ADDRESS]
 
 The cube is FAL C with cells of warm, rising gas below and a pattern of waves above.
 It is saved as an atmosphere of RH 1.5D, so that `fullnlte run DIR/run.nml` works too.
 """
 
 import argparse
+import math
 from pathlib import Path
 
 import h5py
@@ -56,23 +57,28 @@ def write_cube(path: Path, size: int, seed: int = 1) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.split("\n")[0])
-    parser.add_argument("--size", type=int, default=24, help="columns along each side")
+    parser.add_argument(
+        "--columns", type=int, default=576, help="rounded up to a square"
+    )
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--accuracy", type=float, default=1e-2)
     parser.add_argument("-o", "--output", type=Path, default=Path("output/snapshot"))
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, help="processes; one for each core if unset")
     where.add_argument("--scheduler", help="the address of a Dask scheduler")
     args = parser.parse_args()
-    if args.size < 1:
-        parser.error("--size must be at least 1")
+    if args.columns < 1:
+        parser.error("--columns must be at least 1")
 
     args.output.mkdir(parents=True, exist_ok=True)
-    write_cube(args.output / "cube.hdf5", args.size)
+    write_cube(args.output / "cube.hdf5", math.isqrt(args.columns - 1) + 1, args.seed)
     path = fullnlte.solve_snapshot(
         args.output / "cube.hdf5",
         args.output,
         atoms="ca_ii",
         scattering="crd",
         t_max=5e4,
+        accuracy=args.accuracy,
         wavelength_range=(854.294, 854.594, 101),
         plots=True,
         jobs=args.jobs,

@@ -14,6 +14,7 @@ import sys
 import time
 import warnings
 from collections import Counter
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -121,7 +122,7 @@ def _trial(limit: float, arguments: tuple[Any, ...]) -> Trial:
     posed = case(*arguments)
     accuracy, options = posed.options["accuracy"], dict(posed.options)
     arguments = (*arguments[:3], accuracy, options["accuracy_of"])
-    solve = partial(fullnlte.solve, time_limit=limit)
+    solve: Callable[..., Any] = partial(fullnlte.solve, time_limit=limit)
     began = time.monotonic()
     try:
         if posed.before is not None:

@@ -108,7 +108,7 @@ def _heights(solution: MultilevelSolution) -> tuple[Array, Array, Array]:
 
 def _logarithmic(image: Array, decades: float) -> Array:
     top = np.percentile(image, 99) + TINY
-    return np.log(image.clip(top / 10**decades, top))
+    return np.asarray(np.log(image.clip(top / 10**decades, top)))
 
 
 def _brightness(intensity: Array, nm: Array) -> Array:

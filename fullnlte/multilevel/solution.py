@@ -293,7 +293,7 @@ def _leaving(mu: ArrayLike, side: str) -> Array:
     """The cosines to z of the rays that leave a face."""
     if side not in ("top", "bottom"):
         raise InputError(f"side is {side!r}; it must be 'top' or 'bottom'")
-    return np.array(_rising(mu)) * (1 if side == "top" else -1)
+    return np.array([it if side == "top" else -it for it in _rising(mu)])
 
 
 def _rising(mu: ArrayLike) -> list[float]:

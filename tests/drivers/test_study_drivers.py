@@ -72,7 +72,7 @@ def test_a_fit_recovers_the_cloud_within_its_errors():
 
 
 def test_the_example_cube_keeps_its_pressure_and_is_solved_and_mapped(run, command):
-    assert "4 of 4 columns converged" in run("snapshot.py", "--size", 2, "-o", "out")
+    assert "4 of 4 columns converged" in run("snapshot.py", "--columns", 4, "-o", "out")
     sun = fullnlte.Atmosphere.read("falc")
     with h5py.File("out/cube.hdf5") as cube:
         temperature = cube["temperature"][0]

@@ -124,7 +124,8 @@ def _in_field(
 
 def _light(rays: list[Ray], in_field: Sequence[PolarisedRay]) -> Array:
     """[ray, I and perhaps Q, U and V, n]."""
-    return np.array([it.stokes for it in in_field] or [[it.intensity] for it in rays])
+    plain = [it.intensity[None] for it in rays]
+    return np.array([it.stokes for it in in_field] or plain)
 
 
 def apart(one: View, two: View) -> Array:

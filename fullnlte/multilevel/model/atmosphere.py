@@ -204,10 +204,12 @@ class Atmosphere:
     def along(self, depth: ArrayLike) -> Array:
         """What the curves are functions of. It rises downwards."""
         refuse_unit("depth", depth, SCALES[self.scale].unit)
-        depth = np.atleast_1d(np.asarray(depth, dtype=float)).clip(*sorted(self._ends))
+        at: Array = np.array(depth, float, ndmin=1).clip(
+            min(self._ends), max(self._ends)
+        )
         if self.column_mass is not None:
-            return np.log(depth)
-        return depth if self.z is None else -depth
+            return np.log(at)
+        return at if self.z is None else -at
 
     def _content(self) -> tuple[tuple[str, bytes], ...]:
         given = columns_of(self).items()

@@ -69,7 +69,7 @@ def narrowest_elastic(lines: list[int], medium: Medium) -> Array:
     """[depth]: Q_E of the narrowest of these."""
     conditions = medium.conditions
     narrowest = (conditions.damping[lines] * conditions.width[lines]).argmin(axis=0)
-    return np.take_along_axis(conditions.elastic[lines], narrowest[None], 0)[0]
+    return np.asarray(conditions.elastic[lines][narrowest, np.arange(len(narrowest))])
 
 
 def leaving_rate(level: int, absorbed: Absorbed, medium: Medium) -> Array:
