@@ -177,10 +177,15 @@ def trial(seed: int, extended: bool, kinetic: bool, number: int) -> Trial:
     truth = fullnlte.Solution(model, best.error, best.solved, finer)
     error, warned = 0.0, 0
     for table in tables(model, random):
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            values = table(solution)
-        with warnings.catch_warnings(action="ignore"):
-            miss = float(relative_difference(values, table(truth)).max())
+        try:
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                values = table(solution)
+            with warnings.catch_warnings(action="ignore"):
+                miss = float(relative_difference(values, table(truth)).max())
+        except (
+            fullnlte.ConvergenceError
+        ):  # A table by direction measures its own error.
+            return Trial(model, accuracy, seconds, np.inf, np.inf, np.inf)
         error, warned = (error, warned + 1) if caught else (max(error, miss), warned)
     return Trial(
         model, accuracy, seconds, solution.error_estimate, error, best.error, warned

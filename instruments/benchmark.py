@@ -18,6 +18,7 @@ import time
 import tracemalloc
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from statistics import median
@@ -194,6 +195,24 @@ def solves() -> None:
         against_peer(problem, goal)
 
 
+def kinetics() -> None:
+    def timed(**keys: Any) -> Clock:
+        return clock(
+            lambda: fullnlte.solve(replace(new_model(), **keys), accuracy=1e-3),
+            3 if keys else 21,
+        )
+
+    for name, goal, keys in (
+        ("directional emission", 30, {}),
+        ("streaming = 1", 60, {"streaming": 1}),
+        ("streaming = 1, quenching walls", 60, {"streaming": 1, "walls": "quenching"}),
+        ("streaming = 100", 60, {"streaming": 100}),
+    ):
+        ours, averaged = in_turns(timed(emission="directional", **keys), timed())
+        detail = f"{1e3 * ours:.1f} ms; averaged {1e3 * averaged:.2f} ms"
+        row(name, ours / averaged, goal, detail, most=True)
+
+
 def formal_solution() -> None:
     solved, peer = solved_of(fullnlte.solve(new_model())), new_peer("CRD")
     rays = solved.directions
@@ -314,6 +333,7 @@ def main() -> None:
     every = (
         process,
         solves,
+        kinetics,
         hard,
         sweep,
         formal_solution,

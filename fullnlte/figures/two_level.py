@@ -75,7 +75,8 @@ def vdf_directions(
     top = depths.argmin()
     ax = curves(ax, u, ratio[top].T, [caption({"mu_u": mu}) for mu in mu_u])
     ax.set_title(f"{tau_symbol(results)} = {typeset(depths[top])}")
-    return finish(ax, "u", "f2_over_fM")
+    # No atom leaves a quenching wall, which a logarithmic axis could not show.
+    return finish(ax, "u", "f2_over_fM", logarithmic=results.model.walls != "quenching")
 
 
 def depth(run: Drawable, ax: Axes | None = None) -> Axes:

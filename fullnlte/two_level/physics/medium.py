@@ -71,15 +71,17 @@ class Medium:
 
     @cached_property
     def crossing_speed(self) -> float:
-        """The vertical speed w, if under 1, that takes an atom from wall to wall.
+        """The vertical speed w, if under 1, that takes an atom across the lit layer.
 
-        Faster atoms are quenched, so that f2 goes as 1 / w down to there.
+        That is the two optical depths beside a face, or all of a thinner one. Faster
+        atoms are quenched at its wall, so that f2 goes as 1 / w down to there.
         """
-        if self.reflects[1]:
+        if not self.quenching:
             return 1.0
         tau = self.from_both_faces()
         rate = (1 + evaluate(self.zeta, tau)) / evaluate(self.streaming, tau)
-        return min(float(rate.min()) * self.line_centre_opacity * self.tau_max, 1.0)
+        layer = min(self.line_centre_opacity * self.tau_max, 2)
+        return min(float(rate.min()) * layer, 1.0)
 
     @property
     def flat_source(self) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.depths import DepthGrid, Depths
 from fullnlte.numerics.quadrature import grazing_series, legendre
 from fullnlte.two_level.physics.transfer import GrazingDirections, Radiation
 
@@ -14,6 +15,13 @@ def mixed(matrix: Array, table: Array) -> Array:
     """matrix[new, old] applied to the first axis of table[old, ...]."""
     flat: Array = matrix @ table.reshape(len(table), -1)
     return flat.reshape(len(matrix), *table.shape[1:])
+
+
+def at_depths(table: Array, depth: DepthGrid, at: Depths) -> Array:
+    """table[direction, depth, x] between the points of its grid."""
+    if at is depth.points:
+        return table
+    return depth.interpolate(table.swapaxes(0, 1), at).swapaxes(0, 1)
 
 
 def polynomials(orders: range, mu: Array) -> Array:

@@ -15,12 +15,13 @@ import numpy as np
 
 from fullnlte.kernels import Characteristics
 from fullnlte.kernels._spline import DepthSpline
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.numerics.depths import DepthGrid, Depths
 from fullnlte.numerics.quadrature import gauss, grazing
 from fullnlte.two_level.physics.directed import DirectedVelocities
 from fullnlte.two_level.physics.gas import Rates
 from fullnlte.two_level.physics.medium import Medium, evaluate
+from fullnlte.two_level.physics.series import at_depths
 from fullnlte.two_level.physics.transfer import GrazingDirections
 
 # Slower atoms stay where they are. Faster ones weigh nothing, and are carried at the
@@ -47,9 +48,12 @@ class Paths:
         result: Array = medium.line_centre_opacity * length * (rate @ weights)
         return result
 
+    def step_of(self, at: Depths) -> Indices:
+        return np.minimum(self.depth.position(at).astype(np.intp), self.steps.size - 1)
+
     def from_faces(self, at: Depths) -> tuple[Array, Array]:
         position, points = self.depth.position(at), self.depth.points
-        step = np.minimum(position.astype(np.intp), self.steps.size - 1)
+        step = self.step_of(at)
         above = (position - step) * self.depth.steps[step]
         below = (step + 1 - position) * self.depth.steps[step]
         return (
@@ -106,10 +110,15 @@ class Flights:
     def vdf_at(self, source: Array, at: Depths) -> Array:
         """g at any depths. The layer at a wall may be thinner than any step."""
         excess, added = self._swept(source)
-        smooth = np.moveaxis(source.reshape(excess.shape) + excess, 2, 0)
-        vdf = np.moveaxis(self._paths.depth.interpolate(smooth, at), 0, 2)
-        vdf = vdf + added * self._surviving(*self._paths.from_faces(at))
-        return vdf.reshape(len(source), *vdf.shape[2:])
+        smooth = source + excess.reshape(source.shape)
+        walls = added * self._surviving(*self._paths.from_faces(at))
+        vdf = at_depths(smooth, self._paths.depth, at)
+        return vdf + walls.reshape(vdf.shape)
+
+    def staying(self, at: Depths) -> Array:
+        """The share of the atoms at these depths that are from their own step."""
+        steps = self._paths.steps[self._paths.step_of(at)]
+        return np.tile(-np.expm1(-steps[:, None] / 2 * self._opacity), (2, 1, 1))
 
 
 class Streaming:

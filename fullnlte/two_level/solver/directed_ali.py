@@ -14,7 +14,7 @@ from fullnlte.two_level.physics.directed import DirectedVelocities
 from fullnlte.two_level.physics.gas import Gas, Rates
 from fullnlte.two_level.physics.medium import Medium
 from fullnlte.two_level.physics.scattering import FiveSteps, Mixture
-from fullnlte.two_level.physics.series import Series, mixed, polynomials
+from fullnlte.two_level.physics.series import Series, at_depths, mixed, polynomials
 from fullnlte.two_level.physics.streaming import Paths, Streaming
 from fullnlte.two_level.physics.transfer import Radiation, Transfer
 from fullnlte.two_level.physics.velocities import PanelVelocities
@@ -161,9 +161,8 @@ def solve_directed(
 
     if isinstance(start, DirectedOnGrid) and start.source.any():
         moments = start.moments @ start.frequencies.interpolation(x)
-        moments = start.depth.interpolate(moments.swapaxes(0, 1), depth.points)
         series = polynomials(start.velocities.rays.orders, rays.mu)
-        source = mixed(series, moments.swapaxes(0, 1))
+        source = mixed(series, at_depths(moments, start.depth, depth.points))
     else:
         source = np.repeat(isotropic.flat_start()[None], rays.mu.size, axis=0)
         source += correct_mean(standard.residual(source)[0])
@@ -207,4 +206,5 @@ def solve_directed(
         light=light,
         moments=moments,
         n2=velocities.mean(vdf),
+        tolerance=2 * tolerance,
     )

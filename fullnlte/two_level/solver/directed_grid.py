@@ -14,11 +14,11 @@ from fullnlte.two_level.physics.beams import beam_moments
 from fullnlte.two_level.physics.directed import DirectedVelocities
 from fullnlte.two_level.physics.gas import Gas, Rates
 from fullnlte.two_level.physics.scattering import Emission, FiveSteps
-from fullnlte.two_level.physics.series import mixed, polynomials
+from fullnlte.two_level.physics.series import at_depths, mixed, polynomials
 from fullnlte.two_level.physics.streaming import Flights, Paths
 from fullnlte.two_level.physics.transfer import Directions, Radiation
 from fullnlte.two_level.solver.on_grid import Atoms, OnGrid
-from fullnlte.two_level.solver.planes import Lines
+from fullnlte.two_level.solver.planes import Lines, line_step
 
 MOST_PLANES = 24  # At a time: each has a row of moments for each of its lines.
 CLEAR = 28.0  # Beyond this x a sharp line has no opacity, even by rounding.
@@ -34,11 +34,20 @@ class DirectedOnGrid(OnGrid):
     light: Radiation  # By direction.
     moments: Array  # S_l as [l, depth, x].
     n2: Array  # [depth, 1]
+    tolerance: float  # The error that any one quadrature may add.
 
     @cached_property
     def _j12(self) -> Array:
         """J12_l as [l, depth, u]."""
         return self.velocities.absorbed_moments(self.light)
+
+    @cached_property
+    def line_step(self) -> float:
+        """That of the rules over each plane of atoms."""
+        rates = Rates.at(self.medium, self.depth.points.tau)
+        return line_step(
+            rates.excitation(self._j12[0]), self.frequencies, self.tolerance
+        )
 
     @cached_property
     def resolves_atoms(self) -> bool:
@@ -63,25 +72,30 @@ class DirectedOnGrid(OnGrid):
         rays = self.velocities.rays
         assert self.light.intensity is not None
         beams = beam_moments(self.medium, rays, at, self.frequencies.nodes)
-        light = rays.light(self.between(self.light.intensity, at), beams)
+        light = rays.light(at_depths(self.light.intensity, self.depth, at), beams)
         vdf, source = self.scatterer.cycle(light, Gas.of(rates, self.velocities))
         vdf = vdf if vdf.ndim < 3 else atoms.mean(vdf)
         source = source if source.ndim < 3 else rays.mean(source)
         return Emission(source, averaged.mean(vdf), vdf)
-
-    def between(self, table: Array, at: Depths) -> Array:
-        """table[direction, depth, x] at other depths."""
-        return self.depth.interpolate(table.swapaxes(0, 1), at).swapaxes(0, 1)
 
     def carried(self, j12: Array, mu_u: Array, u: Array, at: Depths) -> Array:
         """Step 3 with streaming: g at these depths, from J12 on the whole grid.
 
         Both are [direction, depth, u], for the directions -mu_u and then mu_u.
         """
-        rates = Rates.at(self.medium, self.depth.points.tau)
-        source = (rates.zeta * self.n2 + rates.excitation(j12)) / (1 + rates.zeta)
-        flights = Flights(Paths(self.medium, self.depth), np.maximum(mu_u, LEAST_MU), u)
-        return flights.vdf_at(np.ascontiguousarray(source), at)
+        medium, depth = self.medium, self.depth
+
+        def local(where: Depths) -> Array:
+            rates, n2 = Rates.at(medium, where.tau), depth.interpolate(self.n2, where)
+            excited = rates.excitation(at_depths(j12, depth, where))
+            return np.ascontiguousarray((rates.zeta * n2 + excited) / (1 + rates.zeta))
+
+        flights = Flights(Paths(medium, depth), np.maximum(mu_u, LEAST_MU), u)
+        vdf = flights.vdf_at(source := local(depth.points), at)
+        if medium.varies_with_depth and at is not depth.points:
+            # Slow atoms follow a kink or a jump in the gas, which the grid does not.
+            vdf += flights.staying(at) * (local(at) - at_depths(source, depth, at))
+        return vdf
 
     def vdf_at(self, atoms: Atoms, u: Array, to_u: Array | None = None) -> Array:
         if not self.medium.streaming:
@@ -130,7 +144,7 @@ class DirectedOnGrid(OnGrid):
 
     def _at(self, at: Depths, intensity: Array) -> Array:
         """[depth, down or up, mu, x] from [direction, grid, x]."""
-        between = self.between(intensity, at).swapaxes(0, 1)
+        between = at_depths(intensity, self.depth, at).swapaxes(0, 1)
         return between.reshape(len(between), 2, -1, between.shape[2])
 
     def mean_at(self, at: Depths, x: Array) -> Array:
@@ -140,11 +154,15 @@ class DirectedOnGrid(OnGrid):
     def _leaving(self, faces: Depths, rays: Directions, x: Array) -> Array:
         if not self.medium.streaming:
             return super()._leaving(faces, rays, x)
-        step = 3.2 / self.frequencies.degree
         order, parts = np.argsort(np.abs(x)), []  # Each x shares its planes with -x.
         for transfer, part in self._transfers(rays, x[order]):
             source = self.streamed_source(
-                self._j12, self.frequencies, self.depth.points, rays.mu, part, step
+                self._j12,
+                self.frequencies,
+                self.depth.points,
+                rays.mu,
+                part,
+                self.line_step,
             )
             parts.append(self._at(faces, transfer.each_way(source)))
         return np.concatenate(parts, axis=3)[..., np.argsort(order)]

@@ -19,7 +19,7 @@ from fullnlte.two_level.physics.directed import DirectedVelocities
 from fullnlte.two_level.physics.gas import Gas
 from fullnlte.two_level.physics.line import Line
 from fullnlte.two_level.physics.scattering import FiveSteps
-from fullnlte.two_level.physics.series import Series, mixed, polynomials
+from fullnlte.two_level.physics.series import Series, at_depths, mixed, polynomials
 from fullnlte.two_level.physics.transfer import GrazingDirections, Transfer
 from fullnlte.two_level.physics.velocities import PanelVelocities, PaperVelocities
 from fullnlte.two_level.solver.directed_grid import DirectedOnGrid
@@ -176,13 +176,13 @@ def _ever_finer_source(
         source = solved.source_along(rays.directions, grid.nodes)[: rays.mu.size]
         trace = transfer.excess_each_way if medium.line.damping else transfer.met_excess
         at = depth.points if medium.streaming else atoms.at
-        intensity = solved.between(source + trace(source), at)
+        intensity = at_depths(source + trace(source), depth, at)
         light = rays.light(intensity, beam_moments(medium, rays, at, grid.nodes))
         if medium.streaming:
             absorption = moments.absorption(grid, medium.line, grid.nodes, rays.orders)
             j12 = rays.of_light(light) @ absorption
             sizes, index = _by_size(mu)
-            step = 2.8 / grid.degree
+            step = solved.line_step * 0.85**trial
             emitted = solved.streamed_source(j12, grid, atoms.at, sizes, x, step)[index]
         else:
             averaged, exact = PanelVelocities(grid, medium.line), rays.exact()

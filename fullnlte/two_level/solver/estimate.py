@@ -12,6 +12,7 @@ from fullnlte.two_level.solver.options import DIRECTED_REACH
 
 PROBE_MU = np.array([0.02, 0.25, 1.0])
 STREAMING_PROBES = (0, 0.2, 0.8, 1.6, 2.3, 3, 3.7)  # Of x: each costs a plane of atoms.
+SLOWEST = 1e-3  # At a jump in the gas, the f2 of streaming atoms has no value at u = 0.
 CORE = 5.0  # An ordinary table reaches this x or u.
 
 
@@ -45,7 +46,7 @@ def difference(rough: OnGrid, better: OnGrid, x_max: float = np.inf) -> Differen
     total = medium.tau_max
     faces = Depths.below_top(np.array([0, total]), total)
     at = faces.joined(better.depth.points.within_steps(0.4))
-    x = np.append(0, (nodes[:-2] + nodes[1:-1]) / 2)
+    x = np.append(SLOWEST if medium.streaming else 0, (nodes[:-2] + nodes[1:-1]) / 2)
     x = x[x <= (DIRECTED_REACH if medium.streaming else x_max)]
     n_core = int(np.count_nonzero(x <= CORE))
 

@@ -45,7 +45,7 @@ class Grids(NamedTuple):
         columns = min(n_x, 150) + 2 * n_mu + 50
         matrices = 12
         if self.orders != AVERAGED:
-            columns += 75 * n_mu * (2 // self.orders.step) + 3 * n_depth // n_x
+            columns += 45 * n_mu * (2 // self.orders.step) + 3 * n_depth // n_x
             matrices += 5 * len(self.orders)
         return 8.0 * (n_x + 8) * (n_depth * columns + matrices * n_x)
 

@@ -10,10 +10,27 @@ import math
 
 import numpy as np
 
-from fullnlte.numerics.arrays import Array, Indices
+from fullnlte.numerics.arrays import Array, Indices, relative_difference
 from fullnlte.numerics.frequencies import Panels
 
 REACH = 5.4  # Of the Maxwellian. Behind a thick layer g rises steeply with speed.
+FINEST = 0.1  # The least step, as the work goes as its inverse square.
+PROBES = np.arange(0, 4, 0.5)  # The least speed on each of the lines that test a step.
+
+
+def line_step(excitation: Array, speeds: Panels, tolerance: float) -> float:
+    """A step with which `Lines` follow excitation[depth, speed] to this tolerance."""
+
+    def means(step: float) -> Array:
+        along = step * np.arange(0.5, REACH / step)
+        u, bell = np.hypot(PROBES[:, None], along), np.exp(-along * along)
+        values = speeds.evaluate(excitation, u.ravel()).reshape(-1, *u.shape)
+        return np.asarray(values @ bell / bell.sum())
+
+    truth, step = means(FINEST / 2), 3.2 / speeds.degree
+    while step > FINEST and relative_difference(means(step), truth).max() > tolerance:
+        step *= 0.8
+    return step
 
 
 class Lines:

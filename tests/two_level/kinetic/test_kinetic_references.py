@@ -4,9 +4,10 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, error, solved
+from helpers import DATA, ROOT, error, gauss_on, solved
 
 import fullnlte
+from fullnlte import kernels
 from fullnlte.runs.settings import read_settings
 
 sys.path.insert(0, str(ROOT / "instruments"))
@@ -63,12 +64,30 @@ def test_single_atoms_give_the_same_light(keys):
         assert abs(ours - found.mean) < 4.5 * found.error < 0.15 * ours
 
 
+def test_f2_in_a_beam_follows_from_the_light_ray_by_ray():
+    solution = solved(
+        eps=0.01, geometry="slab", tau_max=1, i_top=beam, emission="directional"
+    )
+    mu, weights = gauss_on([0, 1e-3, 0.01, 0.1, 0.45, 0.6, 0.75, 1], 12)
+    x, u, mu_u = 0.05 * np.arange(130), np.array([1.0, 3, 6]), np.array([0, 0.7, 1])
+    leaving = np.ascontiguousarray(solution.emergent(mu, x, "bottom")[None])
+    j12 = kernels.directional_j12(leaving, 0.05, mu, weights / 2, 400, u, mu_u, 8)[0]
+    exact = (0.01 + 0.99 * j12) / solution.n2(1)
+    assert error(solution.vdf_ratio(1, u, mu_u), exact) < 1e-4
+
+
 @pytest.mark.parametrize(
     "keys",
     [
         {"tau_max": 1e4, "i_top": beam},
         {"tau_max": 0.04, "streaming": 80, "walls": "quenching"},
         {"tau_max": 100, "streaming": 100, "zeta": 1e8},
+        {
+            "tau_max": 10,
+            "streaming": 1,
+            "planck": lambda tau: np.where(tau < 1, 5, 1.0),
+        },
+        {"tau_max": 0.1, "streaming": 1, "i_top": lambda x, mu: np.exp(-16 * x * x)},
         {"tau_max": 1e10, "streaming": 30, "eps": 1e-11},
     ],
 )
