@@ -12,6 +12,7 @@ import itertools
 import sys
 import warnings
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 from solar_columns import with_wave
@@ -32,6 +33,8 @@ LINES = {
     "k": ("mg_ii", 279.635),
     "Halpha": ("h_4", 656.470),
 }
+FALC = Atmosphere.read("falc")
+GASES = {"at rest": FALC, "in a wave": with_wave(FALC)}
 OFFSETS = np.linspace(-40, 40, 41) / 299_792.458  # From km/s.
 RELATIVE = {"temperature": 3e-3, "electron_density": 3e-2}
 ABSOLUTE = {"velocity": 0.05, "microturbulence": 0.05}  # km/s
@@ -41,7 +44,7 @@ GOAL = 0.03
 def settled(equations: Equations, start: Unknowns) -> RefinementLevel:
     conditions = equations.conditions(equations.grids.depth.nodes, start.shares)
     newton = Newton(equations, equations.transfer(conditions), start)
-    return newton.solve(1e-6, lambda *_: True)
+    return newton.solve(3e-6, lambda *_: True)
 
 
 def resolving(solution: MultilevelSolution, rows: list[int]) -> RefinementLevel:
@@ -74,18 +77,29 @@ def difference(
     return np.asarray((found[0] - found[1])[0] / (2 * step))
 
 
-def errors(model: MultilevelModel, nm: Array) -> dict[str, float]:
-    """Of each quantity's response, over its peak in the rows that are tried."""
-    options = {"accuracy_of": "spectrum", "mu": [1], "wavelength": nm}
-    guide = fullnlte.solve(replace(model, scattering="crd"), **options)  # type: ignore[arg-type]
-    solution = fullnlte.solve(model, **options)  # type: ignore[arg-type]
-    chosen = {}
+def solved(line: str, scattering: str, flow: str) -> tuple[MultilevelSolution, Array]:
+    (atom, centre), gas = LINES[line], GASES[flow]
+    model = MultilevelModel(atoms=atom, atmosphere=gas, scattering=scattering)
+    nm = centre * (1 + OFFSETS)
+    return fullnlte.solve(model, accuracy_of="spectrum", mu=[1], wavelength=nm), nm
+
+
+@cache
+def chosen_rows(line: str, flow: str) -> dict[str, list[int]]:
+    """By the responses in complete redistribution, which cost least."""
+    (solution, nm), chosen = solved(line, "crd", flow), {}
     for quantity in RELATIVE | ABSOLUTE:
-        size = np.abs(guide.response(quantity, 1, nm))
+        size = np.abs(solution.response(quantity, 1, nm))
         core = size[:, len(nm) // 2 - 2 : len(nm) // 2 + 3]
         chosen[quantity] = sorted({int(it.max(axis=1).argmax()) for it in (size, core)})
+    return chosen
+
+
+def errors(line: str, scattering: str, flow: str) -> dict[str, float]:
+    """Of each quantity's response, over its peak in the rows that are tried."""
+    (solution, nm), chosen = solved(line, scattering, flow), chosen_rows(line, flow)
     level = resolving(solution, [row for rows in chosen.values() for row in rows])
-    found = {}
+    model, found = solution.model, {}
     for quantity, rows in chosen.items():
         truth = np.array([difference(model, level, quantity, it, nm) for it in rows])
         basis = np.eye(len(model.atmosphere.rows))[rows]
@@ -100,14 +114,9 @@ def main() -> None:
     parser.add_argument("--scattering", nargs="+", default=["crd", "prd", "full"])
     args = parser.parse_args()
     warnings.filterwarnings("ignore", "the spectrum jumps")
-    falc, worst = Atmosphere.read("falc"), 0.0
-    gases = {"at rest": falc, "in a wave": with_wave(falc)}
-    for line, scattering, flow in itertools.product(args.lines, args.scattering, gases):
-        atom, centre = LINES[line]
-        model = MultilevelModel(
-            atoms=atom, atmosphere=gases[flow], scattering=scattering
-        )
-        found = errors(model, centre * (1 + OFFSETS))
+    worst = 0.0
+    for line, scattering, flow in itertools.product(args.lines, args.scattering, GASES):
+        found = errors(line, scattering, flow)
         worst = max(worst, *found.values())
         each = ", ".join(f"{name} {it:.1%}" for name, it in found.items())
         print(f"{line}, '{scattering}', {flow}: {each}", flush=True)
