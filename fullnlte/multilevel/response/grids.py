@@ -10,6 +10,7 @@ import numpy as np
 
 from fullnlte.errors import ConvergenceError
 from fullnlte.multilevel.equations import Unknowns
+from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.depth import divided
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.grids.level import RefinementLevel
@@ -17,7 +18,6 @@ from fullnlte.multilevel.solver.adapt import AdaptiveSolver
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solver.warm_start import from_neighbour
-from fullnlte.multilevel.transfer.rays import Directions
 from fullnlte.numerics.arrays import Array
 
 ACCURACY = 3e-3  # Of the spectrum on these grids.
@@ -39,8 +39,7 @@ def level_for(start: Restart, mu: Array, frequency: Array) -> RefinementLevel:
     if error <= ACCURACY:
         last, rows = level.grids.depth, start.problem.atmosphere.below_top
         elements = divided(last.scale, last.edges, _parts(level, goal), rows)
-        number, root = level.grids.directions
-        rays = Directions(max(number, LEAST_RAYS), root)
+        rays = directions_for(max(level.grids.directions.number, LEAST_RAYS))
         grids = level.grids._replace(depth=elements, directions=rays)
         equations = replace(level.equations, grids=grids)
         shares = level.interpolated_shares(elements.nodes)
