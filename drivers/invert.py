@@ -89,7 +89,7 @@ def fit(observed: Array, sigma: float) -> tuple[Array, Array, float]:
             solution.response(name, 1, WAVELENGTH, stokes=True, basis=basis)[:, ::3]
             for name, basis in BASES.items()
         ]
-        return np.concatenate(slopes).reshape(len(x), -1).T * REACH / sigma
+        return np.asarray(np.vstack(slopes).reshape(len(x), -1).T * REACH / sigma)
 
     best = least_squares(residuals, 0 * REACH, jacobian, (-1, 1), ftol=1e-3)
     slopes = np.asarray(best.jac, dtype=float)

@@ -22,7 +22,7 @@ from fullnlte.numerics.arrays import Array
 
 ACCURACY = 3e-3  # Of the spectrum on these grids.
 SETTLED = 1e-3  # The iteration's error.
-WIDEST = 1.0  # Of an element at the peak of a contribution function, in ln tau.
+WIDEST = 0.75  # Of an element at the peak of a contribution function, in ln tau.
 THIN = 0.05  # The optical depth above which such a function is smooth in tau itself.
 MOST_PARTS = 6
 LEAST_RAYS = 6  # Light from one row is far more anisotropic than all of it together.

@@ -49,7 +49,7 @@ class InvertedJacobian(Jacobian):
         self._inverse: Array | None = None
         if (size := found.imbalance.size) <= LARGEST:
             columns = [self._linear.apply(unit) for unit in np.eye(size)]
-            self._inverse = np.linalg.inv(columns)
+            self._inverse = np.asarray(np.linalg.inv(columns), float)
 
     def solve(self, mean: Array, defect: Defect) -> tuple[Array, Array]:
         """The change in ln n, and the J that follows `mean`."""

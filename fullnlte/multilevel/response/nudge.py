@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -57,8 +58,8 @@ class _Between(Medium):
     def like(
         cls, medium: Medium, ends: tuple[Medium, Medium] | None, change: Array
     ) -> "_Between":
-        own = (getattr(medium, it.name) for it in fields(medium))
-        return cls(*own, ends, change[:, None])
+        own = {it.name: getattr(medium, it.name) for it in fields(medium)}
+        return cls(**own, ends=ends, change=change[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,7 @@ class Nudge:
         """Every row one step higher, and so the whole curve through them."""
         atmosphere = self.about.equations.problem.atmosphere
         values = getattr(atmosphere, self.quantity)
+        changed: dict[str, Any]
         if self.quantity in SPEEDS:
             changed = {self.quantity: SPEED_STEP + (0 if values is None else values)}
         else:
