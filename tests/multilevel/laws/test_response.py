@@ -124,6 +124,16 @@ def test_moving_every_row_alike_shifts_the_spectrum(scattering, mu):
     assert_within(found, (shifted[0] - shifted[1]) / 0.02, 0.01)
 
 
+def test_coherent_wings_feel_a_flow_however_slow():
+    """Lyman alpha, ten Doppler widths out, where the solver may leave a flow out."""
+    model = Model(atoms="h_4", atmosphere=SUN, scattering="prd")
+    wings = 121.5684 + np.array([-0.06, -0.04, 0.04, 0.06])
+    solution = solved(model, wings, accuracy=1e-2)
+    shifted = solution.spectrum(1, np.outer(1 + np.array([1e3, -1e3]) / si.c, wings))
+    found = solution.response("velocity", 1, wings, basis=np.ones(82))
+    assert_within(found, (shifted[0] - shifted[1]) / 2)
+
+
 @pytest.mark.parametrize("rows", [30, 400])
 def test_isothermal_grey_gas_responds_as_it_absorbs(rows):
     """Its spectrum is B on any grid, and so says nothing of where to put the depths."""
