@@ -125,9 +125,9 @@ def test_moving_every_row_alike_shifts_the_spectrum(scattering, mu):
 
 
 def test_coherent_wings_feel_a_flow_however_slow():
-    """Lyman alpha, ten Doppler widths out, where the solver may leave a flow out."""
+    """Lyman alpha, so far from its centre that the solver may leave a flow out."""
     model = Model(atoms="h_4", atmosphere=SUN, scattering="prd")
-    wings = 121.5684 + np.array([-0.06, -0.04, 0.04, 0.06])
+    wings = 121.5684 + np.array([-0.2, -0.13, 0.13, 0.2])
     solution = solved(model, wings, accuracy=1e-2)
     shifted = solution.spectrum(1, np.outer(1 + np.array([1e3, -1e3]) / si.c, wings))
     found = solution.response("velocity", 1, wings, basis=np.ones(82))
