@@ -67,10 +67,8 @@ def add_solved_line(
     beyond = largest_shift(pattern) * greatest
     if not (band := Band.of(frequency, low - beyond, high + beyond)):
         return
-    line, (nodes, entries) = (
-        _as_met(source, number, mu, larmor),
-        medium.bands.slices[number],
-    )
+    line = _as_met(source, number, mu, larmor)
+    nodes, entries = medium.bands.slices[number]
     table, where = np.column_stack(line), (frequency, band.nodes.start, band.inside)
     factors = None if source.factors is None else source.factors[..., entries]
     if factors is None or not factors.any():
@@ -78,7 +76,7 @@ def add_solved_line(
             add_components(table, components, *where, None, split[q + 1])
         return
     spread = max(np.ptp(it[:, 0]) for _, it in _groups(pattern, each_alone=False))
-    groups = _groups(pattern, spread * (larmor * line.per_width).max() > 2)
+    groups = _groups(pattern, spread * greatest * line.per_width.max() > 2)
     means = [np.average(it[:, 0], weights=it[:, 1]) for _, it in groups]
     stretch = 1 - mu * medium.beta + np.outer(means, larmor / network.centre[number])
     kinds, depths, _ = factors.shape
