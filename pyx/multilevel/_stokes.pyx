@@ -66,7 +66,7 @@ cdef inline Lanes _at_node(
 
 cdef wide _cross(
     const Gas* gas, Py_ssize_t k, Py_ssize_t way, const double* paths, double mu,
-    Lanes* ray, Lanes* least, Lanes* jumps, Lanes* inside,
+    Lanes* ray, Lanes* least, Lanes* jumps, Lanes* lost, Lanes* inside,
 ) noexcept nogil:
     """Carry ray[4, n] across the element that begins at node k."""
     cdef Py_ssize_t i, j, c, n = gas.frequencies // LANES
@@ -91,11 +91,15 @@ cdef wide _cross(
         tau = (own.a + own.b + own.c + own.d) * (1 / mu)
         missed, jump = exponential(-tau) - unit.d, 1 - unit.a
         missed *= jump / larger(jump * jump, 4 * missed * missed + 2e-6)
-        jump = each(0)
         for c in range(4):
-            ray[c * n + i] = x[12 + c] + (entering[c] - x[c]) * missed
-            jump = larger(jump, size(entering[c] - x[c]))
-        jumps[i] = jump * smaller(tau + turned * (1 / mu), each(1))
+            entering[c] -= x[c]
+            ray[c * n + i] = x[12 + c] + entering[c] * missed
+        jump = larger(larger(size(entering[1]), size(entering[2])), size(entering[3]))
+        turned *= 1 / mu
+        jumps[i] = larger(jump, size(entering[0])) * smaller(tau + turned, each(1))
+        # A cubic cannot follow a whole turn of Faraday's rotation, and damps it.
+        turned = smaller(turned * (1.0 / 6), each(1))
+        lost[i] = jump * (turned * turned) * (turned * turned)
         if inside != NULL:
             for j in range(4):
                 for c in range(4):
@@ -116,8 +120,9 @@ def emergent_stokes(
     split[q + 1, opacity, emission or dispersion, depth, frequency] is what the gas
     offers to each polarisation, and angles[depth, 4] are the field's `ray_angles`.
     `paths` and `lagged` are as for `emergent_intensity`, whose result this is without a
-    field. It also returns [2, element, frequency]: the least optical path of each
-    element, and the jump on entering it. inside[element, node, 4, frequency] is filled.
+    field. It also returns [3, element, frequency]: each element's least optical path,
+    the jump on entering it, and the polarisation that it loses by turning too far.
+    inside[element, node, 4, frequency] is filled.
     """
     cdef Py_ssize_t e, i, elements = paths.shape[0], n = incident.shape[1]
     cdef Py_ssize_t way = -1 if mu > 0 else 1, depths = 3 * elements + 1
@@ -131,7 +136,7 @@ def emergent_stokes(
     need_shape("split", split, (3, 3, depths, n))
     if keep:
         need_shape("inside", inside, (elements, 4, 4, n))
-    leaving, record = np.array(incident), aligned_array((2, elements, n))
+    leaving, record = np.array(incident), aligned_array((3, elements, n))
     cdef double[:, ::1] ray = leaving
     cdef double[:, :, ::1] out = record
     cdef Gas gas = Gas(&split[0, 0, 0, 0], &lagged[0, 0], &angles[0, 0], depths, n)
@@ -142,6 +147,6 @@ def emergent_stokes(
             _cross(
                 &gas, 3 * e + 3 * (way < 0), way, &paths[e, 3 * (way < 0)], mu,
                 lanes(&ray[0, 0]), lanes(&out[0, e, 0]), lanes(&out[1, e, 0]),
-                lanes(&inside[e, 0, 0, 0]) if keep else NULL,
+                lanes(&out[2, e, 0]), lanes(&inside[e, 0, 0, 0]) if keep else NULL,
             )
     return leaving, record

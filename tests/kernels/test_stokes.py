@@ -96,3 +96,14 @@ def test_light_that_is_more_than_wholly_polarised_is_cut_to_that():
     )
     assert_allclose(found, [[1, 1, 0], [0.6, 0.6, 0], [0, 0, 0], [0.7, 0.8, 0]])
     assert (found[0] ** 2 >= (found[1:] ** 2).sum(axis=0)).all()
+
+
+@pytest.mark.parametrize("radians", [0.3, 3, 6, 50])
+def test_rotation_too_fast_for_an_element_is_recorded_as_lost(radians):
+    depth, paths = layer(np.array([0.0, 1]))
+    by_q = np.array([-1j, 0, 1j])[:, None, None] * radians + 0 * depth + 0 * X
+    field = ray_angles(np.array([[0], [0], [1]]) + 0 * depth.T, 1)
+    incident, dark = np.outer([1.0, 1, 0, 0], np.ones(8)), np.zeros((4, 8))
+    found, record = emergent_stokes(paths, split_of(by_q, 0), field, dark, 1, incident)
+    error = np.abs(found[1] + 1j * found[2] - np.exp(1j * radians))
+    assert (0.3 * error < record[2, 0]).all() and (record[2, 0] < 30 * error).all()

@@ -21,6 +21,7 @@ EVERY_MU = np.array([0.01, 0.25, 1])  # These stand for all directions.
 FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
 RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
 MEASURED = 0.8  # Doppler widths between the frequencies that stand for a split line.
+BY_ROTATION = 0.5  # The error in I, Q, U or V, for the polarisation that a ray loses.
 
 
 class View(NamedTuple):
@@ -132,6 +133,13 @@ def apart(one: View, two: View) -> Array:
     """[frequency]: their difference over the intensity, on the worst ray."""
     first, second = (_light(it.rays, it.polarised) for it in (one, two))
     return np.asarray((np.abs(first - second).max(axis=1) / two.scale).max(axis=0))
+
+
+def lost_in_rotation(view: View) -> float:
+    """The polarisation that its elements damp, over I. Two levels may both damp it."""
+    pairs = zip(view.polarised, view.scale, strict=False)
+    lost = [np.hypot.reduce(ray.lost * ray.dimming) / scale for ray, scale in pairs]
+    return BY_ROTATION * float(np.max(lost, initial=0))
 
 
 def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array:

@@ -13,7 +13,7 @@ from fullnlte.kernels._elementary import exp
 from fullnlte.kernels._emergent import emergent_intensity
 from fullnlte.kernels._jacobian import coherent_wings
 from fullnlte.multilevel.grids.depth import structure
-from fullnlte.multilevel.grids.goal import View, faint_populations
+from fullnlte.multilevel.grids.goal import BY_ROTATION, View, faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.grids.polarised import field_structure
 from fullnlte.multilevel.model.network import Network
@@ -96,8 +96,9 @@ def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
         dimming /= scale
         felt = np.maximum(felt, (added * dimming).cumsum(axis=0).max(axis=1)[down])
         jumps = np.maximum(jumps, (jump * dimming).max(axis=1)[down])
-    for number, (_, path, jump) in enumerate(view.polarised):
-        made = jump * exp(path - path.cumsum(axis=0)) / view.scale[number]
+    for number, split in enumerate(view.polarised):
+        made = np.maximum(split.jumps, BY_ROTATION / BY_JUMP * split.lost)
+        made *= split.dimming / view.scale[number]
         jumps = np.maximum(jumps, made.max(axis=1)[_downwards(view.mu[number])])
     masses, medium = node_masses(level.transfer.paths), level.transfer.medium
     absorbed = masses[:, None] * medium.coefficients[0][:, ::4]

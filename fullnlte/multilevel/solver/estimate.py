@@ -7,7 +7,13 @@ import numpy as np
 
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.gas.medium import Medium
-from fullnlte.multilevel.grids.goal import Goal, View, apart, faint_populations
+from fullnlte.multilevel.grids.goal import (
+    Goal,
+    View,
+    apart,
+    faint_populations,
+    lost_in_rotation,
+)
 from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.scattering.law import Scattering
@@ -35,6 +41,7 @@ class Difference(NamedTuple):
     depth: Array
     populations: Array  # [depth]
     vdf: Array  # [depth]
+    unseen: float  # The finer level's error in a field, which they do not show.
 
     @property
     def largest(self) -> float:
@@ -67,7 +74,7 @@ def estimate(
     in_gas = np.linalg.norm(unresolved_gas(level) * importance)
     rays = last.grids.directions.number / level.grids.directions.number
     error = math.hypot(found.largest / (1 + finer), in_gas, 1.5 * marks.angle * rays**3)
-    error += level.iteration_error
+    error = math.hypot(error, found.unseen) + level.iteration_error
     return (error if math.isfinite(error) else math.inf), found.place
 
 
@@ -85,11 +92,11 @@ def difference(
     frequency, spectrum = two.frequency[0], _in_light(fine, one, two)
     if goal.frequency is None and (more := goal.view_between_nodes(fine)):
         frequency = np.append(frequency, more.frequency[0])
-        before = goal.view_between_nodes(coarse) or more
-        spectrum = np.append(spectrum, _in_light(fine, before, more))
+        one, two = goal.view_between_nodes(coarse) or more, more
+        spectrum = np.append(spectrum, _in_light(fine, one, two))
     depth = fine.equations.depths(fine.grids.depth.nodes)
     atoms = _in_atoms(coarse, fine) if goal.whole else (0 * depth, 0 * depth)
-    return Difference(frequency, spectrum, depth, *atoms)
+    return Difference(frequency, spectrum, depth, *atoms, lost_in_rotation(two))
 
 
 def _in_light(level: RefinementLevel, one: View, two: View) -> Array:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._elementary import exp
 from fullnlte.kernels._sections import empty
 from fullnlte.kernels._stokes import emergent_stokes
 from fullnlte.multilevel.constants import LARMOR
@@ -24,7 +25,13 @@ class PolarisedRay(NamedTuple):
 
     stokes: Array  # [4, frequency]
     paths: Array  # The least optical path that any polarisation has in each element,
-    jumps: Array  # and a measure of the error that the element makes.
+    jumps: Array  # a measure of the error that the element makes,
+    lost: Array  # and the polarisation that turns too fast for it to follow.
+
+    @property
+    def dimming(self) -> Array:
+        """Of the most penetrating light, from each element to the face."""
+        return exp(self.paths - self.paths.cumsum(axis=0))
 
 
 def ray_angles(field: Array, mu: float, azimuth: float = 0) -> Array:
