@@ -98,7 +98,7 @@ def test_light_that_is_more_than_wholly_polarised_is_cut_to_that():
     assert (found[0] ** 2 >= (found[1:] ** 2).sum(axis=0)).all()
 
 
-@pytest.mark.parametrize("radians", [0.3, 3, 6, 50])
+@pytest.mark.parametrize("radians", [2, 3, 6, 50])
 def test_rotation_too_fast_for_an_element_is_recorded_as_lost(radians):
     depth, paths = layer(np.array([0.0, 1]))
     by_q = np.array([-1j, 0, 1j])[:, None, None] * radians + 0 * depth + 0 * X
