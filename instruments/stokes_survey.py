@@ -71,7 +71,7 @@ def fields(args: argparse.Namespace) -> int:
         truth = exact.stokes(**points)
         scale = np.maximum(truth[0], 1e-4 * truth[0].max())
         error = (np.abs(found.stokes(**points) - truth) / scale).max() / accuracy
-        missed += error > 1
+        missed += bool(error > 1)
         print(
             f"{seed:4} {span.name:16} {model.scattering:5} {model.geometry:14}"
             f"{len(found.depth):5} depths, error {error:.2f} of {accuracy:g}",
@@ -144,7 +144,7 @@ def main() -> None:
         parser.error(f"the parts are {', '.join(parts)}")
     warnings.simplefilter("ignore", InputWarning)  # Of cut wings.
     # Lightweaver is not installed for `make survey`.
-    sys.exit(any([parts[name](args) for name in args.parts or ["fields"]]))
+    sys.exit(sum(parts[name](args) for name in args.parts or ["fields"]) > 0)
 
 
 if __name__ == "__main__":
