@@ -161,6 +161,9 @@ _FOREIGN = {
     ("method", "tolerance", "max_iterations", "per_decade", "n_tau", "tau_first",
      "n_mu", "n_phi", "dx", "x_max"),
     "use accuracy, from which the solver chooses its grids and iterations",
+) | dict.fromkeys(
+    ("emission", "streaming", "walls", "electron_loss", "energy_out"),
+    "remove it, as real atoms have nothing in its place",
 )
 # fmt: on
 

@@ -106,7 +106,8 @@ def _is_edited(
         # Isotropic light must give what it gives without the axis of directions.
         isotropic = Radiation(light.mean, np.broadcast_to(light.mean, intensity.shape))
         averaged = own.cycle(Radiation(light.mean), own.gas(gas))
-        turned = replace(gas, velocities=gas.velocities.towards(np.ones(1)))
+        others = gas.velocities.towards(np.linspace(-1, 1, len(intensity) + 1))
+        turned = replace(gas, velocities=others)
         works = not streams and alike(own.cycle(isotropic, turned), averaged)
     except (AttributeError, IndexError, TypeError, ValueError):
         works = False

@@ -72,6 +72,13 @@ def by_second_axis(radiation, gas):
     return vdf, gas.velocities.emitted(vdf)
 
 
+def forwards(radiation, gas):
+    """It counts on the rays being those of the solver."""
+    vdf, source = steps.cycle(radiation, gas)
+    light = radiation.mean if radiation.intensity is None else radiation.intensity
+    return vdf, (source + light) / 2
+
+
 def test_copy_of_the_five_steps_works_with_every_key():
     model = fullnlte.Model(
         streaming=1, zeta=1, electron_loss=2, walls="quenching", **SLAB
@@ -98,6 +105,7 @@ def test_edited_cycle_works_by_direction():
     [
         (collided, {"streaming": 1, "zeta": 1}, "remove streaming"),
         (by_second_axis, {}, "first axis of directions"),
+        (forwards, {}, "take the light through the steps"),
     ],
 )
 def test_cycle_that_cannot_work_is_told_why(cycle, keys, words):

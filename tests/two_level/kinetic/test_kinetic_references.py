@@ -66,14 +66,14 @@ def test_single_atoms_give_the_same_light(keys):
 
 def test_f2_in_a_beam_follows_from_the_light_ray_by_ray():
     solution = solved(
-        eps=0.01, geometry="slab", tau_max=1, i_top=beam, emission="directional"
+        eps=0.01, geometry="slab", tau_max=1e4, i_top=beam, emission="directional"
     )
     mu, weights = gauss_on([0, 1e-3, 0.01, 0.1, 0.45, 0.6, 0.75, 1], 12)
     x, u, mu_u = 0.05 * np.arange(130), np.array([1.0, 3, 6]), np.array([0, 0.7, 1])
     leaving = np.ascontiguousarray(solution.emergent(mu, x, "bottom")[None])
     j12 = kernels.directional_j12(leaving, 0.05, mu, weights / 2, 400, u, mu_u, 8)[0]
-    exact = (0.01 + 0.99 * j12) / solution.n2(1)
-    assert error(solution.vdf_ratio(1, u, mu_u), exact) < 1e-4
+    exact = (0.01 + 0.99 * j12) / solution.n2(1e4)
+    assert error(solution.vdf_ratio(1e4, u, mu_u), exact) < 1e-4
 
 
 @pytest.mark.parametrize(
