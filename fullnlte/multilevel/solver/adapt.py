@@ -101,7 +101,7 @@ class AdaptiveSolver:
             more_rays = equations.grids.directions != level.grids.directions
             if moved and more_rays and goal.frequency is not None:
                 level = moved  # Else the estimate would count the rays' error twice.
-            if bytes_needed(equations) > ROOMY:
+            if bytes_needed(equations, self.goal) > ROOMY:
                 level = level.bare()
             del moved
             coarser = Coarser(level, view, marks)
@@ -122,7 +122,7 @@ class AdaptiveSolver:
 
     def too_large(self, equations: Equations) -> str:
         """What they need, in words, if that is more than is allowed."""
-        if (needed := bytes_needed(equations)) <= self._memory_limit:
+        if (needed := bytes_needed(equations, self.goal)) <= self._memory_limit:
             return ""
         limit = self._memory_limit / 1e9
         return f"would need {needed / 1e9:.2g} GB, and memory_limit is {limit:g}"

@@ -1,13 +1,14 @@
 """The memory that a solve takes, known before its arrays are made."""
 
 from fullnlte.multilevel.equations import Equations
+from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.solver.jacobian import WIDEST
 from fullnlte.multilevel.transfer.flow import BATCH
 
 SPARE = 8e6  # Bytes, for what does not grow with the grids.
 
 
-def bytes_needed(equations: Equations) -> float:
+def bytes_needed(equations: Equations, goal: Goal) -> float:
     """At the most, with the level before kept beside it.
 
     Each number counts the arrays of one shape that are alive at the same time.
@@ -27,6 +28,10 @@ def bytes_needed(equations: Equations) -> float:
     if lines and law.velocities:
         by_speed = len(lines) + network.n_levels
         row += 5 * in_lines + 10 * len(law.speeds.speeds) * by_speed
+    if goal.mu is not None and goal.frequency is not None:
+        views = len(goal.mu) * (1 + equations.problem.slab)
+        each = 27 if equations.problem.atmosphere.magnetic else 13
+        row += len(goal.frequency) * (10 + each * views)
     depths, rays = len(grids.depth.nodes), 3 * grids.directions.number
     shifted = 0.0
     if lines and network.shear:

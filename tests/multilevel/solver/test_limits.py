@@ -4,6 +4,7 @@ import itertools
 import pickle
 import tracemalloc
 
+import numpy as np
 import pytest
 from real_atoms import KINDS, SLAB, apart, small_atom, solve_model
 from solar_columns import with_wave
@@ -49,5 +50,18 @@ def test_solve_stays_within_its_memory_limit(scattering, moving):
         with pytest.raises(ConvergenceError, match="memory_limit"):
             solve_model(model, 1e-4, memory_limit=0.08)
         assert tracemalloc.get_traced_memory()[1] < 0.08e9
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("b_z", [0, 0.1])
+def test_memory_limit_counts_the_wavelengths_that_are_asked_for(b_z):
+    model = MultilevelModel(atoms="ca_ii", table="falc", scattering="crd", b_z=b_z)
+    asked = {"mu": 1, "wavelength": np.linspace(854, 855, 4000)}
+    tracemalloc.start()
+    try:
+        with pytest.raises(ConvergenceError, match="memory_limit"):
+            solve_model(model, 1e-3, accuracy_of="spectrum", memory_limit=0.1, **asked)
+        assert tracemalloc.get_traced_memory()[1] < 0.1e9
     finally:
         tracemalloc.stop()
