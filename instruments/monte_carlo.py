@@ -14,7 +14,7 @@ import numpy as np
 from scipy.special import voigt_profile
 
 import fullnlte
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import Array, Indices
 from fullnlte.runs.settings import read_settings
 from fullnlte.two_level.model import medium_of
 from fullnlte.two_level.physics.medium import evaluate
@@ -126,7 +126,7 @@ class Histories:
         fresh = refill < 4 / (1 + np.sqrt(1 + 4 * model.electron_loss)) ** 2
         self._scores.append(np.full(np.count_nonzero(by_electron & fresh), self.planck))
         lit = ~collided & ~by_electron
-        count = np.count_nonzero(lit)
+        count = int(lit.sum())
         direction = self._velocities(count)
         direction /= np.linalg.norm(direction, axis=1, keepdims=True)
         undisturbed = (1 + self.zeta) / (1 + self.zeta + model.dephasing)
@@ -174,7 +174,7 @@ class Histories:
         return self.model.damping * self.random.standard_cauchy(count)
 
 
-def _batches(rays: Array) -> list[Array]:
+def _batches(rays: Indices) -> list[Indices]:
     """Incident light comes as a table over x and mu, so a few rays go at a time."""
     return np.array_split(rays, rays.size // 128 + 1) if rays.size else []
 

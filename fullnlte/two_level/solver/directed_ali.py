@@ -73,18 +73,20 @@ class DirectedEquations:
 
 
 class OwnDirectedEquations:
-    """The same for a user's cycle, which must be given I itself."""
+    """The same for a user's cycle, which `averaged` has judged on isotropic light."""
 
-    linear = False
-
-    def __init__(self, standard: DirectedEquations, cycle: steps.Cycle) -> None:
-        self._standard, self._cycle = standard, cycle
-        self.magnitude = standard.magnitude
+    def __init__(
+        self, standard: DirectedEquations, cycle: steps.Cycle, averaged: OwnEquations
+    ) -> None:
+        self._standard, self._cycle, self._lost = standard, cycle, averaged.lost
+        self.linear, self.magnitude = averaged.linear, standard.magnitude
 
     def residual(self, source: Array) -> tuple[Array, Array]:
-        excess = self._standard.trace(source)
-        light = self._standard.light(source + excess)
-        return self._cycle(light, self._standard.gas())[1] - source, excess
+        excess, level = self._standard.trace(source), self.linear * source[0, :, :1]
+        departure = source - level
+        light = self._standard.light(departure + excess)
+        emitted = self._cycle(light, self._standard.gas())[1]
+        return emitted - departure - self._lost * level, excess
 
 
 def _is_edited(
@@ -172,16 +174,16 @@ def solve_directed(
     if cycle is not steps.cycle:
         trial = np.abs(source + trace(source)) * (1.5 + rays.mu**2)[:, None, None]
         if _is_edited(own, standard, trial, bool(medium.streaming)):
-            equations = OwnDirectedEquations(standard, cycle)
-            losses = OwnEquations(
+            judged = OwnEquations(
                 transfer,
                 lambda mean: own.source(Radiation(mean), rates),
                 rates,
                 phi,
                 rays.mean(source),
-            ).eps
-            rates = replace(rates, eps=losses)
-            correct = EddingtonCorrection(transfer, x, matrices, rates)
+            )
+            equations = OwnDirectedEquations(standard, cycle, judged)
+            losses = replace(rates, eps=judged.eps)
+            correct = EddingtonCorrection(transfer, x, matrices, losses)
         else:
             cycle = steps.cycle
     source, intensity, changes = iterate(

@@ -51,8 +51,8 @@ def _ali(
         elif cycle is not steps.cycle:
             why = (
                 "it does not settle with your cycle: try method='paper', which repeats "
-                "any cycle as it is, if the model has no damping; or else a cycle "
-                "that is linear in the radiation"
+                "any cycle as it is, if the model has no damping and averaged "
+                "emission; or else a cycle that is linear in the radiation"
             )
         else:
             why = cause(solved, accuracy)

@@ -87,8 +87,9 @@ def test_copy_of_the_five_steps_works_with_every_key():
     assert (own.emergent(1, [-1, 1]) == ours.emergent(1, [-1, 1])).all()
 
 
-def test_edited_cycle_works_by_direction():
-    lit = SLAB | {"i_top": lambda x, mu: mu**2}
+@pytest.mark.parametrize("keys", [{}, {"eps": 1e-9, "tau_max": 1e11}])
+def test_edited_cycle_works_by_direction(keys):
+    lit = SLAB | {"i_top": lambda x, mu: mu**2} | keys
     own = fullnlte.solve(fullnlte.Model(**lit), accuracy=1e-3, cycle=collided)
     keyed = solved(1e-3, zeta=1, **lit)
     for table in (
@@ -98,6 +99,18 @@ def test_edited_cycle_works_by_direction():
         lambda solution: solution.emergent([0.1, 1], [0, 2]),
     ):
         assert error(table(own), table(keyed)) < 1e-3
+
+
+def test_nonlinear_cycle_works_by_direction():
+    def saturated(radiation, gas):
+        j12 = steps.scattering_integral(radiation, gas)
+        vdf = gas.excitation(j12 / (1 + j12))
+        return vdf, gas.velocities.emitted(vdf)
+
+    # So thin a slab leaves J12 as the incident light has it.
+    model = fullnlte.Model(**SLAB | {"tau_max": 1e-3, "i_top": 3, "i_bottom": 3})
+    solution = fullnlte.solve(model, accuracy=1e-3, cycle=saturated)
+    assert error(solution.source(0, [0, 2], [0, 1]), 0.02 + 0.98 * 3 / 4) < 3e-3
 
 
 @pytest.mark.parametrize(
