@@ -44,6 +44,7 @@ class MultilevelSolution:
     error_estimate: float  # The largest relative error, as measured.
     changes: tuple[float, ...]  # Due at each iteration on the last grid solved.
     restart: Restart  # The solver's own record, for `start`.
+    _most_bytes: float  # `memory_limit`, which `response` keeps too.
     level: InitVar[RefinementLevel | None] = None  # The same, as the solver left it.
 
     def __post_init__(self, level: RefinementLevel | None) -> None:
@@ -119,7 +120,8 @@ class MultilevelSolution:
         """
         floor = isinstance(self.problem.lights[1], BlackBody)
         floor = floor and self.model.t_bottom is None
-        response = Response(self.restart, floor, _leaving(mu, side), _hertz(wavelength))
+        rays = _leaving(mu, side), _hertz(wavelength)
+        response = Response(self.restart, floor, *rays, self._most_bytes)
         found = response.to(quantity, basis, stokes)
         first = found.shape[:1] if basis is None else np.shape(basis)[:-1]
         return found.reshape(

@@ -41,11 +41,11 @@ def solve_multilevel(
     if isinstance(start, MultilevelSolution):
         start = start.restart
     frequency = None if wavelength is None else np.unique(NM_HZ / wavelength)
-    goal = Goal(accuracy, mu, frequency)
+    goal, most_bytes = Goal(accuracy, mu, frequency), 1e9 * memory_limit
     # A step far from the answer may overflow; the iteration looks for that itself.
     with np.errstate(all="ignore"):
         solver = AdaptiveSolver(
-            problem, goal, time_limit or np.inf, 1e9 * memory_limit, progress
+            problem, goal, time_limit or np.inf, most_bytes, progress
         )
         signature = signature_of(problem, solver.network)
         if start and start.signature != signature:
@@ -66,7 +66,15 @@ def solve_multilevel(
         )
     restart = Restart(signature, level.grids, *level.unknowns, problem)
     solution = MultilevelSolution(
-        model, problem, accuracy, accuracy_of, error, level.changes, restart, level
+        model,
+        problem,
+        accuracy,
+        accuracy_of,
+        error,
+        level.changes,
+        restart,
+        most_bytes,
+        level,
     )
     missed = f"the error estimate is {error:.1e}, above accuracy = {accuracy:g}"
     if not error <= accuracy:

@@ -36,6 +36,7 @@ class Response:
     hot_floor: bool  # Whether the light from below is B at the last row's temperature.
     mu: Array  # Negative for the bottom.
     frequency: Array
+    most_bytes: float
 
     def to(self, quantity: str, basis: ArrayLike | None, stokes: bool) -> Array:
         """[row or change, I or I to V, mu, frequency]."""
@@ -66,9 +67,8 @@ class Response:
 
     @property
     def _level(self) -> RefinementLevel:
-        return _level(
-            self.start, self.mu.tobytes(), np.unique(self.frequency).tobytes()
-        )
+        frequency = np.unique(self.frequency).tobytes()
+        return _level(self.start, self.mu.tobytes(), frequency, self.most_bytes)
 
     def _to_field(self, quantity: str, count: int, changes: Array) -> Array:
         """It moves no population."""
@@ -148,9 +148,11 @@ class _Peaks:
 
 
 @lru_cache(maxsize=1)
-def _level(start: Restart, mu: bytes, frequency: bytes) -> RefinementLevel:
+def _level(
+    start: Restart, mu: bytes, frequency: bytes, most_bytes: float
+) -> RefinementLevel:
     """The last is kept, as is its linearisation, for the other quantities."""
-    return level_for(start, np.frombuffer(mu), np.frombuffer(frequency))
+    return level_for(start, np.frombuffer(mu), np.frombuffer(frequency), most_bytes)
 
 
 _linearised = lru_cache(maxsize=1)(Linearisation)

@@ -25,15 +25,16 @@ SETTLED = 1e-3  # The iteration's error.
 WIDEST = 0.75  # Of an element at the peak of a contribution function, in ln tau.
 THIN = 0.05  # The optical depth above which such a function is smooth in tau itself.
 MOST_PARTS = 6
-MOST_BYTES = 4e9  # The default of `memory_limit`.
 LEAST_RAYS = 6  # Light from one row is far more anisotropic than all of it together.
 
 
-def level_for(start: Restart, mu: Array, frequency: Array) -> RefinementLevel:
+def level_for(
+    start: Restart, mu: Array, frequency: Array, most_bytes: float
+) -> RefinementLevel:
     """For the light that leaves along these rays, at these rising frequencies."""
     assert start.problem
     goal = Goal(ACCURACY, np.abs(mu), frequency)
-    solver = AdaptiveSolver(start.problem, goal, memory_limit=MOST_BYTES)
+    solver = AdaptiveSolver(start.problem, goal, memory_limit=most_bytes)
     level, _, error, cause, _ = solver.from_lte()
     if not error <= ACCURACY:  # The solution's grids are a surer start, but too fine.
         level, _, error, cause, _ = from_neighbour(solver, start)
@@ -43,6 +44,8 @@ def level_for(start: Restart, mu: Array, frequency: Array) -> RefinementLevel:
         rays = directions_for(max(level.grids.directions.number, LEAST_RAYS))
         grids = level.grids._replace(depth=elements, directions=rays)
         equations = replace(level.equations, grids=grids)
+        if cause := solver.too_large(equations):
+            raise ConvergenceError(f"no response: its grids {cause}")
         shares = level.interpolated_shares(elements.nodes)
         conditions = equations.conditions(elements.nodes, shares)
         mean = level.mean_onto(level.grids, elements.nodes, conditions.gas.temperature)

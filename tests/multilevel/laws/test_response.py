@@ -281,3 +281,12 @@ def test_wrong_arguments_are_refused(arguments, words):
     usual = {"quantity": "temperature", "mu": 1, "wavelength": LINE}
     with pytest.raises(InputError, match=words):
         rough().response(**usual | arguments)
+
+
+def test_response_keeps_the_memory_limit_of_its_solve():
+    model = Model(atoms=ATOM, atmosphere=GAS, scattering="crd")
+    many = LINE * (1 + np.linspace(-1e-4, 1e-4, 2000))
+    tight = solve_model(model, 0.1, memory_limit=0.02)
+    for solution in (tight, pickle.loads(pickle.dumps(tight))):
+        with pytest.raises(ConvergenceError, match=r"memory_limit is 0\.02"):
+            solution.response("b_z", 1, many, basis=np.ones(9))
