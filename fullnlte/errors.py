@@ -34,6 +34,7 @@ class AccuracyWarning(UserWarning):
 
 Note = tuple[str, type[Warning]]  # A warning that is yet to be given.
 _NOTES: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
+_OURS = ("fullnlte.", "dataclasses")  # `replace` makes a model on the user's behalf.
 
 
 def warn(message: str, category: type[Warning]) -> None:
@@ -42,7 +43,7 @@ def warn(message: str, category: type[Warning]) -> None:
         notes.append((message, category))
         return
     level, frame = 1, sys._getframe()  # noqa: SLF001
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fullnlte."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_OURS):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
 

@@ -58,6 +58,7 @@ def sweep_figures(folder: Path, form: str = "png") -> dict[str, bytes]:
         every = [
             centre for atom in first.model.atoms for centre in spectra.centres(atom)
         ]
+        every = every or spectra.plainest_listed(first)
         lines = [c for c in every if all(spectra.covers(r, c) for _, r in swept.models)]
         each = [partial(draw, wavelength=line.wavelength) for line in lines[:PANELS]]
         title = f"{len(each)} of {len(every)} lines" * (len(each) < len(every))

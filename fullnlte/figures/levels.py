@@ -115,6 +115,8 @@ def _some_depths(depths: Array, scale: str) -> Indices:
 
 def atom_of(results: Results, symbol: str | None) -> Atom:
     atoms: dict[str, Atom] = {atom.symbol: atom for atom in results.model.atoms}
+    if not atoms:
+        raise InputError("this figure is of a solved atom, and the run has none")
     if symbol is not None and symbol not in atoms:
         raise InputError(f"atom is {symbol!r}; it must be one of {', '.join(atoms)}")
     return atoms[symbol or next(iter(atoms))]

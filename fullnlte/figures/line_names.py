@@ -4,6 +4,7 @@ from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.multilevel.io.observing import vacuum_to_air
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.elements import ELEMENTS
+from fullnlte.multilevel.model.line_list import LineList
 from fullnlte.multilevel.model.parts import Line
 from fullnlte.multilevel.model.transitions import frequency_of
 
@@ -38,11 +39,22 @@ def line_names(atom: Atom) -> list[str]:
     return [next(name for name in names if every.count(name) == 1) for names in choices]
 
 
+def listed_name(lines: LineList, index: int) -> str:
+    number = int(lines.element[index])
+    symbols = {element.number: symbol for symbol, element in ELEMENTS.items()}
+    ion = _ion(symbols.get(number, f"element {number}"), int(lines.stage[index]))
+    return f"{ion} {vacuum_to_air(lines.wavelength[index]):.3f} nm"
+
+
+def _ion(symbol: str, stage: int) -> str:
+    tens, units = divmod(stage + 1, 10)
+    return f"{symbol} {_TENS[tens]}{_UNITS[units]}"
+
+
 def _names(atom: Atom, line: Line) -> list[str]:
     ion = atom.symbol
     if ion in ELEMENTS:
-        tens, units = divmod(atom.level(line.lower).stage + 1, 10)
-        ion += f" {_TENS[tens]}{_UNITS[units]}"
+        ion = _ion(ion, atom.level(line.lower).stage)
     vacuum = NM_HZ / frequency_of(atom, line)
     known = _NAMED.get(ion, {})
     names = [name for name, at in known.items() if abs(at / vacuum - 1) < _NEAR]

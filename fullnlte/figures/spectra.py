@@ -13,7 +13,7 @@ from fullnlte.figures.drawing import (
     intensity_at,
     spread,
 )
-from fullnlte.figures.line_names import line_names
+from fullnlte.figures.line_names import line_names, listed_name
 from fullnlte.figures.results import Drawable, Results, real_results
 from fullnlte.multilevel.constants import NM_HZ, C
 from fullnlte.multilevel.model.atom import Atom
@@ -108,7 +108,9 @@ def nearest_line(results: Results, wavelength: float | None) -> Centre:
     if wavelength is not None and results.model.line_list:
         at = float(points("wavelength", wavelength, SHORTEST, LONGEST, "nm")[0])
         if all(abs(centre.wavelength / at - 1) > CORE for centre in lines):
-            return Centre(at, 0, "Listed lines")
+            lines += _nearest_listed(results, at)
+    elif not lines and results.model.line_list:
+        lines = _nearest_listed(results, 0)
     if not lines:
         raise InputError("these atoms have no lines; draw the spectrum")
     at = lines[0].wavelength if wavelength is None else wavelength
@@ -116,6 +118,24 @@ def nearest_line(results: Results, wavelength: float | None) -> Centre:
     if not abs(nearest.wavelength - at) <= 0.01 * at:
         raise InputError(f"no line is at {at:g} nm; the nearest is {nearest}")
     return nearest
+
+
+def plainest_listed(results: Results) -> list[Centre]:
+    """The listed line, if any, where a folder's spectrum is most unlike the rest."""
+    if not results.model.line_list:
+        return []
+    (_, wavelength), intensity = results.column("spectrum.dat", "I_top")
+    contrast = np.abs(intensity[-1] - np.median(intensity[-1]))
+    return _nearest_listed(results, wavelength[contrast.argmax()])
+
+
+def _nearest_listed(results: Results, wavelength: float) -> list[Centre]:
+    """One line, or none if the atoms have them all."""
+    listed = results.model.line_list.without(results.model.atoms)
+    return [
+        Centre(float(listed.wavelength[it]), 0, listed_name(listed, it))
+        for it in np.abs(listed.wavelength - wavelength).argsort()[:1]
+    ]
 
 
 def covers(results: Results, centre: Centre) -> bool:

@@ -5,14 +5,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from fullnlte.errors import InputError
 from fullnlte.formats.values import Filename, ListOf
 from fullnlte.multilevel.api.atmosphere import Atmosphere
 from fullnlte.multilevel.api.atom import Atom
 from fullnlte.multilevel.io.keys import KEYS, TABLE_KEYS
-from fullnlte.multilevel.io.line_list_file import read_line_list
+from fullnlte.multilevel.io.line_list_file import read_line_lists
 from fullnlte.multilevel.io.spectra import read_factor, read_light
 from fullnlte.multilevel.model.line_list import LineList
 from fullnlte.multilevel.model.tabulated import Tabulated
@@ -74,8 +72,7 @@ def _line_list(given: Any) -> Named:
     names, paths = zip(*(located("line_list", it) for it in listed), strict=True)
     if len({path.resolve() for path in paths}) < len(paths):
         raise InputError("line_list names a file twice; remove one", "line_list")
-    tables = [read_line_list(path).table for path in paths]
-    return Named(names, LineList.of(np.hstack(tables)))
+    return Named(names, read_line_lists(paths))
 
 
 def _table(key: str, given: Any) -> Tabulated:

@@ -24,6 +24,7 @@ from fullnlte.multilevel.io.keys import (
     LAYER_KEYS,
     SNAPSHOT_KEYS,
 )
+from fullnlte.multilevel.io.listed_checks import check_haze
 from fullnlte.multilevel.io.plausibility import check_gas
 from fullnlte.multilevel.model.atmosphere import columns_of
 from fullnlte.multilevel.model.illumination import BlackBody, FromDisc, Light
@@ -115,6 +116,8 @@ class MultilevelModel:
         vars(self).update(shown, _origin=_Origin(given, shown))
         consistency.check_atoms(self.atoms, self.atmosphere)
         consistency.check_light(shown)
+        if shown["line_haze"] and shown["line_list"]:
+            check_haze(shown["line_list"].without(self.atoms))
         if callable(self.background):  # So that a faulty one is found at once.
             gas = self.atmosphere.gas_at(self.atmosphere.rows[[0, -1]])
             background_of(self)(gas, NM_HZ / np.array([100.0, 300, 500, 1000]))

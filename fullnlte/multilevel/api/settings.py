@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.cells import MOST_ROWS
 from fullnlte.formats.keys import MODEL_GROUPS, SOLVER_GROUPS, Values
@@ -14,6 +16,7 @@ from fullnlte.multilevel.api.model import MultilevelModel, given_keys
 from fullnlte.multilevel.api.options import POINT_KEYS, checked_options
 from fullnlte.multilevel.io.consistency import check_wavelengths
 from fullnlte.multilevel.io.keys import DEFAULTS, KEYS
+from fullnlte.multilevel.io.listed_checks import check_listed_wavelengths
 from fullnlte.multilevel.io.tables import level_pairs
 from fullnlte.multilevel.io.wavelengths import asked_wavelengths
 from fullnlte.multilevel.model.atmosphere import Atmosphere
@@ -51,6 +54,10 @@ def problem_of(values: Values) -> Problem[MultilevelModel]:
         key = "wavelength_range" if "wavelength_range" in values else "wavelength_out"
         spans = line_spans(model.atoms, model.atmosphere)
         check_wavelengths(points["wavelength"], spans, key)
+        if lines := model.line_list:
+            velocity = model.atmosphere.velocity
+            flow = 0.0 if velocity is None else float(np.max(np.abs(velocity)))
+            check_listed_wavelengths(points["wavelength"], lines, spans, flow, key)
     if options.get("accuracy_of") == "spectrum":
         options |= {axis: points[axis] for axis in POINT_KEYS if axis in points}
     return Problem(model, options, points)

@@ -1,5 +1,6 @@
 """Line lists from their files: Kurucz's, VALD's, or a result folder's copy."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +34,21 @@ _COPY_RANGES = dict.fromkeys(COLUMNS[:10], (0, 1e20)) | {
 Columns = dict[str, Array]
 
 
+def read_line_lists(paths: Sequence[Path]) -> LineList:
+    """All as one. A line that several have is taken from the first."""
+    joined, *others = map(read_line_list, paths)
+    for path, lines in zip(paths[1:], others, strict=True):
+        if (repeated := lines.found_in(joined)).any():
+            warn(
+                f"{one_line(path)}: skipped {repeated.sum()} of its lines, from "
+                f"{lines.wavelength[repeated][0]:.4f} nm in vacuum, that an earlier "
+                "file of line_list has",
+                InputWarning,
+            )
+        joined = LineList.of(np.hstack([joined.table, lines.table[:, ~repeated]]))
+    return joined
+
+
 def read_line_list(path: Path) -> LineList:
     name = one_line(path)
     text = plain(read_text(path, name, MOST_BYTES)).replace("\xa0", " ").split("\n")
@@ -52,12 +68,26 @@ def read_line_list(path: Path) -> LineList:
             f"{name}:{rows[0][0] if rows else 1}: is not a line list; that is rows in "
             "Kurucz's columns, or an extract from VALD with its header"
         )
+    _warn_of_repeats(listing, dict(rows), name)
     table = np.array(listing.lines, float).reshape(-1, len(Listed._fields)).T
     given = _atomic(dict(zip(Listed._fields, table, strict=True)), _RANGES, name)
     _refuse(given, (given["waals"] > 0) & (given["waals"] < 20), "waals", name)
     given |= {"wavelength": _in_vacuum(given, listing, name)}
     given |= {"energy": given["energy_lower"]} | damping_of(given, listing.own_waals)
     return LineList.of(np.array([given[column] for column in COLUMNS]))
+
+
+def _warn_of_repeats(listing: Listing, text: dict[int, str], name: str) -> None:
+    """They are kept, since two components of a line may be written alike."""
+    first: dict[str, int] = {}
+    rows = [line.row for line in listing.lines if line.element]
+    if again := [it for it in rows if first.setdefault(text[it], it) != it]:
+        others = f", and {len(again) - 1} more rows repeat others" * (len(again) > 1)
+        warn(
+            f"{name}:{again[0]}: repeats row {first[text[again[0]]]}{others}; each "
+            "counts, so remove any that is there by mistake",
+            InputWarning,
+        )
 
 
 def _copy(rows: list[tuple[int, str]], name: str) -> LineList:

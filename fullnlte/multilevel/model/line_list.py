@@ -7,6 +7,7 @@ from hashlib import blake2b
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.multilevel.model.atom import Atom
@@ -17,6 +18,8 @@ from fullnlte.numerics.arrays import Array
 # A listed line is an atom's if they agree so well. Model atoms merge fine structure.
 SAME_WAVELENGTH = 3e-4  # Relative.
 SAME_ENERGY = 300.0  # Of the lower level, in cm⁻¹.
+# Two lists have the same line if they agree in those two as well as this.
+REPEATED_WAVELENGTH, REPEATED_ENERGY = 1e-5, 10.0
 
 # By atomic number; NaN for the elements that the Sun lacks.
 MASSES, ABUNDANCES = np.full((2, 100), np.nan)
@@ -89,6 +92,21 @@ class LineList:
                     & (apart.min(axis=0) < SAME_ENERGY)
                 )
         return self[~solved] if solved.any() else self
+
+    def found_in(self, other: "LineList") -> NDArray[np.bool_]:
+        """Which of these lines the other list has too, perhaps with other data."""
+        edges = np.outer(1 + REPEATED_WAVELENGTH * np.array([-1, 1]), self.wavelength)
+        first, last = other.wavelength.searchsorted(edges)
+        found = np.zeros(len(self), bool)
+        for step in range((last - first).max()):
+            own = np.flatnonzero(first + step < last)
+            near = first[own] + step
+            found[own] |= (
+                (self.element[own] == other.element[near])
+                & (self.stage[own] == other.stage[near])
+                & (np.abs(self.energy[own] - other.energy[near]) < REPEATED_ENERGY)
+            )
+        return found
 
     def __len__(self) -> int:
         return len(self.wavelength)

@@ -61,9 +61,8 @@ GAS = {
     "microturbulence": Quantity(Real(0, 300), _SPEED),
     "velocity": Quantity(Real(-3000, 3000), _SPEED),
 }
-FIELD = dict.fromkeys(
-    ("b_x", "b_y", "b_z"), Quantity(Real(-10, 10), {"T": 1, "G": 1e-4, "kG": 0.1})
-)
+_TESLA = {"T": 1, "tesla": 1, "mT": 1e-3, "G": 1e-4, "gauss": 1e-4, "kG": 0.1}
+FIELD = dict.fromkeys(("b_x", "b_y", "b_z"), Quantity(Real(-10, 10), _TESLA))
 COLUMNS = GAS | FIELD
 
 

@@ -95,7 +95,7 @@ def test_unknown_damping_is_einsteins_a_and_unsolds():
             1,
         ),
         (
-            2 * kurucz() + kurucz(CENTRE),
+            kurucz() + kurucz(log_gf=-1) + kurucz(CENTRE),
             ":3: the line at 628.9308 nm does not match",
             3,
         ),
