@@ -114,7 +114,7 @@ class Atmosphere:
     @cached_property
     def below_top(self) -> Array:
         """How far down each of `rows` is, in the same unit."""
-        return np.abs(self.rows - self.rows[0])
+        return np.asarray(np.abs(self.rows - self.rows[0]))
 
     @property
     def uniform(self) -> bool:
