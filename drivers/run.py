@@ -4,7 +4,7 @@
     python drivers/run.py < input/hummer.nml
 
 Change `cycle` to change the physics. It is used where scattering='full', and
-must stay linear in the radiation field unless method='paper'.
+need not be linear in the radiation field. With streaming it must stay as it is.
 """
 
 import argparse

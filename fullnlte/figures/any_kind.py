@@ -83,7 +83,9 @@ def sweep(
             (first, along), values = results.column(FILES[quantity], quantity)
         row = np.abs(first - (1 if quantity.startswith("I_") else tau)).argmin()
         if FILES[quantity] == "emergent.dat" and not real:
-            along, values = two_level.whole_line(results, along, values)
+            # Each member's `model` is the first's, so its own value is in `point`.
+            streams = point.get("streaming", results.model.streaming)
+            along, values = two_level.whole_line(along, values, even=not streams)
         label = caption(point) if n in labelled else ""
         style["linewidth"] = 1.5 if count <= MOST_LABELS else 0.8
         ax.plot(along, values[row], label=label, **style)

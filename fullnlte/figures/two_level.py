@@ -64,15 +64,20 @@ def vdf(run: Drawable, ax: Axes | None = None, *, tau: Values = None) -> Axes:
 def vdf_directions(
     run: Drawable, ax: Axes | None = None, *, tau: float | None = None
 ) -> Axes:
-    """f2 / fM against speed for each direction, at one depth: by default the least."""
+    """f2 / fM against speed for each direction, at one depth.
+
+    By default that is the top, or with streaming about one flight below it.
+    """
     results = _results(run)
+    # At a wall, the atoms that go down only mirror the others, or are absent.
+    near = min(results.model.streaming, results.model.tau_max / 4)
     if tau is None and not results.tables and results.folder is None:
-        tau = 0.0
+        tau = near
     at = None if tau is None else [tau]
     (depths, u, mu_u), ratio = results.column(
         "vdf_directions.dat", "f2_over_fM", tau=at
     )
-    top = depths.argmin()
+    top = np.abs(depths - near).argmin()
     ax = curves(ax, u, ratio[top].T, [caption({"mu_u": mu}) for mu in mu_u])
     ax.set_title(f"{tau_symbol(results)} = {typeset(depths[top])}")
     # No atom leaves a quenching wall, which a logarithmic axis could not show.
@@ -104,7 +109,8 @@ def depth(run: Drawable, ax: Axes | None = None) -> Axes:
         ax.plot(fine, values, label=label, **REFERENCE)
     ax.lines[-2].set_linestyle("-")
     planck = evaluate(medium_of(results.model).planck, fine)
-    ax.plot(fine, planck, label="$B$", color="tab:red", linestyle=":")
+    if planck.any():
+        ax.plot(fine, planck, label="$B$", color="tab:red", linestyle=":")
     return finish(ax, "tau", "S", label=f"optical depth {tau_symbol(results)}")
 
 
@@ -113,14 +119,17 @@ def emergent(run: Drawable, ax: Axes | None = None, *, side: str = "top") -> Axe
     quantity = intensity_at(side)
     results = _results(run)
     (mu, x), intensity = results.column("emergent.dat", quantity)
-    x, intensity = whole_line(results, x, intensity)
+    x, intensity = whole_line(x, intensity, even=not results.model.streaming)
     ax, shown = by_direction(ax, mu, x, intensity)
     return finish(ax, "x", quantity, logarithmic=False, shown=shown)
 
 
 def electrons(run: Drawable, ax: Axes | None = None, *, tau: Values = None) -> Axes:
     """The electrons' distribution over a Maxwellian, against energy at each depth."""
-    ax, energy, _, shown = _by_depth(_results(run), ax, tau, "electrons.dat", "gamma")
+    results = _results(run)
+    if not results.model.electron_loss:
+        raise InputError("this figure needs a model with electron_loss above 0")
+    ax, energy, _, shown = _by_depth(results, ax, tau, "electrons.dat", "gamma")
     ax.plot(np.sort(energy), np.ones_like(energy), label="Maxwellian", **REFERENCE)
     across, up = (
         "energy above the threshold ($kT$)",
@@ -129,9 +138,9 @@ def electrons(run: Drawable, ax: Axes | None = None, *, tau: Values = None) -> A
     return finish(ax, across, up, shown=shown)
 
 
-def whole_line(results: Results, x: Array, values: Array) -> tuple[Array, Array]:
-    """An intensity [..., x] on both sides of the line, if that is symmetric."""
-    if results.model.streaming:
+def whole_line(x: Array, values: Array, even: bool) -> tuple[Array, Array]:
+    """Values [..., x] in order of x, and on both sides of the line if they are even."""
+    if not even:
         return np.sort(x), values[..., np.argsort(x)]
     both, index = np.unique(np.concatenate([x, -x]), return_index=True)
     return both, values[..., index % x.size]

@@ -47,12 +47,18 @@ class Keys(Mapping[str, Key]):
     """The keys of one kind of model, by name.
 
     `foreign` has the keys of the other kind, each with the words that follow its
-    name when it is refused.
+    name when it is refused. `symbols` has the key that each symbol of the manual
+    stands for, in lower case.
     """
 
-    def __init__(self, keys: Iterable[Key], foreign: Mapping[str, str]) -> None:
+    def __init__(
+        self,
+        keys: Iterable[Key],
+        foreign: Mapping[str, str],
+        symbols: Mapping[str, str] | None = None,
+    ) -> None:
         self._keys = {key.name: key for key in keys}
-        self.foreign = foreign
+        self.foreign, self._symbols = foreign, symbols or {}
         self.defaults = {name: key.default for name, key in self._keys.items()}
 
     def __getitem__(self, name: str) -> Key:
@@ -76,7 +82,8 @@ class Keys(Mapping[str, Key]):
         if name in self.foreign:
             raise InputError(f"{name} {self.foreign[name]}", name)
         if name not in self._keys:
-            hint = nearest(name, [*self._keys, *self.foreign])
+            meant = self._symbols.get(name.lower(), name)
+            hint = nearest(meant, [*self._keys, *self.foreign])
             hint = hint or f"; the keys are {', '.join(self.names_in(groups))}"
             raise InputError(f"{quoted(name)} is not a key{hint}", name)
         key = self._keys[name]

@@ -87,6 +87,11 @@ def compare(run: RunValues, reference: str) -> list[Difference]:
                 f"{one_line(reference)}: holds none of {', '.join(names)}; "
                 "name a run of the same atoms, or a table"
             )
+    elif _is_of_other_models(path, run):
+        raise InputError(
+            f"{one_line(reference)}: the run's model has no such table; its tables "
+            f"are {', '.join(run.layouts)}"
+        )
     # Another run may have columns that this one lacks, as when it has a field.
     tables = [
         read_own(each)
@@ -113,6 +118,13 @@ def compare(run: RunValues, reference: str) -> list[Difference]:
             InputWarning,
         )
     return [found for _, found in pairs]
+
+
+def _is_of_other_models(path: Path, run: RunValues) -> bool:
+    """Whether this is a result table that only models with other keys have."""
+    if path.name in run.layouts or _atom_of(path.name) or not format_of(path):
+        return False
+    return bool(re.fullmatch(run.settings.kind.file_names, path.name))
 
 
 def _is_promised(run: RunValues, table: Table, file: str = "") -> bool:

@@ -20,13 +20,13 @@ _BY_DIRECTION = Needs(
     lambda v: (
         v["emission"] == "averaged" or (v["scattering"], v["method"]) == ("full", "ali")
     ),
-    "scattering='full' and method='ali' to be 'directional'",
+    "scattering='full' and method='ali', if it is 'directional'",
 )
 _DIRECTIONAL = Needs(lambda v: v["emission"] == "directional", "emission='directional'")
 _SHARP = Needs(lambda v: not v["damping"], "damping = 0")
 _STREAMING = Needs(
     lambda v: v["walls"] == "reflecting" or v["streaming"] > 0,
-    "streaming above 0 to be 'quenching'",
+    "streaming above 0, if it is 'quenching'",
 )
 _ELECTRONS = Needs(lambda v: v["electron_loss"] > 0, "electron_loss above 0")
 _LIGHT = Real(0, 1e100)
@@ -153,6 +153,14 @@ KEYS = Keys(
         name: f"is for `solve` with real atoms; give a two-level solution's methods "
         f"their points, or a namelist {own}"
         for name, own in (("mu", "mu_out"), ("wavelength", "x_out"))
+    },
+    # By spelling alone, eta would be taken for zeta.
+    symbols={
+        "epsilon": "eps",
+        "a": "damping",
+        "b": "planck",
+        "eta": "streaming",
+        "lambda": "electron_loss",
     },
 )
 DEFAULTS = KEYS.defaults

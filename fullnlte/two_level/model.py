@@ -1,6 +1,7 @@
 """A model as users give it: the keys of &atom and &atmosphere, checked."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fullnlte.errors import InputError
+from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.columns import Table
 from fullnlte.formats.keys import MODEL_GROUPS
 from fullnlte.numerics.arrays import Array
@@ -180,6 +181,9 @@ def _build(given: dict[str, Any]) -> tuple[Medium, dict[str, dict[str, Array]]]:
     if values["i_bottom"] is None:
         values["i_bottom"] = 0.0 if slab else _floor(values["planck"], given["tau_max"])
     _try_out(values, flat)
+    for name in FACES:
+        if values["streaming"] and callable(given.get(name)):
+            _warn_if_uneven(given[name])
     medium = Medium(
         eps=values["eps"],
         zeta=values["zeta"],
@@ -227,3 +231,18 @@ def _try_out(values: dict[str, Any], flat: bool) -> None:
                 f"{name} varies with x, which scattering='monochromatic' cannot honour",
                 name,
             )
+
+
+def _warn_if_uneven(light: CheckedFunction) -> None:
+    """With streaming the results have two sides, so a user may give the light two."""
+    x, mu = np.linspace(0, 8, 8001), np.array([[0.3], [1]])
+    blue = red = light(x, mu)
+    # A function need not have a value for x < 0.
+    with suppress(Exception), np.errstate(all="ignore"):
+        red = light(-x, mu)
+    if np.abs(blue - red).max() > 1e-6 * blue.max():
+        warn(
+            f"{light.name} differs between x and -x, but incident light is even: its "
+            "values for x >= 0 serve both sides; if you mean that, use abs(x)",
+            InputWarning,
+        )

@@ -113,19 +113,23 @@ def tabulate(
             "x": np.array([x for x in points["x"] if abs(x) <= _CORE[-1]] or [0.0]),
             "mu": np.array(points["mu"] if even else _both_signs(points["mu"]), float),
         }
-    planck = evaluate(solved.medium.planck, np.array(points["tau"], float))
+    tau = np.array(points["tau"], float)
+    cold = evaluate(solved.medium.planck, tau) == 0
     grids = {}
     for name in names:
         layout = LAYOUTS[name]
         if "mu_u" in layout.axes and full and not solved.resolves_atoms:
             warn(f"{name} is left out: {UNRESOLVED}", InputWarning)
             continue
-        if "energy" in layout.axes and not planck.all():
+        if "energy" in layout.axes and cold.all():
             warn(f"{name} is left out: {NO_TAIL}", InputWarning)
             continue
         axes = own_axes.get(name) or {
             a: np.array(points[a], float) for a in layout.axes
         }
+        if "energy" in layout.axes and cold.any():
+            warn(f"{name} leaves out some depths: {NO_TAIL}", InputWarning)
+            axes["tau"] = tau[~cold]
         wanted = [
             column for column in layout.quantities if full or column != "T2_over_T"
         ]
