@@ -38,6 +38,7 @@ def formation(
     if results.folder is not None:
         results = real_results(RunValues.saved_in(results.folder).solution)
     solution = results.solution
+    centre = _at_rest(centre, solution)
     reach = np.abs(spectra.line_profile(results, centre, "I_top", width)[1]).max()
     nm = centre.wavelength + np.linspace(-reach, reach, PIXELS)
     shift = C / 1e3 * (centre.wavelength / nm - 1)
@@ -88,8 +89,20 @@ def formation(
         figure.legend(handles=curves, loc="outside right center", frameon=False)
         figure.supxlabel("Doppler shift, positive upwards (km s$^{-1}$)", size="medium")
         figure.supylabel(f"height ({name})", size="medium")
-        figure.suptitle(rf"{centre.title}, $\mu$ = {mu:g}")
+        unsplit = "; only the intensity has the Zeeman splitting"
+        unsplit *= solution.problem.atmosphere.magnetic
+        figure.suptitle(rf"{centre.title}, $\mu$ = {mu:g}{unsplit}")
     return figure
+
+
+def _at_rest(centre: spectra.Centre, solution: MultilevelSolution) -> spectra.Centre:
+    """Doppler shifts must count from a line, and not from the user's guess at it."""
+    if centre.reach or not (listed := solution.problem.line_list):
+        return centre
+    nearest = listed.wavelength[np.abs(listed.wavelength - centre.wavelength).argmin()]
+    if abs(nearest / centre.wavelength - 1) > spectra.CORE:
+        return centre._replace(title=f"About {centre.wavelength:.3f} nm in vacuum")
+    return spectra.Centre(nearest, 0, f"The listed line at {nearest:.3f} nm in vacuum")
 
 
 def _heights(solution: MultilevelSolution) -> tuple[Array, Array, Array]:

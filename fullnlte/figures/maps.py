@@ -73,8 +73,10 @@ class _Spectra:
         light = file["intensity"][(*some, *self._ray, at)].astype(float)
         light[file["status"][some] != Status.CONVERGED] = np.nan
         axes, unit = [file[axis][:] / 1e6 for axis in "xy"], "Mm"
-        in_metres = all(file[axis].attrs["units"] == b"m" for axis in "xy")
-        if not (in_metres and all(map(_orderly, axes))):
+        units = {file[axis].attrs["units"] for axis in "xy"}
+        if units == {b"1"}:  # The columns' indices in the whole snapshot.
+            axes, unit = [file[axis][:] for axis in "xy"], "column"
+        elif not (units == {b"m"} and all(map(_orderly, axes))):
             axes, unit = [np.arange(len(each)) for each in axes], "column"
         return axes[0][some[0]], axes[1][some[1]], light, unit
 
@@ -97,7 +99,8 @@ def snapshot_figures(folder: Path, form: str = "png") -> dict[str, bytes]:
             figure = _page(spectra, lines[start : start + LINES_A_PAGE])
             notes = [f"The first {MOST_LINES} of {len(lines)} lines are drawn."]
             notes *= len(lines) > MOST_LINES
-            notes += ["Cyan: not converged."] * (spectra.count < file["status"].size)
+            if spectra.count < file["status"].size:
+                notes.append("Cyan: refused, not converged, or not yet solved.")
             if notes:
                 figure.suptitle(" ".join(notes), fontsize="medium")
             files[f"maps{f'_{page}' * (page > 1)}.{form}"] = render(figure, form)
@@ -151,6 +154,8 @@ def _map(ax: Axes, x: Array, y: Array, light: Array, unit: str) -> None:
     mesh = ax.pcolormesh(*edges, light.T / scale, cmap=shades, rasterized=True)
     square = 1 / 3 < np.ptp(edges[0]) / np.ptp(edges[1]) < 3
     ax.set(xlabel=f"$x$ ({unit})", ylabel=f"$y$ ({unit})")
+    if unit == "column":
+        ax.locator_params(integer=True, min_n_ticks=1)
     ax.set_aspect("equal" if square else "auto")
     ax.figure.colorbar(mesh, label=label)
 

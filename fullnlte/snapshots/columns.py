@@ -131,6 +131,8 @@ class ColumnSolver:
         result["tau_one_height"] = np.where(np.isnan(height), FILL, height)
         if "z" in names:
             result["z"] = atmosphere.z
+            electrons = solution.gas(atmosphere.rows).electron_density
+            result["electron_density"][atmosphere.kept] = electrons
             for x in (atom.symbol for atom in solution.problem.atoms):
                 populations = solution.populations(x, atmosphere.rows)
                 result[f"populations_{x}"][atmosphere.kept] = populations

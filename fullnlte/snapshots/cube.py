@@ -13,7 +13,7 @@ from fullnlte.formats.values import suggestion
 from fullnlte.multilevel.model.quantities import COLUMNS, FIELD
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import refuse_unit
-from fullnlte.snapshots import rh15d
+from fullnlte.snapshots import rh15d, slips
 from fullnlte.snapshots.rh15d import HYDROGEN
 
 Records = NDArray[np.void]  # One for each column, with a field for each quantity.
@@ -21,6 +21,7 @@ Records = NDArray[np.void]  # One for each column, with a field for each quantit
 TILE = 256  # The most columns that are read at once.
 SCARCEST = 1e-30  # Of all hydrogen: it stands for neutrals or protons that underflowed.
 _NAMES = {name: (name, 1.0) for name in COLUMNS} | rh15d.NAMES
+_KNOWN = [*_NAMES, HYDROGEN, *rh15d.LABELS]
 
 
 class Cube:
@@ -33,13 +34,13 @@ class Cube:
     def __init__(self, source: Any, values: Values) -> None:
         self.lit_top, self.lit_bottom = False, True  # Each by the B(T) of its row.
         if hasattr(source, "attrs"):
-            arrays = dict(rh15d.arrays_of(source))
             self.lit_top = bool(rh15d.attribute(source, "boundary_top", 0))
             self.lit_bottom = bool(rh15d.attribute(source, "boundary_bottom", 1))
-        else:
-            arrays = _checked(source)
+        arrays = _arrays_of(source)
         if not values.get("stokes", True):
             arrays = {n: it for n, it in arrays.items() if n.lower() not in FIELD}
+        slips.check_axes(arrays)
+        slips.check_units(arrays)
         labels = {name: arrays.pop(name, None) for name in rh15d.LABELS}
         self._arrays, self._shape = arrays, arrays["temperature"].shape
         _check_shapes(arrays)
@@ -57,13 +58,14 @@ class Cube:
             (len(self.xs), len(self.ys)),
             len(self.xs) * len(self.ys),
         )
-        self.x = _labels(labels, "x", nx)[_sliced(self.xs)]
-        self.y = _labels(labels, "y", ny)[_sliced(self.ys)]
-        self.in_metres = {axis: labels[axis] is not None for axis in "xy"}
-        self.number = int(_labels(labels, "snapshot_number", count)[index])
+        (x, has_x), (y, has_y) = _labels(labels, "x", nx), _labels(labels, "y", ny)
+        self.x, self.y = x[_sliced(self.xs)], y[_sliced(self.ys)]
+        self.in_metres = {"x": has_x, "y": has_y}
+        self.number = int(_labels(labels, "snapshot_number", count)[0][index])
         self.names = [ours for name in arrays for ours in self._ours(name)]
         for name in (name for name in self.names if self.names.count(name) > 1):
             raise _fault(f"gives {name} under two names; remove one")
+        slips.check_speeds(arrays, self.read(range(1))[0])
 
     def indices(self, place: int) -> tuple[int, int]:
         """Of a column, in the whole snapshot."""
@@ -95,7 +97,7 @@ class Cube:
                 time = self._time if array.shape[:-1] > (1,) else ()
                 parts = [_floats(name, array, time) / _NAMES[name][1]]
             for ours, part in zip(self._ours(name), parts, strict=True):
-                gas[ours] = part.reshape(-1, self.depths)
+                gas[ours] = part.reshape(-1, self.depths) if part.ndim else part
         return gas
 
     def _ours(self, name: str) -> tuple[str, ...]:
@@ -110,14 +112,23 @@ def _fault(words: str) -> InputError:
     return InputError(f"the snapshot {words}", "snapshot")
 
 
+def _arrays_of(source: Any) -> dict[str, Any]:
+    if hasattr(source, "data_vars") and HYDROGEN not in source:  # Not RH 1.5D's.
+        coordinates = (name for name in source.coords if name in _KNOWN)
+        return _checked({it: source[it] for it in (*source.data_vars, *coordinates)})
+    if hasattr(source, "attrs"):
+        return dict(rh15d.arrays_of(source))
+    return _checked(source)
+
+
 def _checked(source: Mapping[str, Any]) -> dict[str, Any]:
     """The arrays of a dict. Unlike a file, it has no reason to hold any others."""
-    known, arrays = [*_NAMES, HYDROGEN, *rh15d.LABELS], {}
+    arrays = {}
     for name, array in source.items():
         if name in rh15d.IGNORED:
             continue
-        if name not in known:
-            hint = suggestion(str(name), known, "the names")
+        if name not in _KNOWN:
+            hint = suggestion(str(name), _KNOWN, "the names")
             raise _fault(f"has an unknown array, {quoted(name)}{hint}")
         refuse_unit(name, array, key="snapshot")
         arrays[name] = array if hasattr(array, "shape") else _floats(name, array, None)
@@ -135,13 +146,16 @@ def _check_shapes(arrays: Mapping[str, Any]) -> None:
         )
     times, column = whole[:-3], whole[-1:]
     for name, array in arrays.items():
-        allowed = [whole, column, times + column, (1, *column)]
+        allowed = [whole, column, times + column, (1, *column), ()]
         if name == HYDROGEN:
             levels = max((1, *array.shape[len(times) :][:1]))
             allowed = [(*times, levels, *whole[-3:])]
         if array.shape not in allowed:
             shapes = " or ".join(map(str, allowed[:2]))
-            raise _fault(f"has {name} of shape {array.shape}; it must be {shapes}")
+            raise _fault(
+                f"has {name} of shape {array.shape}; it must be {shapes}, to go with "
+                "the temperature, whose last axis is depth"
+            )
 
 
 def _chosen(axis: str, length: int, values: Values) -> range:
@@ -164,14 +178,15 @@ def _sliced(chosen: range) -> slice:
     return slice(chosen.start, chosen.stop, chosen.step)
 
 
-def _labels(labels: Mapping[str, Any], name: str, length: int) -> Array:
-    """Along one axis. For want of any, the indices."""
-    if labels[name] is None:
-        return np.arange(float(length))
-    values = _floats(name, labels[name], ()).ravel()
-    if len(values) != length:
-        raise _fault(f"has {len(values)} values of {name} for an axis of {length}")
-    return values
+def _labels(labels: Mapping[str, Any], name: str, length: int) -> tuple[Array, bool]:
+    """Along one axis, and whether they are given. For want of any, the indices."""
+    if labels[name] is not None:
+        values = _floats(name, labels[name], ()).ravel()
+        if len(values) != length:
+            raise _fault(f"has {len(values)} values of {name} for an axis of {length}")
+        if np.isfinite(values).all():  # Old files of RH 1.5D have NaN.
+            return values, True
+    return np.arange(float(length)), False
 
 
 def _floats(name: str, array: Any, index: tuple[Any, ...] | None) -> Array:

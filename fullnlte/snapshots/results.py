@@ -51,7 +51,9 @@ def datasets(
     ]
     words = f"height of vertical optical depth 1{note}"
     found += [_real("tau_one_height", ("wavelength",), "m", words)]
-    found += [_real("z", ("height",), "m", "height of each row")] * bool(populated)
+    if populated:
+        found += [_real("z", ("height",), "m", "height of each row")]
+        found += [_real("electron_density", ("height",), "1 / m3", "electron density")]
     for x in (atom.symbol for atom in populated):
         axes, words = ("height", f"level_{x}"), f"populations of {x}{note}"
         found += [_real(f"populations_{x}", axes, "1 / m3", words)]

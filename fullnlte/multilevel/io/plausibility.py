@@ -25,6 +25,7 @@ FEWEST_ELECTRONS = 1e-8  # For each hydrogen nucleus above 4000 K. Metals give 1
 THIN = 0.1  # A line of this optical depth lets nine tenths of the light through.
 THINNEST_STAR = 3e4  # m. A table that is thinner is likely to be in km.
 RAREST_FLOOR = 1e18  # m-3. A photosphere has 1e23, or 1e17 in cm-3.
+DENSE, SHEAR = 1e21, 3e5  # m-3 and m/s. No photosphere's flows differ by so much.
 _IN_SI = "are they in cm-3? Densities are in m-3, unless a column is named with [cm-3]"
 
 
@@ -39,6 +40,7 @@ def check_gas(values: Values, background: Background) -> None:
         slips += _no_h_minus(gas)
     if values["geometry"] == "semi-infinite":
         slips += _upside_down(gas)
+        slips += _torn(gas)
         if not slips and values["t_bottom"] is values["i_bottom_table"] is None:
             slips += _transparent(atoms, layer, gas, background)
     for message in (*slips[:1], *_absent_colliders(atoms, gas)):
@@ -79,6 +81,15 @@ def _upside_down(gas: Gas) -> Iterator[str]:
         )
 
 
+def _torn(gas: Gas) -> Iterator[str]:
+    flows = gas.velocity[gas.hydrogen > DENSE]
+    if flows.size and np.ptp(flows) > SHEAR:
+        yield (
+            f"velocity varies by {np.ptp(flows) / 1e3:.0f} km/s within the "
+            "photosphere; if it is in m/s, give it in km/s"
+        )
+
+
 def _transparent(
     atoms: Sequence[Atom], layer: Atmosphere, gas: Gas, background: Background
 ) -> Iterator[str]:
@@ -103,7 +114,7 @@ def _transparent(
         return
     causes = []
     if layer.scale != "column_mass" and np.ptp(layer.rows) < THINNEST_STAR:
-        mend = f"name the column {layer.scale}[km]"
+        mend = f"give them in m, or name the column {layer.scale}[km]"
         mend = "give thickness in m" if layer.uniform else mend
         causes.append(f"if its lengths are in km, {mend}")
     if layer.mass_density is not None:

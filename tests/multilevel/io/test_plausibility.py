@@ -45,6 +45,7 @@ SLIPS = {
         changed(SUN, in_cgs, "electron_density"), proton_density=None
     ),
     "upside down.*name the column z": TURNED,
+    "velocity varies.*m/s": replace(BY_DEPTH, velocity=2e3 * np.sin(DEPTH / 1e5)),
     "thin in every line.*thickness in m": Atmosphere(thickness=10, **UNIFORM),
 }
 

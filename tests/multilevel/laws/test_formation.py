@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from line_lists import CENTRE, kurucz, listed
 from real_atoms import KINDS, SLAB, small_atom, solve_model, solved
 
-from fullnlte import Atmosphere, MultilevelModel, plots
+from fullnlte import Atmosphere, InputError, MultilevelModel, plots, solve
 from fullnlte.command.main import main
 from fullnlte.multilevel.io.lines import integrated
 from fullnlte.multilevel.model.spans import line_spans
@@ -78,3 +79,13 @@ def test_the_diagram_of_a_folder_marks_where_the_line_forms(write):
     shift, height = figure.axes[3].lines[0].get_data()
     # FAL C's own table of heights has the core of 854.2 nm between 1 and 1.7 Mm.
     assert abs(shift[height.argmax()]) < 1 < height.max() < 1.7 and height[0] < 0.7
+
+
+def test_the_shifts_of_a_listed_line_count_from_its_own_wavelength():
+    model = MultilevelModel(line_list=listed(kurucz()), table="falc", b_z=0.01)
+    solution = solve(model, accuracy=3e-2)
+    figure = plots.formation(solution, wavelength=CENTRE + 0.02, width=0.04)
+    shift, height = figure.axes[3].lines[0].get_data()
+    assert abs(shift[height.argmax()]) < 0.2 and "Zeeman" in figure.get_suptitle()
+    with pytest.raises(InputError, match="give the wavelength"):
+        plots.formation(solution)
