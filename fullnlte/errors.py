@@ -34,7 +34,8 @@ class AccuracyWarning(UserWarning):
 
 Note = tuple[str, type[Warning]]  # A warning that is yet to be given.
 _NOTES: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
-_OURS = ("fullnlte.", "dataclasses")  # `replace` makes a model on the user's behalf.
+# `replace` makes a model on the user's behalf, and contextlib enters our own blocks.
+_OURS = ("fullnlte.", "dataclasses", "contextlib")
 
 
 def warn(message: str, category: type[Warning]) -> None:

@@ -38,7 +38,6 @@ def formation(
     if results.folder is not None:
         results = real_results(RunValues.saved_in(results.folder).solution)
     solution = results.solution
-    centre = _at_rest(centre, solution)
     reach = np.abs(spectra.line_profile(results, centre, "I_top", width)[1]).max()
     nm = centre.wavelength + np.linspace(-reach, reach, PIXELS)
     shift = C / 1e3 * (centre.wavelength / nm - 1)
@@ -84,6 +83,7 @@ def formation(
         intensity = axes[3].twinx()
         brightness = _brightness(light, nm)
         intensity.plot(shift, brightness / 1e3, color=LIGHT, label="emergent intensity")
+        intensity.margins(y=0.1)  # Clear of the title.
         intensity.set_ylabel("brightness temperature (kK)", color=LIGHT)
         curves = [*axes[0].lines, *figure.axes[4].lines, *intensity.lines]
         figure.legend(handles=curves, loc="outside right center", frameon=False)
@@ -93,16 +93,6 @@ def formation(
         unsplit *= solution.problem.atmosphere.magnetic
         figure.suptitle(rf"{centre.title}, $\mu$ = {mu:g}{unsplit}")
     return figure
-
-
-def _at_rest(centre: spectra.Centre, solution: MultilevelSolution) -> spectra.Centre:
-    """Doppler shifts must count from a line, and not from the user's guess at it."""
-    if centre.reach or not (listed := solution.problem.line_list):
-        return centre
-    nearest = listed.wavelength[np.abs(listed.wavelength - centre.wavelength).argmin()]
-    if abs(nearest / centre.wavelength - 1) > spectra.CORE:
-        return centre._replace(title=f"About {centre.wavelength:.3f} nm in vacuum")
-    return spectra.Centre(nearest, 0, f"The listed line at {nearest:.3f} nm in vacuum")
 
 
 def _heights(solution: MultilevelSolution) -> tuple[Array, Array, Array]:

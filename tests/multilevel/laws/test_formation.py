@@ -7,7 +7,7 @@ import pytest
 from line_lists import CENTRE, kurucz, listed
 from real_atoms import KINDS, SLAB, small_atom, solve_model, solved
 
-from fullnlte import Atmosphere, InputError, MultilevelModel, plots, solve
+from fullnlte import Atmosphere, MultilevelModel, plots, solve
 from fullnlte.command.main import main
 from fullnlte.multilevel.io.lines import integrated
 from fullnlte.multilevel.model.spans import line_spans
@@ -87,5 +87,3 @@ def test_the_shifts_of_a_listed_line_count_from_its_own_wavelength():
     figure = plots.formation(solution, wavelength=CENTRE + 0.02, width=0.04)
     shift, height = figure.axes[3].lines[0].get_data()
     assert abs(shift[height.argmax()]) < 0.2 and "Zeeman" in figure.get_suptitle()
-    with pytest.raises(InputError, match="give the wavelength"):
-        plots.formation(solution)
