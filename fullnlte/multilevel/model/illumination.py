@@ -6,11 +6,15 @@ from typing import Protocol
 
 import numpy as np
 
+from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.model.disc import Disc
 from fullnlte.multilevel.model.gas import planck
 from fullnlte.multilevel.model.tabulated import Spectrum
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.quadrature import gauss
+
+RING = 2e4 / C  # The greatest change of shift across one ring of the disc.
+MOST_RINGS = 10
 
 
 class Light(Protocol):
@@ -119,5 +123,9 @@ class FromDisc:
 
     @property
     def mu_breaks(self) -> Array:
-        limb = 1 / (1 + self.height) if self.vertical else self._limb
-        return np.array([limb] if 0 < limb < 1 else [])
+        """A rise shifts each ring of the disc by its own amount, and a line may lie in
+        one ring alone. So the rays are parted between rings."""
+        rings = min(1 + int(abs(self.rise) / RING), MOST_RINGS)
+        cosines = np.linspace(self._limb, 1, rings, endpoint=False)
+        breaks = np.sqrt(1 - cosines[::-1] ** 2) if self.vertical else cosines
+        return np.asarray(breaks[(breaks > 0) & (breaks < 1)])

@@ -98,8 +98,7 @@ class AdaptiveSolver:
                 cause = f"finer grids {needs}"
                 break
             newton = _started(equations, level, marks, goal)
-            more_rays = equations.grids.directions != level.grids.directions
-            if moved and more_rays and goal.frequency is not None:
+            if moved and equations.grids.directions != level.grids.directions:
                 level = moved  # Else the estimate would count the rays' error twice.
             if bytes_needed(equations, self.goal) > ROOMY:
                 level = level.bare()

@@ -19,9 +19,9 @@ WITHIN = 2e-3  # Of GMRES. No step follows to find a deep error that this one mi
 
 def angle_error(
     level: RefinementLevel, goal: Goal, view: View, jacobian: Jacobian
-) -> tuple[float, RefinementLevel]:
-    """The change in the goal that half as many rays again would make; and the level
-    with that change."""
+) -> tuple[float, RefinementLevel | None]:
+    """The change in the goal that half as many rays again would make; and, for a goal
+    with frequencies of its own, the level with that change."""
     grids, network, source = level.grids, level.network, level.source
     if source.factors is not None and network.shear:  # To shift them would cost most.
         source = replace(source, factors=None)
@@ -42,11 +42,11 @@ def angle_error(
     if network.shear and level.equations.problem.line_list:
         in_light = max(in_light, _in_listed_lines(level, goal, directions))
     if not goal.whole:
-        return float(in_light) + TINY, moved
+        return float(in_light) + TINY, None if goal.frequency is None else moved
     in_vdf = vdf_difference(
         moved, level.equations.law, level.transfer.medium, mean
     ).max()
-    return float(max(in_light, np.abs(change).max(), in_vdf)) + TINY, moved
+    return float(max(in_light, np.abs(change).max(), in_vdf)) + TINY, None
 
 
 def _in_listed_lines(

@@ -17,7 +17,7 @@ def bytes_needed(equations: Equations, goal: Goal) -> float:
     nodes, lines = grids.frequency.nodes, law.corrected_lines(network)
     first, last = nodes.searchsorted(network.limits)
     covered = last - first + 8
-    row = 34 * len(nodes) + 6 * covered.sum() + 10 * network.n_levels**2
+    row = 42 * len(nodes) + 6 * covered.sum() + 10 * network.n_levels**2
     row += 60 * len(covered)
     in_lines = covered[: len(network.lines)].sum()
     if lines:
@@ -32,7 +32,8 @@ def bytes_needed(equations: Equations, goal: Goal) -> float:
         views = len(goal.mu) * (1 + equations.problem.slab)
         each = 27 if equations.problem.atmosphere.magnetic else 13
         row += len(goal.frequency) * (10 + each * views)
-    depths, rays = len(grids.depth.nodes), 3 * grids.directions.number
+    depths = len(grids.depth.nodes)
+    rays = 3 * len(grids.directions.hemisphere(equations.problem.lights)[0])
     shifted = 0.0
     if lines and network.shear:
         batch = max(min(BATCH, rays * depths * len(nodes)), depths * len(nodes))

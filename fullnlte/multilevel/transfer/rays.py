@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -29,9 +29,16 @@ class Directions(NamedTuple):
         if not breaks:
             return grazing(*self)
         mu, weights = [], []
-        for low, high in pairwise([0, *sorted(breaks), 1]):
-            count = math.ceil(1 + self.number * (high - low) ** 0.5)
-            nodes, shares = grazing(count, 2 if low else self.root)
+        # A narrow part must gain rays too, or more of them would not show its error.
+        least = min(0.1, 1 / len(breaks))
+        roots = chain(
+            [self.root, 2], repeat(1)
+        )  # The first break may be a star's limb.
+        for (low, high), root in zip(
+            pairwise([0, *sorted(breaks), 1]), roots, strict=False
+        ):
+            count = math.ceil(2 * self.number * max(high - low, least) ** 0.5)
+            nodes, shares = grazing(count, root)
             mu.append(low + (high - low) * nodes)
             weights.append((high - low) * shares)
         return np.concatenate(mu), np.concatenate(weights)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -18,14 +20,13 @@ def star(mu, frequency):
 
 
 def mean_intensity(light, frequency):
-    (edge,) = light.mu_breaks
     parts = [
         integrate.quad(
             lambda mu: light(np.array([mu]), np.array([[frequency]]))[0, 0],
             *ends,
             epsabs=1e-7,
         )[0]
-        for ends in ((0, edge), (edge, 1))
+        for ends in pairwise([0, *light.mu_breaks, 1])
     ]
     return sum(parts) * (1 if light.vertical else 0.5)
 

@@ -101,7 +101,8 @@ def test_flow_brings_a_wing_no_light_from_across_a_gap_in_the_grid():
     assert apart(whole.spectrum(0.3, at), part.spectrum(0.3, at)) < 6e-3
 
 
-def test_spectrum_of_a_rising_prominence_has_rays_enough():
+@pytest.mark.parametrize("rise", [35, 100, 120, 150])
+def test_spectrum_of_a_rising_prominence_has_rays_enough(rise):
     """All its light is scattered, and each ray meets the line at its own shift."""
     line = 1e-9 * (0.01 + np.exp(-(np.linspace(-10, 10, 401) ** 2)))
     atom = small_atom(0, ion=False)
@@ -109,7 +110,7 @@ def test_spectrum_of_a_rising_prominence_has_rays_enough():
     light = {"wavelength": at * (1 + np.linspace(-200, 200, 401) / 3e5), "I": line}
     keys = CLOUD | {"atoms": [atom], "scattering": "crd", "electron_density": 1e12}
     model = MultilevelModel(
-        lit_by=light, height=1e4, orientation="vertical", rise=100, **keys
+        lit_by=light, height=1e4, orientation="vertical", rise=rise, **keys
     )
     part = solve_model(model, 1e-2, accuracy_of="spectrum", mu=1, wavelength=at)
     assert apart(part.spectrum(1, at), solve_model(model, 1e-3).spectrum(1, at)) < 1e-2

@@ -23,13 +23,14 @@ def assert_honest(caught, cause):
     return solution.error_estimate
 
 
-@pytest.mark.parametrize("ticks", [3, 12, 20])
-def test_time_limit_leaves_an_answer_with_a_true_error(monkeypatch, ticks):
+@pytest.mark.parametrize("share", [0.15, 0.5, 0.7])
+def test_time_limit_leaves_an_answer_with_a_true_error(monkeypatch, share):
     """The clock gains a second whenever it is read, as it is after each step."""
     with monkeypatch.context() as patch, pytest.raises(ConvergenceError) as caught:
         clock = type("Clock", (), {"monotonic": itertools.count().__next__})
         patch.setattr("fullnlte.multilevel.solver.adapt.time", clock)
-        solve_model(LAYER, 1e-4, time_limit=ticks)
+        solve_model(LAYER, 1e-4)
+        solve_model(LAYER, 1e-4, time_limit=share * clock.monotonic())
     assert assert_honest(caught, "time_limit") > 1e-4
 
 
