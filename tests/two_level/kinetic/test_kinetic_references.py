@@ -14,6 +14,8 @@ sys.path.insert(0, str(ROOT / "instruments"))
 from monte_carlo import Histories
 
 CASES = sorted((DATA / "reference_kinetic").iterdir())
+# Rows that are further off than their own estimates; see data/README.md.
+DOUBTFUL = {("streaming", "depth"): {(100,)}, ("quenching_walls", "emergent"): {(1, 0)}}
 
 
 @pytest.mark.parametrize(
@@ -25,6 +27,7 @@ def test_reference_is_met(case, accuracy):
         read_settings(case / "input.nml").model, accuracy=accuracy
     )
     assert solution.error_estimate <= accuracy
+    fine = accuracy < 1e-3
     members = {
         "emergent": solution.emergent,
         "depth": solution.n2,
@@ -35,8 +38,9 @@ def test_reference_is_met(case, accuracy):
             *points, values, errors = np.loadtxt(case / f"{name}.dat").T
             axes = [np.unique(axis, return_inverse=True) for axis in points]
             ours = member(*(axis for axis, _ in axes))[tuple(row for _, row in axes)]
-            # Its errors are estimates: the change from one order lower.
-            assert (np.abs(ours / values - 1) <= accuracy + 2 * errors).all(), name
+            missed = np.abs(ours / values - 1) > accuracy + errors
+            rows = set(map(tuple, np.transpose(points)[missed].tolist()))
+            assert rows <= (DOUBTFUL.get((case.name, name), set()) if fine else set())
 
 
 def beam(x, mu):
