@@ -14,7 +14,7 @@ install_listed = @$(BIN)/python -c "import tomllib; \
 	print(*tomllib.load(open('pyproject.toml', 'rb'))$(1), sep='\n')" > $@.txt && \
 	echo Installing $$(cat $@.txt) && $(INSTALL) --requirement $@.txt
 
-.PHONY: run build test lint sanitize bench survey figures clean
+.PHONY: run build test lint sanitize bench survey vectors figures clean
 .NOTPARALLEL:
 
 run: build
@@ -57,6 +57,11 @@ survey: build .venv/with-test
 	@for input in input/*.nml; do echo "== $$input"; \
 		$(BIN)/python -m fullnlte run $$input --quiet || exit; done
 	$(call each_script,instruments/*survey*.py)
+
+# The packed multiplications in each compiled loop, to see that it vectorises (x86-64).
+vectors: build
+	@objdump -d fullnlte/kernels/*.so | awk '/>:$$/ {name = $$2} \
+		/(mul|fmadd...)pd/ {n[name]++} END {for (f in n) print n[f], f}'
 
 figures: build
 	$(BIN)/python drivers/paper_figures.py

@@ -26,8 +26,10 @@ def test_table_of_keys_is_the_declaration(kind, name):
         default = "" if key.default is None else f"`{format_value(key.default)}`"
         needs = " and ".join(need.words for need in key.needs)
         meaning = key.help + (f" Needs {needs}." if needs else "")
+        values = re.sub("a number from |, in quotes", "", str(key.kind))
+        values = values.replace("a list, each", "list:")
         rows.append(
-            f"| {key.group} | `{key.name}` | {key.kind} | {default} | {meaning} |"
+            f"| {key.group} | `{key.name}` | {values} | {default} | {meaning} |"
         )
     table, page = "\n".join(rows), (ROOT / "docs" / name).read_text("utf-8")
     assert table in page, f"docs/{name} should hold:\n{table}"
