@@ -1,26 +1,26 @@
 from fullnlte.numerics.arrays import Array
 
-def sweep_at_rest(
+class Shifting:
+    flux: Array
+    sums: Array
+    excess: Array
+    def __init__(
+        self,
+        medium: object,
+        sections: object,
+        thermal: Array,
+        n: Array,
+        corrections: Array | None,
+        points: Array,
+        nearness: Array | None = None,
+    ) -> None: ...
+
+def sweep(
     paths: Array,
     source: Array,
     lagged: Array,
     mu: Array,
     weights: Array,
     incident: Array,
+    shifting: Shifting | None = None,
 ) -> Array: ...
-def sweep_in_flow(
-    medium: object,
-    paths: Array,
-    continuum: Array,
-    n: Array,
-    corrections: Array | None,
-    shifted: Array | None,
-    far: Array,
-    lagged: Array,
-    mu: Array,
-    weights: Array,
-    incident: Array,
-    moments: Array,
-    sums: Array,
-    nearness: Array | None = None,
-) -> Array | None: ...

@@ -85,8 +85,7 @@ class SpectralGrid:
         """Add values[row, node], given from node `first` on, to out[ray, row, n].
 
         They are quintics between nodes, and a run's last holds until the next begins.
-        They are taken at points[0] times stretch[ray, row], held from points[1] to
-        points[2].
+        They are taken at points[n] times stretch[ray, row].
         """
         add_resampled(self, first, values, points, stretch, out)
 
@@ -100,8 +99,8 @@ class SpectralGrid:
         # Only the runs about the points need their curves.
         first = self.bounds[self.bounds.searchsorted(after.min() - 1, "right") - 1]
         last = self.bounds[self.bounds.searchsorted(after.max(), "right")]
-        at, still = np.tile(points, (3, 1)), np.ones((1, len(out)))
-        self.add_resampled(values[:, first:last], first, at, still, out[None])
+        still = np.ones((1, len(out)))
+        self.add_resampled(values[:, first:last], first, points, still, out[None])
         return out
 
     def resample_logs(self, logs: Array, points: Array) -> Array:

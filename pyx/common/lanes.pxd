@@ -28,6 +28,7 @@ cdef extern from *:
         half_t b = (half_t){a[0], a[1], a[2], a[3]} + (half_t){a[4], a[5], a[6], a[7]};
         return (b[0] + b[2]) + (b[1] + b[3]);
     }
+    #define lanes_expect(first) __builtin_prefetch(first)
     typedef float singles_t __attribute__((vector_size(32), aligned(4), may_alias));
     IN_LINE lanes_t lanes_widened(const float* first) {
         return __builtin_convertvector(*(const singles_t*)first, lanes_t);
@@ -42,6 +43,7 @@ cdef extern from *:
     IN_LINE lanes_t from_bits(bits_t a) { lanes_t b; memcpy(&b, &a, 8); return b; }
     IN_LINE lanes_t lanes_each(double a) { return a; }
     IN_LINE double lanes_total(lanes_t a) { return a; }
+    #define lanes_expect(first)
     IN_LINE lanes_t lanes_widened(const float* first) { return *first; }
     #endif
     IN_LINE lanes_t lanes_if_negative(lanes_t test, lanes_t a, lanes_t b) {
@@ -65,6 +67,7 @@ cdef extern from *:
 
     Lanes each "lanes_each" (double) noexcept nogil
     Lanes widened "lanes_widened" (const float* first) noexcept nogil
+    void prefetch "lanes_expect" (const double* first) noexcept nogil  # Anywhere.
     double total "lanes_total" (Lanes) noexcept nogil
     Lanes if_negative "lanes_if_negative" (Lanes test, Lanes, Lanes) noexcept nogil
     Lanes positive "lanes_positive" (Lanes) noexcept nogil
@@ -101,6 +104,11 @@ cdef inline Lanes bare_exponential(Lanes x) noexcept nogil:
 
 cdef inline Lanes* lanes(const double* first) noexcept nogil:
     return <Lanes*>first
+
+
+cdef inline Py_ssize_t vectors(Py_ssize_t n) noexcept nogil:
+    """As many as hold n numbers."""
+    return (n + LANES - 1) // LANES
 
 
 cdef inline object aligned_array(tuple shape):

@@ -2,15 +2,69 @@
 
 from libc.math cimport atan2, tan
 
-from checks cimport need_shape
-from spectral cimport Nodes, fit, integrate, nodes_of, room_for
-
 include "lattice.pxi"
 
 
-cdef inline double _box(Curve* integral, double centre, double half) noexcept nogil:
-    cdef double below = integral_at(integral, centre - half)
-    return (integral_at(integral, centre + half) - below) / (2 * half)
+cdef struct Absorber:
+    Lattice lattice
+    Py_ssize_t n_speeds, n_tail, kinds
+    double centre
+    const double* speeds  # In whole vectors.
+    const double* roots   # Of the rule for a tail,
+    const double* shares  # and its weights.
+    double* weights       # [kind, n_d], with rows of whole vectors.
+    double* found         # [kind, speed], the same.
+
+
+cdef inline void _add_tails(
+    const Absorber* m, Curves* integral, double width, const double* damping,
+    Py_ssize_t stride,
+) noexcept nogil:
+    """Beyond the lattice, by a rule that is even in the Lorentzian's own angle."""
+    cdef Py_ssize_t i, j, q, side, row = padded(m.n_speeds)
+    cdef double a = max(damping[0], 1e-30), far, own
+    cdef double near = atan2(a, m.lattice.reach * m.lattice.step)
+    cdef double end = min(atan2(a, (m.centre - integral.origin[0]) / width), near)
+    cdef Lanes seen
+    for j in range(m.n_tail):
+        far = a / tan(end + (near - end) * m.roots[j])
+        for side in range(-1, 2, 2):
+            for i in range(vectors(m.n_speeds)):
+                seen = m.shares[j] * (near - end) / (M_PI * a) * box(
+                    integral, each(m.centre + side * far * width),
+                    larger(lanes(m.speeds)[i], each(STILL)) * width,
+                )
+                for q in range(m.kinds):
+                    own = damping[q * stride]
+                    lanes(m.found + q * row)[i] += seen * (
+                        own * (far * far + a * a) / (far * far + own * own)
+                    )
+
+
+cdef wide _absorb(
+    const Absorber* m, Curves* integral, const double* mean, double level, double width,
+    const double* damping, Py_ssize_t stride,
+) noexcept nogil:
+    """Fill `found` for one depth. damping[kind] lie `stride` apart."""
+    cdef const Lattice* g = &m.lattice
+    cdef Py_ssize_t d, i, q, row = padded(g.n_d)
+    cdef double* weights
+    cdef Lanes taken
+    fit(integral, 0, mean)
+    integrate(integral, level, m.centre, False)
+    sample(g, integral, m.centre, g.step * width)
+    for q in range(m.kinds):
+        weights = m.weights + q * row
+        weights[g.reach] = weigh(g, damping[q * stride], weights + g.reach)
+        weights[0] = weights[g.n_d - 1] = weights[0] / 2
+    for i in range(m.n_speeds):
+        see(g, integral, m.centre, g.step * width, max(m.speeds[i], STILL) * width)
+        for q in range(m.kinds):
+            taken = each(0)
+            for d in range(vectors(g.n_d)):
+                taken += lanes(m.weights + q * row)[d] * lanes(g.means)[d]
+            m.found[q * padded(m.n_speeds) + i] = total(taken)
+    _add_tails(m, integral, width, damping, stride)
 
 
 def central_weight(const double[::1] half_width not None):
@@ -38,56 +92,34 @@ def absorbed_by_speed(
     line is (first node, nodes, centre). mean[depth, node] is J, width[depth] the
     Doppler width, and damping[Lorentzian, depth] the Voigt parameter of each.
     """
-    cdef _Lattice lattice = _Lattice(rule, 4)
-    cdef Py_ssize_t first = line[0], depths = mean.shape[0], kinds = damping.shape[0]
-    cdef double centre = line[2]
-    cdef Nodes nodes = nodes_of(grid, first, line[1])
+    cdef list held = []
+    cdef Py_ssize_t i, k, q, first = line[0], depths = mean.shape[0]
+    cdef Curves integral = curves_on(grid, first, line[1], 1, held)
     cdef const double[::1] roots = rule.tail[0], shares = rule.tail[1]
-    cdef Py_ssize_t d, i, j, k, q, n_d = lattice.n_d, n_tail = roots.shape[0]
+    cdef Absorber m
+    m.lattice, m.centre = lattice_of(rule, 4, held), line[2]
+    m.n_speeds, m.n_tail, m.kinds = speeds.shape[0], roots.shape[0], damping.shape[0]
     need_shape("mean", mean, (depths, len(grid.nodes)))
     need_shape("level", level, (depths,))
     need_shape("width", width, (depths,))
-    need_shape("damping", damping, (kinds, depths))
-    need_shape("rule.tail", shares, (n_tail,))
-    result = np.empty((kinds, depths, speeds.shape[0]))
+    need_shape("damping", damping, (m.kinds, depths))
+    need_shape("rule.tail", shares, (m.n_tail,))
+    cdef Py_ssize_t row = padded(m.n_speeds)
+    cdef double* whole = zeros(row, held)
+    for i in range(row):
+        whole[i] = speeds[min(i, m.n_speeds - 1)]
+    m.speeds, m.roots, m.shares = whole, &roots[0], &shares[0]
+    m.weights = zeros(m.kinds * padded(m.lattice.n_d), held)
+    m.found = zeros(m.kinds * row, held)
+    result = np.empty((m.kinds, depths, m.n_speeds))
     cdef double[:, :, ::1] out = result
-    cdef double[:, ::1] weights = np.empty((kinds, n_d + 2 * n_tail))
-    cdef double[::1] far = np.empty(n_tail), seen = np.empty(2 * n_tail)
-    cdef double[::1] pieces = np.empty(room_for(nodes.size))
-    cdef Curve integral = Curve(0, 0, 0, &pieces[0])
-    cdef double a, near, end, half, total, edge = lattice.reach * lattice.step
     with nogil:
         for k in range(depths):
-            fit(&integral, nodes, &mean[k, first])
-            integrate(&integral, level[k], centre, False)
-            lattice.sampled = False
-            # The tails are even in the Lorentzian's own angle.
-            a = max(damping[0, k], 1e-30)
-            near = atan2(a, edge)
-            end = min(atan2(a, (centre - nodes.frequency[0]) / width[k]), near)
-            for j in range(n_tail):
-                far[j] = a / tan(end + (near - end) * roots[j])
-            for q in range(kinds):
-                total = lattice.weigh(damping[q, k], &weights[q, 0])
-                weights[q, lattice.reach] = total
-                weights[q, 0] = weights[q, n_d - 1] = weights[q, 0] / 2
-                for j in range(n_tail):
-                    weights[q, n_d + j] = weights[q, n_d + n_tail + j] = (
-                        shares[j] * (near - end) / M_PI * damping[q, k] / a
-                        * (far[j] ** 2 + a * a) / (far[j] ** 2 + damping[q, k] ** 2)
-                    )
-            for i in range(speeds.shape[0]):
-                half = max(speeds[i], STILL) * width[k]
-                lattice.see(&integral, centre, lattice.step * width[k], half)
-                for j in range(n_tail):
-                    seen[j] = _box(&integral, centre - far[j] * width[k], half)
-                for j in range(n_tail - 1, -1, -1):
-                    seen[n_tail + j] = _box(&integral, centre + far[j] * width[k], half)
-                for q in range(kinds):
-                    total = 0
-                    for d in range(n_d):
-                        total += weights[q, d] * lattice.means[d]
-                    for j in range(2 * n_tail):
-                        total += weights[q, n_d + j] * seen[j]
-                    out[q, k, i] = total
+            _absorb(
+                &m, &integral, &mean[k, first], level[k], width[k], &damping[0, k],
+                depths,
+            )
+            for q in range(m.kinds):
+                for i in range(m.n_speeds):
+                    out[q, k, i] = m.found[q * row + i]
     return result

@@ -3,7 +3,7 @@
 import numpy as np
 
 from checks cimport need_shape, need_table
-from flow cimport Flow, add_line, covers, flow_of
+from flow cimport Flow, Profile, flow_of, profile_along
 from galerkin cimport AtNodes, along, cross
 from lanes cimport (
     LANES,
@@ -18,29 +18,34 @@ from lanes cimport (
     smaller,
     wide,
 )
-from sections cimport Corrections, Sections, corrections_of, sections_of
+from sections cimport Corrections, Sections, corrected, corrections_of, sections_of
 
 
 cdef wide _shift(
-    const Sections* s, const Flow* flow, const Corrections* c, Py_ssize_t node,
-    double mu, const double* continuum, double* source, Lanes* memory,
+    const Sections* s, const Flow* flow, const Corrections* c, Py_ssize_t k, double mu,
+    const Lanes* continuum, Lanes* opacity,
 ) noexcept nogil:
-    cdef Py_ssize_t k, t, at, depths = s.depths, table = s.depths * s.frequencies
-    for k in range(depths):
-        at = k * s.frequencies + node
-        memory[k] = lanes(continuum + at)[0]
-        memory[depths + k] = lanes(continuum + table + at)[0] * (
-            1 + mu * lanes(flow.tilt + at)[0]
-        )
+    """The rows of depth k. In each table, that of the emission lies a table on."""
+    cdef Py_ssize_t i, t, node, entry, table = s.depths * s.frequencies // LANES
+    cdef const Lanes* tilt = lanes(flow.tilt + k * s.frequencies)
+    cdef Lanes* emission = opacity + table
+    cdef double lower, upper
+    cdef Profile own
+    for i in range(s.frequencies // LANES):
+        opacity[i] = continuum[i]
+        emission[i] = continuum[table + i] * (1 + mu * tilt[i])
     for t in range(s.lines):
-        if covers(s.bands + t, node):
-            add_line(
-                s, flow, c, t, node, mu, memory, memory + depths, memory + 2 * depths
+        lower = flow.n[k * s.levels + s.bands[t].lower]
+        upper = flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
+        for i in range(s.bands[t].size // LANES):
+            node, entry = s.bands[t].first + i * LANES, s.bands[t].start + i * LANES
+            own = profile_along(s, flow, t, k, node, entry, mu)
+            opacity[node // LANES] += (lower - upper) * own.whole + corrected(
+                s, c.absorption, k, entry, own.whole, own.core
             )
-    for k in range(depths):
-        at = k * s.frequencies + node
-        lanes(source + at)[0] = memory[k]
-        lanes(source + table + at)[0] = memory[depths + k]
+            emission[node // LANES] += upper * s.vacuum[entry] * own.whole + corrected(
+                s, c.emission, k, entry, own.whole, own.core
+            )
 
 
 def source_along(
@@ -54,16 +59,15 @@ def source_along(
     cdef Sections s = sections_of(medium.sections)
     cdef Corrections c = corrections_of(corrections, &s)
     cdef Flow flow = flow_of(medium, n, &s)
-    cdef Py_ssize_t i
+    cdef Py_ssize_t k
     need_shape("continuum", continuum, (2, s.depths, s.frequencies))
     result = aligned_array((2, s.depths, s.frequencies))
     cdef double[:, :, ::1] source = result
-    cdef double[:, ::1] memory = aligned_array((5 * s.depths, LANES))
     with nogil:
-        for i in range(s.frequencies // LANES):
+        for k in range(s.depths):
             _shift(
-                &s, &flow, &c, i * LANES, mu, &continuum[0, 0, 0], &source[0, 0, 0],
-                lanes(&memory[0, 0]),
+                &s, &flow, &c, k, mu, lanes(&continuum[0, k, 0]),
+                lanes(&source[0, k, 0]),
             )
     return result
 
@@ -106,7 +110,7 @@ def emergent_intensity(
     double mu,
     const double[::1] incident not None,
 ):
-    """What leaves along a ray, for the arguments of `sweep_at_rest`.
+    """What leaves along a ray, for the arguments of `sweep`.
 
     Unlike there, light that has crossed many optical depths keeps its accuracy. It
     also returns [3, element, frequency]: each element's optical path; the jump in I on

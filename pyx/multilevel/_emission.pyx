@@ -1,65 +1,152 @@
-"""The profile that atoms of each speed emit, as an observer sees it.
+"""The profile that atoms of each speed emit, as an observer sees it."""
 
-Beyond the lattice the line is all wing, and short Gauss rules serve.
-"""
-
-from libc.math cimport INFINITY, floor
+from libc.math cimport floor
 from libc.string cimport memset
 
-from checks cimport need_shape
-from spectral cimport Nodes, Taylor, derivatives, fit, integrate, nodes_of, room_for
-from vector cimport add_row
+from places cimport CAN_PERMUTE, WINDOW, Places, bits, lane, pick
 
 include "lattice.pxi"
-
-# A wing is taken by its moments beyond FAR Doppler widths, where the nodes are SMOOTH
-# times as far apart as an atom can move a photon.
-cdef double FAR = 9, SMOOTH = 1
+include "wing.pxi"
 
 
-cdef struct Wing:
-    double rate  # Of scattering J as it is at the same detuning.
-    double gain  # What the atoms' motions bring from either side, beyond that.
+cdef struct Emitting:
+    Lattice lattice
+    Wings wings
+    Py_ssize_t extent         # The wing's lattice runs over +-extent.
+    Py_ssize_t row            # Of `averaged`.
+    const double* gaussian    # [y]
+    const double* tail_means  # [y, u]
+    double* seen              # [u, detuning]: what each speed re-emits,
+    # The rest point at the centre of a row, and have zeros beyond their ends.
+    double* averaged          # [y, detuning]: and its mean over the speeds above y.
+    double* own_weights       # Of the line's Lorentzian,
+    double* weights           # and of the emitter's.
+    double* core
+    double* wing
 
 
-cdef vectorised _multiply(
-    Row matrix, Py_ssize_t rows, Row values, Py_ssize_t n, OutRow out
+cdef wide _take_light(
+    const Emitting* e, Light* light, const double* mean, const double* rates
 ) noexcept nogil:
-    """out[rows, n] = matrix[rows, rows] @ values[rows, n], skipping its zeros."""
-    cdef Py_ssize_t i, j, k
-    memset(out, 0, rows * n * sizeof(double))
-    for i in range(rows):
-        for j in range(rows):
-            if matrix[i * rows + j] != 0:
-                for k in range(n):
-                    out[i * n + k] += matrix[i * rows + j] * values[j * n + k]
+    """Add to `seen` rates[u] times the light that each speed sees."""
+    cdef const Lattice* g = &e.lattice
+    cdef Py_ssize_t d, u
+    cdef double unit = g.step * e.wings.width
+    cdef double width = e.wings.width * light.centre / e.wings.centre
+    fit(&light.integral, 0, mean)
+    integrate(&light.integral, light.level, light.centre, True)
+    sample(g, &light.integral, light.centre, unit)
+    for u in range(g.n_u):
+        see(g, &light.integral, light.centre, unit, max(u * g.step, STILL) * width)
+        for d in range(vectors(g.n_d)):
+            lanes(e.seen + u * padded(g.n_d))[d] += rates[u] * lanes(g.means)[d]
 
 
-cdef vectorised _convolve(
-    Row rows, Py_ssize_t stride, Row gaussian, Py_ssize_t n_y, Row weights,
-    Py_ssize_t reach, Py_ssize_t extent, OutRow out,
-) noexcept nogil:
-    """out[x] += the sum of weights[d] gaussian[y] rows[y, d] over d, for y = |x - d|.
+cdef wide _average(const Emitting* e, const double* offset, bint lit) noexcept nogil:
+    """Fill `averaged` from offset[u], and if it is `lit` from `seen`."""
+    cdef Py_ssize_t d, u, y, n_u = e.lattice.n_u, row = padded(e.lattice.n_d)
+    cdef double slow
+    cdef Lanes mean
+    for y in range(n_u):
+        slow = 0
+        for u in range(n_u):
+            slow += e.tail_means[y * n_u + u] * offset[u]
+        for d in range(vectors(row)):
+            mean = each(slow)
+            for u in range(n_u if lit else 0):
+                mean += e.tail_means[y * n_u + u] * lanes(e.seen + u * row)[d]
+            lanes(e.averaged + y * e.row - e.lattice.reach)[d] = mean
 
-    Each pointer is at the zero of d or x, which run to +-reach and +-extent.
-    """
-    cdef Py_ssize_t x, y, shift
-    for shift in range(1 - n_y, n_y):
-        y = max(shift, -shift)
-        for x in range(max(-extent, shift - reach), min(extent, shift + reach) + 1):
-            out[x] += gaussian[y] * weights[x - shift] * rows[y * stride + x - shift]
+
+cdef inline void _convolve(const Emitting* e) noexcept nogil:
+    """The wing's factor on the lattice. An atom that moves at y emits at x - y."""
+    cdef Py_ssize_t i, x, shift, y
+    cdef Lanes emitted, whole
+    for i in range(vectors(2 * e.extent + 1)):
+        x, emitted, whole = i * LANES - e.extent, each(0), each(0)
+        for shift in range(1 - e.lattice.n_u, e.lattice.n_u):
+            y = max(shift, -shift)
+            whole += e.gaussian[y] * lanes(e.own_weights + x - shift)[0]
+            emitted += e.gaussian[y] * lanes(e.weights + x - shift)[0] * lanes(
+                e.averaged + y * e.row + x - shift
+            )[0]
+        lanes(e.wing + x)[0] = emitted / (whole + 1e-300)
 
 
-cdef inline double _between(const double* values, double at) noexcept nogil:
-    """The quintic through the six values around the position `at`."""
-    cdef double whole = floor(at), t = at - whole
-    cdef const double* v = values + <Py_ssize_t>whole - 2
-    cdef double inner = t * (t - 1), middle = (t + 1) * (t - 2), outer = middle - 4
+cdef inline Lanes _between(const double* values, Lanes at, double most) noexcept nogil:
+    """The quintic through the six values around positions that rise, held to +-most."""
+    at = smaller(larger(at, each(-most)), each(most))
+    cdef double first = floor(lane(at, 0))
+    cdef bint close = CAN_PERMUTE and lane(at, LANES - 1) - first < WINDOW - 1
+    # Adding 1.5 * 2^52 rounds to a whole number, and leaves it in the lowest bits.
+    cdef Lanes rounded = (at - first - 0.5) + 6755399441055744.0
+    cdef Places place = bits(rounded) - bits(each(6755399441055744.0))
+    cdef Lanes t = at - first - (rounded - 6755399441055744.0)
+    cdef Lanes inner = t * (t - 1), middle = (t + 1) * (t - 2), outer = middle - 4
+    cdef Lanes[6] v
+    cdef int m
+    for m in range(6):
+        v[m] = pick(values + <Py_ssize_t>first + m - 2, place, close)
     return (
         inner * middle * (v[5] * (t + 2) - v[0] * (t - 3)) * (1.0 / 120)
         + inner * outer * (v[1] * (t - 2) - v[4] * (t + 1)) * (1.0 / 24)
         + middle * outer * (v[3] * t - v[2] * (t - 1)) * (1.0 / 12)
     )
+
+
+cdef wide _project(const Emitting* e, double* core, double* wing) noexcept nogil:
+    """From `averaged` to the core at every node, and the wing within the lattice."""
+    cdef const Wings* w = &e.wings
+    cdef Py_ssize_t i, fastest = e.lattice.n_u - 1
+    cdef double central = 1 / weigh(&e.lattice, w.own, e.own_weights)
+    cdef Lanes x, inside
+    if w.own > 0:
+        central *= weigh(&e.lattice, w.a, e.weights)
+        _convolve(e)
+    for i in range(fastest + 5):
+        e.core[i] = e.core[-i] = central * e.averaged[min(i, fastest) * e.row]
+    for i in range(vectors(w.size)):
+        x = lanes(w.detuning)[i] * (1 / w.width)
+        inside, x = size(x) - w.core_end, x * (1 / w.step)
+        lanes(core)[i] = each(e.core[fastest])
+        if lane(x, 0) < fastest and lane(x, LANES - 1) > -fastest:
+            lanes(core)[i] = _between(e.core, x, fastest)
+        if w.own > 0 and anywhere(negative(inside)):
+            lanes(wing)[i] += if_negative(
+                inside, _between(e.wing, x, w.core_end / w.step), each(0)
+            )
+
+
+cdef const double* _table(str name, values, tuple shape, list held) except NULL:
+    held.append(np.ascontiguousarray(values, float))
+    need_shape(name, held[len(held) - 1], shape)
+    cdef const double[::1] flat = held[len(held) - 1].ravel()
+    return &flat[0]
+
+
+cdef Wings _wings_of(rule, grid, tuple line, double core_end, list held) except *:
+    cdef Wings w
+    cdef const double[::1] frequency = grid.nodes, pace = grid.pace, cell = grid.weights
+    cdef Py_ssize_t i, at, first = line[0]
+    w.size, w.centre, w.step, w.core_end = line[1], line[2], rule.step, core_end
+    w.n_u, (w.n_y, w.n_t) = len(rule.speeds), rule.wing_speeds.shape
+    w.weights = _table("rule.weights", rule.weights, (w.n_u,), held)
+    w.offsets = _table("rule.offsets", rule.offsets[0], (w.n_y,), held)
+    w.offset_weights = _table("rule.offsets", rule.offsets[1], (w.n_y * w.n_t,), held)
+    w.speeds = _table("rule.wing_speeds", rule.wing_speeds, (w.n_y, w.n_t), held)
+    w.to_wing = _table("rule.to_wing", rule.to_wing, (w.n_y * w.n_t, w.n_u), held)
+    w.shares = zeros(w.n_y * w.n_t, held)
+    if not 0 <= first < first + w.size <= min(len(frequency), len(pace), len(cell)):
+        raise ValueError(f"nodes {first} to {first + w.size} are not in the grid")
+    cdef Py_ssize_t row = padded(w.size)
+    cdef double* rows = zeros(3 * row, held)
+    w.detuning, w.cells, w.paces = rows, rows + row, rows + 2 * row
+    for i in range(row):
+        at = first + min(i, w.size - 1)
+        rows[i], rows[row + i] = frequency[at] - w.centre, cell[at]
+        rows[2 * row + i] = pace[at] * pace[at + 1] if i < w.size - 1 else 0
+    w.width = w.own = w.a = 0
+    return w
 
 
 cdef class Emitter:
@@ -74,12 +161,11 @@ cdef class Emitter:
     line's profile, which are L's central weight times a Gaussian, and the rest.
     """
 
-    cdef object rule, grid
-    cdef Nodes nodes
-    cdef double centre, core_end
-    cdef const double[::1] width, weights, gaussian, offsets, offset_weights, cells
-    cdef const double[:, ::1] damping, tail_means, wing_speeds, to_wing
-    cdef Py_ssize_t depths, n_u
+    cdef Emitting e
+    cdef object grid, line
+    cdef list held
+    cdef const double[::1] width
+    cdef const double[:, ::1] damping
 
     def __cinit__(
         self,
@@ -90,37 +176,24 @@ cdef class Emitter:
         const double[:, ::1] damping not None,
         double core_end,
     ):
-        self.rule, self.grid, self.centre, self.core_end = rule, grid, line[2], core_end
-        self.nodes = nodes_of(grid, line[0], line[1])
-        self.width, self.damping, self.depths = width, damping, width.shape[0]
-        self.gaussian, self.tail_means = rule.gaussian, rule.tail_means
-        self.weights, (self.offsets, self.offset_weights) = rule.weights, rule.offsets
-        self.wing_speeds, self.to_wing = rule.wing_speeds, rule.to_wing
-        self.n_u, self.cells = len(rule.speeds), grid.weights[line[0]:line[0] + line[1]]
-        need_shape("grid.weights", self.cells, (self.nodes.size,))
-        cdef Py_ssize_t n_y = self.offsets.shape[0], n_t = self.wing_speeds.shape[1]
-        need_shape("damping", damping, (2, self.depths))
-        need_shape("rule.weights", self.weights, (self.n_u,))
-        need_shape("rule.gaussian", self.gaussian, (self.n_u,))
-        need_shape("rule.tail_means", self.tail_means, (self.n_u, self.n_u))
-        need_shape("rule.offsets", self.offset_weights, (n_y * n_t,))
-        need_shape("rule.wing_speeds", self.wing_speeds, (n_y, n_t))
-        need_shape("rule.to_wing", self.to_wing, (n_y * n_t, self.n_u))
+        cdef Emitting* e = &self.e
+        self.grid, self.line, self.width, self.damping = grid, line, width, damping
+        need_shape("damping", damping, (2, width.shape[0]))
+        self.held = held = []
+        e.lattice = lattice_of(rule, core_end, held)
+        e.wings = _wings_of(rule, grid, line, core_end, held)
+        cdef Py_ssize_t n_u = e.lattice.n_u, half = e.lattice.reach + n_u + 2 * WINDOW
+        e.gaussian = _table("rule.gaussian", rule.gaussian, (n_u,), held)
+        e.tail_means = _table("rule.tail_means", rule.tail_means, (n_u, n_u), held)
+        e.extent, e.row = <Py_ssize_t>(core_end / e.lattice.step) + 4, 2 * half
+        e.seen = zeros(n_u * padded(e.lattice.n_d), held)
+        e.core = zeros((n_u + 4) * e.row, held) + half
+        e.wing, e.weights = e.core + e.row, e.core + 2 * e.row
+        e.own_weights, e.averaged = e.core + 3 * e.row, e.core + 4 * e.row
 
     def spontaneous(self, const double[:, ::1] vdf not None):
         """{vdf(u) L}, for vdf[depth, speed]."""
-        cdef _Pass work = _Pass(self)
-        cdef Py_ssize_t d, k, u
-        need_shape("vdf", vdf, (self.depths, self.n_u))
-        with nogil:
-            for k in range(self.depths):
-                _multiply(&self.tail_means[0, 0], self.n_u, &vdf[k, 0], 1, work.slow)
-                for u in range(self.n_u):
-                    for d in range(work.lattice.n_d):
-                        work.averaged[u, d] = work.slow[u]
-                work.project(k, 0)
-                work.add_wing(k, 0, &vdf[k, 0], NULL, 0, NULL)
-        return work.result
+        return self.emitted(0, vdf, None, [], None, None)
 
     def coherent(
         self,
@@ -136,193 +209,38 @@ cdef class Emitter:
         in line k of `sources`. level is [k, depth], rates [k, depth, speed], and
         offset [depth, speed].
         """
-        cdef _Pass work = _Pass(self)
-        cdef _Lattice lattice = work.lattice
-        cdef Py_ssize_t k, s, u, count = len(sources), n = len(self.grid.nodes)
-        need_shape("mean", mean, (self.depths, n))
-        need_shape("level", level, (count, self.depths))
-        need_shape("rates", rates, (count, self.depths, self.n_u))
-        need_shape("offset", offset, (self.depths, self.n_u))
-        cdef double[:, :, ::1] total = np.empty((self.depths, self.n_u, lattice.n_d))
-        cdef double[::1] pieces = np.empty(room_for(n))
-        cdef Curve integral = Curve(0, 0, 0, &pieces[0])
-        cdef Py_ssize_t first
-        cdef Nodes nodes
-        cdef double centre, width, half, unit
-        cdef bint own
-        grid = self.grid
-        np.asarray(total)[:] = np.asarray(offset)[:, :, None]
+        cdef Py_ssize_t depths = self.width.shape[0]
+        need_shape("mean", mean, (depths, len(self.grid.nodes)))
+        need_shape("level", level, (len(sources), depths))
+        need_shape("rates", rates, (len(sources), depths, self.e.lattice.n_u))
+        return self.emitted(1, offset, mean, sources, level, rates)
+
+    cdef emitted(
+        self, Py_ssize_t kind, const double[:, ::1] offset, const double[:, ::1] mean,
+        list sources, const double[:, ::1] level, const double[:, :, ::1] rates,
+    ):
+        cdef Emitting* e = &self.e
+        cdef Py_ssize_t k, s, depths = self.width.shape[0], count = len(sources)
+        need_shape("offset", offset, (depths, e.lattice.n_u))
+        cdef list held = []
+        cdef Light* lights = <Light*>zeros(count * sizeof(Light), held)
+        cdef Py_ssize_t[::1] first = np.empty(count, np.intp)
         for s in range(count):
-            first, size, centre = sources[s]
-            nodes = nodes_of(grid, first, size)
-            own = nodes.frequency == self.nodes.frequency and size == self.nodes.size
-            with nogil:
-                for k in range(self.depths):
-                    fit(&integral, nodes, &mean[k, first])
-                    integrate(&integral, level[s, k], centre, True)
-                    width, lattice.sampled = self.width[k] * centre / self.centre, False
-                    unit = lattice.step * self.width[k]
-                    for u in range(self.n_u):
-                        half = max(u * lattice.step, STILL) * width
-                        lattice.see(&integral, centre, unit, half)
-                        add_row(
-                            rates[s, k, u], &lattice.means[0], lattice.n_d,
-                            &total[k, u, 0],
-                        )
-                    work.add_wing(
-                        k, 1, &rates[s, k, 0], &integral, centre,
-                        &mean[k, first] if own else NULL,
-                    )
+            first[s], nodes, lights[s].centre = sources[s]
+            lights[s].integral = curves_on(self.grid, first[s], nodes, 1, held)
+            lights[s].own = sources[s][:2] == self.line[:2]
+        result = np.zeros((2, depths, padded(e.wings.size)))
+        cdef double[:, :, ::1] out = result
         with nogil:
-            for k in range(self.depths):
-                _multiply(
-                    &self.tail_means[0, 0], self.n_u, &total[k, 0, 0], lattice.n_d,
-                    &work.averaged[0, 0],
-                )
-                work.project(k, 1)
-                work.add_wing(k, 1, &offset[k, 0], NULL, 0, NULL)
-        return work.result
-
-
-cdef class _Pass:
-    """The working arrays of one call of an Emitter."""
-
-    cdef Emitter owner
-    cdef _Lattice lattice
-    cdef object result
-    cdef double[:, :, ::1] out
-    cdef double[:, ::1] averaged  # [y, detuning]: over the speeds above y
-    cdef double[:, ::1] memory
-    cdef double* slow
-    cdef double* weights
-    cdef double* ones
-    cdef double* core
-    cdef double* wing
-    cdef double* whole
-    cdef Py_ssize_t extent  # The wing's lattice runs over +-extent.
-
-    def __cinit__(self, Emitter owner not None):
-        self.owner, self.lattice = owner, _Lattice(owner.rule, owner.core_end)
-        self.extent = <Py_ssize_t>(self.lattice.core_end / self.lattice.step) + 4
-        self.out = self.result = np.zeros((2, owner.depths, owner.nodes.size))
-        self.averaged = np.empty((owner.n_u, self.lattice.n_d))
-        cdef Py_ssize_t half = max(
-            self.lattice.reach, self.extent, owner.n_u + 3, len(owner.to_wing)
-        )
-        self.memory = np.ones((6, 2 * half + 1))
-        self.slow, self.weights = &self.memory[0, 0], &self.memory[1, 0]
-        self.ones, self.core = &self.memory[2, half], &self.memory[3, half]
-        self.wing, self.whole = &self.memory[4, half], &self.memory[5, half]
-
-    cdef void project(self, Py_ssize_t k, Py_ssize_t kind) noexcept nogil:
-        """From `averaged` to the core at every node, and the wing on the lattice."""
-        cdef Py_ssize_t i, n_u = self.owner.n_u, reach = self.lattice.reach
-        cdef Py_ssize_t extent = self.extent
-        cdef const double* gaussian = &self.owner.gaussian[0]
-        cdef double* weights = self.weights + reach
-        cdef double x, own = self.owner.damping[0, k]
-        cdef double unit = 1 / (self.owner.width[k] * self.lattice.step)
-        for i in range(-extent, extent + 1):
-            self.wing[i] = self.whole[i] = 0
-        cdef double central = 1 / self.lattice.weigh(own, self.weights)
-        if own > 0:
-            _convolve(self.ones, 0, gaussian, n_u, weights, reach, extent, self.whole)
-            central *= self.lattice.weigh(self.owner.damping[kind, k], self.weights)
-            _convolve(
-                &self.averaged[0, reach], self.lattice.n_d, gaussian, n_u, weights,
-                reach, extent, self.wing,
-            )
-            for i in range(-extent, extent + 1):
-                self.wing[i] /= self.whole[i]
-        for i in range(-3, n_u + 3):
-            self.core[i] = central * self.averaged[min(max(i, -i), n_u - 1), reach]
-        for i in range(self.owner.nodes.size):
-            x = (self.owner.nodes.frequency[i] - self.owner.centre) * unit
-            if fabs(x) < n_u - 1:
-                self.out[0, k, i] = _between(self.core, fabs(x))
-            else:
-                self.out[0, k, i] = self.core[n_u - 1]
-            if fabs(x) * self.lattice.step < self.lattice.core_end:
-                self.out[1, k, i] = _between(self.wing, x)
-
-    cdef void add_wing(
-        self, Py_ssize_t k, Py_ssize_t kind, const double* of_speed, Curve* integral,
-        double centre, const double* mean,
-    ) noexcept nogil:
-        """Beyond the lattice: of_speed[u], times what an atom sees of `integral`.
-
-        If that comes from this line's own J, give it too, as mean[node].
-        """
-        cdef Py_ssize_t i, j, n_u = self.owner.n_u, last = self.owner.nodes.size - 1
-        cdef double own = self.owner.damping[0, k], a = self.owner.damping[kind, k]
-        cdef double unit = self.owner.width[k], ratio = centre / self.owner.centre
-        cdef double x, r, term, zeroth = 0, second = 0, fourth = 0
-        cdef const double* pace = self.owner.nodes.pace
-        cdef Taylor seen = Taylor(1, 0, 0, INFINITY)
-        cdef Wing wing
-        cdef bint at_cut
-        for i in range(n_u):
-            term = self.owner.weights[i] * of_speed[i]
-            zeroth += term
-            r = i * i * self.lattice.step * self.lattice.step
-            second += term * r * (1.0 / 3)
-            fourth += term * r * r * 0.2
-        if a == 0 or zeroth == second == 0:
-            return
-        for j in range(self.owner.to_wing.shape[0]):
-            term = 0
-            for i in range(n_u):
-                term += self.owner.to_wing[j, i] * of_speed[i]
-            self.slow[j] = term * self.owner.offset_weights[j]
-        for i in range(last + 1):
-            x = (self.owner.nodes.frequency[i] - self.owner.centre) / unit
-            if fabs(x) < self.lattice.core_end:
-                continue
-            at_cut = mean != NULL and (i == last or pace[i] == 0 or pace[i + 1] == 0)
-            if integral != NULL:
-                seen = derivatives(integral, centre + x * unit)
-            if fabs(x) > FAR and seen.span > SMOOTH * unit * (1 + ratio) and not at_cut:
-                # Where J is smooth over an atom's reach: diffusion, with a drift.
-                r = 1 / (x * x + a * a)
-                wing.rate = zeroth + (second - zeroth / 2) * (3 * x * x - a * a) * r * r
-                term = x * x * r * r
-                wing.rate += (5 * fourth - 4.5 * second - 1.5 * zeroth) * term * term
-                term = unit * (1 + ratio * ratio) / 2 * seen.curvature
-                wing.gain = second * unit * (term - 2 * x * r * seen.slope)
-                r *= x * x + own * own
-                wing.rate, wing.gain = r * wing.rate, r * wing.gain
-            else:
-                wing = self.by_rule(x, unit, own, a, integral, centre, seen.value)
-            if at_cut:  # What crosses one does so within a Doppler width, not a cell.
-                wing.gain *= min(0.7 * unit / self.owner.cells[i], 1.0)
-            elif mean != NULL:
-                # Beside a cliff in J the curve overshoots, and would drain a dark node.
-                term = second * min(unit * unit * pace[i] * pace[i + 1], 1.0)
-                term *= 0.2 * (mean[i - 1] + mean[i + 1]) - 4 * mean[i]
-                wing.gain = max(wing.gain, term)
-            self.out[1, k, i] += a / own * (wing.rate * seen.value + wing.gain)
-
-    cdef Wing by_rule(
-        self, double x, double unit, double own, double a, Curve* integral,
-        double centre, double unmoved,
-    ) noexcept nogil:
-        cdef Py_ssize_t j, t, n_t = self.owner.wing_speeds.shape[1]
-        cdef double d, half, seen, share, narrow, broad, whole = 0
-        cdef double width = unit * centre / self.owner.centre
-        cdef Wing total = Wing(0, 0)
-        # Each end of the range that an atom sees keeps its own place in the curve.
-        cdef Curve below = integral[0] if integral != NULL else Curve(0, 0, 0, NULL)
-        cdef Curve above = below
-        for j in range(self.owner.offsets.shape[0]):
-            d = x + self.owner.offsets[j]
-            narrow, broad = 1 / (d * d + a * a), 1 / (d * d + own * own)
-            for t in range(n_t):
-                share = self.slow[j * n_t + t] * narrow
-                whole += self.owner.offset_weights[j * n_t + t] * broad
-                total.rate += share
-                if integral != NULL:
-                    half = width * self.owner.wing_speeds[j, t]
-                    seen = integral_at(&above, centre + d * unit + half)
-                    seen -= integral_at(&below, centre + d * unit - half)
-                    total.gain += share * (seen / (2 * half) - unmoved)
-        return Wing(total.rate / whole, total.gain / whole)
+            for k in range(depths):
+                e.wings.width, e.wings.own = self.width[k], self.damping[0, k]
+                e.wings.a = self.damping[kind, k]
+                memset(e.seen, 0, 8 * e.lattice.n_u * padded(e.lattice.n_d))
+                for s in range(count):
+                    lights[s].level = level[s, k]
+                    _take_light(e, lights + s, &mean[k, first[s]], &rates[s, k, 0])
+                    add_wing(&e.wings, &rates[s, k, 0], lights + s, &out[1, k, 0])
+                _average(e, &offset[k, 0], count > 0)
+                _project(e, &out[0, k, 0], &out[1, k, 0])
+                add_wing(&e.wings, &offset[k, 0], NULL, &out[1, k, 0])
+        return result[:, :, :e.wings.size]

@@ -2,7 +2,7 @@
 
 from checks cimport need_shape, need_table
 from lanes cimport Lanes, lanes
-from sections cimport Band, Corrections, Sections, corrected
+from sections cimport Band, Sections
 from voigt cimport SERIES, voigt
 
 
@@ -16,6 +16,10 @@ cdef struct Flow:
     const double* peak       # The cross-section over the Voigt function.
     const double* central    # The share of the Gaussian that counts as the core.
     const double* series     # [line, depth, SERIES]
+
+
+cdef struct Profile:
+    Lanes whole, core  # The cross-section, and that without its damping wing.
 
 
 cdef inline Flow flow_of(medium, const double[:, ::1] n, Sections* s) except *:
@@ -32,6 +36,7 @@ cdef inline Flow flow_of(medium, const double[:, ::1] n, Sections* s) except *:
     need_table("n", n, s.depths, s.levels)
     flow.frequency, flow.beta, flow.tilt = &frequency[0], &beta[0], &tilt[0, 0]
     flow.n = &n[0, 0]
+    flow.centre = flow.per_width = flow.peak = flow.central = flow.series = NULL
     if s.lines:
         need_shape("centre", centre, (s.lines,))
         need_shape("series", series, (s.lines, s.depths, SERIES))
@@ -47,32 +52,18 @@ cdef inline bint covers(const Band* band, Py_ssize_t node) noexcept nogil:
     return band.first <= node < band.first + band.size
 
 
-cdef inline void add_line(
-    const Sections* s, const Flow* flow, const Corrections* c, Py_ssize_t t,
-    Py_ssize_t node, double mu, Lanes* opacity, Lanes* emission, Lanes* kept,
+cdef inline Profile profile_along(
+    const Sections* s, const Flow* flow, Py_ssize_t t, Py_ssize_t k, Py_ssize_t node,
+    Py_ssize_t entry, double mu,
 ) noexcept nogil:
-    """Add line t to opacity[depth] and emission[depth].
-
-    kept[3, depth] gets its cross-section, and what the corrections add to each.
-    """
-    cdef Band band = s.bands[t]
-    cdef Py_ssize_t k, at, depths = s.depths, entry = band.start + node - band.first
-    cdef Lanes inside = lanes(s.sigma + entry)[0], gaussian, section, core
-    cdef double centre = flow.centre[t], vacuum = s.vacuum[entry], upper, shift
-    cdef const double* n = flow.n
-    for k in range(depths):
-        at, shift = t * depths + k, mu * flow.beta[k]
-        section = inside * flow.peak[at] * voigt(
-            flow.frequency + node, centre + centre * shift * (1 + shift),
-            flow.per_width[at], flow.series + at * SERIES, &gaussian,
-        )
-        upper = n[k * s.levels + band.upper] * s.ratio[t]
-        opacity[k] += (n[k * s.levels + band.lower] - upper) * section
-        emission[k] += upper * vacuum * section
-        kept[k] = section
-        if c.emission != NULL:
-            core = inside * (flow.peak[at] * flow.central[at]) * gaussian
-            kept[depths + k] = corrected(s, c.absorption, k, entry, section, core)
-            kept[2 * depths + k] = corrected(s, c.emission, k, entry, section, core)
-            opacity[k] += kept[depths + k]
-            emission[k] += kept[2 * depths + k]
+    """Of line t at depth k."""
+    cdef Py_ssize_t at = t * s.depths + k
+    cdef double centre = flow.centre[t], shift = mu * flow.beta[k]
+    cdef Lanes gaussian, peak = flow.peak[at] * lanes(s.sigma + entry)[0]
+    cdef Profile profile
+    profile.whole = peak * voigt(
+        flow.frequency + node, centre + centre * shift * (1 + shift),
+        flow.per_width[at], flow.series + at * SERIES, &gaussian,
+    )
+    profile.core = peak * flow.central[at] * gaussian
+    return profile

@@ -7,18 +7,83 @@ import numpy as np
 
 from libc.math cimport M_PI, expm1, fabs, lround
 
-from spectral cimport Curve, integral_at, tabulate
-from vector cimport OutRow, Row, vectorised
+from checks cimport need_shape
+from lanes cimport LANES, Lanes, each, lanes, larger, total, vectors, wide
+from spectral cimport Curves, curves_on, fit, integral_at, integrate
+from vector cimport padded
 
 cdef double STILL = 1e-3  # The speed that stands for u = 0.
+cdef double[8] COUNT = [0, 1, 2, 3, 4, 5, 6, 7]
 
 
-cdef vectorised _difference(
-    Row above, Row below, double scale, Py_ssize_t n, OutRow out
+cdef struct Lattice:
+    double step
+    Py_ssize_t n_u, reach, n_d  # Detunings run over +-reach steps.
+    double* samples             # Of J's integral, as far again as the fastest speed.
+    double* means               # [n_d]
+
+
+cdef inline double* zeros(Py_ssize_t size, list held) except NULL:
+    held.append(np.zeros(size + 1))
+    cdef double[::1] memory = held[len(held) - 1]
+    return &memory[0]
+
+
+cdef Lattice lattice_of(rule, double core_end, list held) except *:
+    cdef Lattice g
+    g.step, g.n_u = rule.step, len(rule.speeds)
+    if not (0.01 < g.step <= 1 and g.n_u > 3 and 0 < core_end < 1000):
+        raise ValueError("the rule's step or speeds, or core_end, is out of range")
+    g.reach = lround((core_end + 3) / g.step) + 3
+    g.n_d = 2 * g.reach + 1
+    g.samples = zeros(padded(g.n_d) + padded(2 * g.n_u), held)
+    g.means = zeros(padded(g.n_d), held)
+    return g
+
+
+cdef inline Lanes counting(Py_ssize_t first) noexcept nogil:
+    return lanes(COUNT)[0] + <double>first
+
+
+cdef inline Lanes box(Curves* integral, Lanes centre, Lanes half) noexcept nogil:
+    """The mean of a function over +-half."""
+    cdef Lanes below = integral_at(integral, centre - half)
+    return (integral_at(integral, centre + half) - below) / (2 * half)
+
+
+cdef inline void sample(
+    const Lattice* g, Curves* integral, double centre, double unit
 ) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = (above[i] - below[i]) * scale
+    """For `see`. The unit is a step of the lattice, in Hz."""
+    cdef Py_ssize_t d
+    for d in range(vectors(g.n_d + 2 * g.n_u)):
+        lanes(g.samples)[d] = integral_at(
+            integral, centre + unit * counting(d * LANES - g.reach - g.n_u)
+        )
+
+
+cdef inline void see(
+    const Lattice* g, Curves* integral, double centre, double unit, double half
+) noexcept nogil:
+    """Leave in `means` the mean of J over +-half around each detuning."""
+    cdef Py_ssize_t d, whole = <Py_ssize_t>(half / unit + 0.5)
+    cdef const double* at = g.samples + g.n_u
+    cdef double scale = 0.5 / half
+    if 0 < whole < g.n_u and fabs(half / unit - whole) < 1e-9:
+        for d in range(vectors(g.n_d)):
+            lanes(g.means)[d] = scale * (
+                lanes(at + whole)[d] - lanes(at - whole)[d]
+            )
+        return
+    for d in range(vectors(g.n_d)):
+        lanes(g.means)[d] = integral_at(
+            integral, (centre + half) + unit * counting(d * LANES - g.reach)
+        )
+    for d in range(vectors(g.n_d) - 1, -1, -1):  # Each search begins at the last.
+        lanes(g.means)[d] -= integral_at(
+            integral, (centre - half) + unit * counting(d * LANES - g.reach)
+        )
+        lanes(g.means)[d] *= scale
 
 
 cdef inline double _pole(double b) noexcept nogil:
@@ -32,55 +97,16 @@ cdef inline double _central(double b) noexcept nogil:
     return weight if b > 1e-6 else 1 - (1 - weight) * b / c
 
 
-cdef class _Lattice:
-    """The rule's arrays, and the working memory of one call."""
-
-    cdef double step, core_end
-    cdef Py_ssize_t n_u, reach, n_d  # Detunings run over +-reach steps.
-    cdef double[::1] samples, means
-    cdef double[:, ::1] ends
-    cdef bint sampled
-
-    def __cinit__(self, rule, double core_end):
-        self.step, self.n_u, self.core_end = rule.step, len(rule.speeds), core_end
-        if not (0.01 < self.step <= 1 and self.n_u > 3 and 0 < core_end < 1000):
-            raise ValueError("the rule's step or speeds, or core_end, is out of range")
-        self.reach = lround((core_end + 3) / self.step) + 3
-        self.n_d = 2 * self.reach + 1
-        self.samples, self.means = np.empty(self.n_d + 2 * self.n_u), np.empty(self.n_d)
-        self.ends = np.empty((2, self.n_d))
-
-    cdef void see(
-        self, Curve* integral, double centre, double unit, double half
-    ) noexcept nogil:
-        """Leave in `means` the mean of J over +-half around each detuning."""
-        cdef Py_ssize_t whole = lround(half / unit)
-        cdef double first = centre - self.reach * unit, scale = 0.5 / half
-        cdef double* at = &self.samples[self.n_u]
-        if 0 < whole < self.n_u and fabs(half / unit - whole) < 1e-9:
-            if not self.sampled:
-                tabulate(
-                    integral, first - self.n_u * unit, unit, self.samples.shape[0],
-                    &self.samples[0],
-                )
-                self.sampled = True
-            _difference(at + whole, at - whole, scale, self.n_d, &self.means[0])
-            return
-        tabulate(integral, first + half, unit, self.n_d, &self.ends[0, 0])
-        tabulate(integral, first - half, unit, self.n_d, &self.ends[1, 0])
-        _difference(&self.ends[0, 0], &self.ends[1, 0], scale, self.n_d, &self.means[0])
-
-    cdef double weigh(self, double a, double* weights) noexcept nogil:
-        """The Lorentzian's weights[n_d], with 0 at the centre; returns the centre's."""
-        cdef Py_ssize_t d
-        cdef double b = a / self.step, s = b * b, pole = _pole(b)
-        cdef double* at = weights + self.reach
-        for d in range(1, self.reach + 1):
-            at[d] = b / (M_PI * (d * d + s))
-        at[1] += pole * b * (s + 4) * (s + 9) / 24
-        at[2] -= pole * b * (s + 1) * (s + 9) / 60
-        at[3] += pole * b * (s + 1) * (s + 4) / 360
-        at[0] = 0
-        for d in range(1, self.reach + 1):
-            at[-d] = at[d]
-        return _central(b)
+cdef inline double weigh(const Lattice* g, double a, double* at) noexcept nogil:
+    """The Lorentzian's weights at[+-reach], with 0 at the centre; returns that one."""
+    cdef int d
+    cdef double b = a / g.step, s = b * b, pole = _pole(b)
+    for d in range(1, <int>g.reach + 1):
+        at[d] = b / (M_PI * (d * d + s))
+    at[1] += pole * b * (s + 4) * (s + 9) / 24
+    at[2] -= pole * b * (s + 1) * (s + 9) / 60
+    at[3] += pole * b * (s + 1) * (s + 4) / 360
+    at[0] = 0
+    for d in range(1, <int>g.reach + 1):
+        at[-d] = at[d]
+    return _central(b)

@@ -1,204 +1,238 @@
-# A function of frequency as quintic pieces, for look-ups of it or of its integral.
+# Functions of frequency as quintic pieces, for look-ups of them or of their integrals.
+#
+# Piece i begins at node i. A function is constant across a cut and beyond the ends.
 
-from libc.math cimport INFINITY, NAN
-from libc.string cimport memcpy
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
 
-from quintic cimport Quintic, hermite
-from vector cimport OutRow, Row, vectorised
+from lanes cimport LANES, Lanes, aligned_array, each, lanes, vectors
+from places cimport (
+    CAN_PERMUTE,
+    WINDOW,
+    Places,
+    anywhere,
+    lane,
+    negative,
+    pick,
+    set_place,
+)
+from vector cimport padded
 
 cdef enum:
-    SIDE = 4   # The most nodes on one side behind a derivative.
-    ROWS = 11  # Of a curve's memory: origins, seven powers, and three of scratch.
+    BEFORE = -1  # The piece before the first node.
+    SIDE = 4     # The most nodes on one side behind a derivative.
+    TAPS = 9     # And all of them.
+    POWERS = 7   # Rows of a function: six coefficients, and its integral to each piece.
 
 
-cdef struct Nodes:
-    Py_ssize_t size, stride
-    const double* frequency
-    const double* pace     # [size]: 1 over the step from the node before; 0 at a cut.
-    const double* stencil  # [slope or curvature, 2 SIDE + 1], each `stride` apart.
+cdef struct Curves:
+    Py_ssize_t size, row  # The nodes, and the length of each row.
+    Py_ssize_t last       # The piece of the last look-up, where the next search begins.
+    double* origin
+    double* span          # Of each piece; all but infinite beyond the ends.
+    double* pace          # 1 over that; 0 there and at a cut.
+    double* wanted        # Unless it is 0 at a vector's first piece, that is fitted.
+    double* spare         # Two rows.
+    Lanes* stencil        # [vector, slope or curvature, TAPS]
+    double* powers        # [function, POWERS] rows.
 
 
-cdef struct Curve:
-    Py_ssize_t size  # Of its nodes. Piece i ends at node i, and one more follows.
-    Py_ssize_t last  # The piece of the last look-up, where the next search begins.
-    Py_ssize_t row   # The length of each row of `pieces`.
-    double* pieces
+cdef struct Spots:
+    Py_ssize_t piece
+    Places beyond  # Each point lies so many pieces further on,
+    Lanes offset   # and so far into its own.
+    bint close
 
 
 cdef struct Taylor:
-    double value, slope, curvature
-    double span  # The length of the piece that they come from.
+    Lanes value, slope, curvature
+    Lanes span  # The length of the piece that they come from.
 
 
-cdef inline Nodes nodes_of(grid, Py_ssize_t first, Py_ssize_t size) except *:
-    """Some whole runs of a grid, which must outlive them."""
+cdef inline Curves curves_on(
+    grid, Py_ssize_t first, Py_ssize_t size, Py_ssize_t functions, list held
+) except *:
+    """On some whole runs of a grid. `held` takes their memory."""
     cdef const double[::1] frequency = grid.nodes, pace = grid.pace
     cdef const double[:, :, ::1] stencil = grid.stencil
-    cdef Py_ssize_t n = frequency.shape[0]
+    cdef Py_ssize_t i, j, n = frequency.shape[0]
     if not (
         pace.shape[0] == stencil.shape[2] == n
         and stencil.shape[0] == 2
-        and stencil.shape[1] == 2 * SIDE + 1
+        and stencil.shape[1] == TAPS
     ):
         raise ValueError("pace and stencil do not have the shape of the grid's")
     if not 0 <= first < first + size <= n:
         raise ValueError(f"nodes {first} to {first + size} are not in the grid")
     if pace[first] or (first + size < n and pace[first + size]):
         raise ValueError(f"nodes {first} to {first + size} are not whole runs")
-    return Nodes(size, n, &frequency[first], &pace[first], &stencil[0, 0, first])
+    cdef Curves c
+    c.size, c.row, c.last = size, padded(size) + 8 + WINDOW, BEFORE
+    held.append(aligned_array(((6 + 2 * TAPS + POWERS * functions) * c.row + 8,)))
+    cdef double[::1] memory = held[len(held) - 1]
+    memset(&memory[0], 0, memory.shape[0] * sizeof(double))
+    c.origin = &memory[8]
+    c.span, c.pace = c.origin + c.row, c.origin + 2 * c.row
+    c.wanted, c.spare = c.origin + 3 * c.row, c.origin + 4 * c.row
+    c.stencil, c.powers = lanes(c.origin + 6 * c.row), c.origin + (6 + 2 * TAPS) * c.row
+    c.origin[BEFORE], c.span[BEFORE], c.span[size - 1] = frequency[first], 1e30, 1e30
+    for i in range(size):
+        c.origin[i], c.wanted[i] = frequency[first + i], 1
+        for j in range(2 * TAPS):
+            (<double*>(c.stencil + i // LANES * 2 * TAPS + j))[i % LANES] = stencil[
+                j // TAPS, j % TAPS, first + i
+            ]
+    for i in range(size - 1):
+        c.span[i], c.pace[i] = c.origin[i + 1] - c.origin[i], pace[first + i + 1]
+    for i in range(size, size + WINDOW):
+        c.origin[i] = INFINITY
+    return c
 
 
-cdef inline Py_ssize_t room_for(Py_ssize_t size) noexcept nogil:
-    """The doubles that a curve through so many nodes needs."""
-    return ROWS * (size + 2 * SIDE)
-
-
-cdef inline vectorised _differentiate(
-    Row stencil, Py_ssize_t stride, Row values, Py_ssize_t n, OutRow slope,
-    OutRow curvature,
-) noexcept nogil:
-    cdef Py_ssize_t i, j
-    cdef double rise, first, second
-    for i in range(n):
-        first = second = 0
-        for j in range(2 * SIDE + 1):
-            rise = values[i + j - SIDE] - values[i]
-            first += stencil[j * stride + i] * rise
-            second += stencil[(2 * SIDE + 1 + j) * stride + i] * rise
-        slope[i], curvature[i] = first, second
-
-
-cdef inline vectorised _expand(
-    Row at, Row pace, Row values, Row slope, Row curvature, Py_ssize_t n,
-    OutRow c1, OutRow c2, OutRow c3, OutRow c4, OutRow c5,
-) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef Quintic q
-    cdef double r
-    for i in range(1, n):
-        q = hermite(
-            at[i] - at[i - 1], values[i] - values[i - 1],
-            slope[i - 1], curvature[i - 1], slope[i], curvature[i],
-        )
-        r = pace[i] * pace[i]
-        c1[i], c2[i], c3[i] = q.c1 * pace[i], q.c2 * r, q.c3 * r * pace[i]
-        c4[i], c5[i] = q.c4 * r * r, q.c5 * r * r * pace[i]
-
-
-cdef inline void fit(Curve* curve, Nodes nodes, const double* values) noexcept nogil:
-    """The pieces through values[size]; constant beyond the ends and across a cut."""
-    cdef Py_ssize_t m, n = nodes.size, row = n + 2 * SIDE
-    cdef double* p = curve.pieces
-    cdef double* padded = p + 8 * row + SIDE
-    curve.size, curve.last, curve.row = n, 0, row
-    p[0], p[row] = nodes.frequency[0], values[0]
-    memcpy(p + 1, nodes.frequency, n * sizeof(double))
-    memcpy(p + row + 1, values, n * sizeof(double))
-    memcpy(padded, values, n * sizeof(double))
-    for m in range(SIDE):
-        padded[m - SIDE] = padded[n + m] = 0
-    for m in range(2, 8):
-        p[m * row] = p[m * row + n] = 0
-    _differentiate(nodes.stencil, nodes.stride, padded, n, p + 9 * row, p + 10 * row)
-    _expand(
-        nodes.frequency, nodes.pace, padded, p + 9 * row, p + 10 * row, n,
-        p + 2 * row, p + 3 * row, p + 4 * row, p + 5 * row, p + 6 * row,
-    )
-
-
-cdef inline double quintic(const double* p, Py_ssize_t row, double d) noexcept nogil:
-    """From the six coefficients that begin at p, a row apart."""
-    cdef double s = d * d
-    return (p[0] + d * p[row]) + s * (
-        (p[2 * row] + d * p[3 * row]) + s * (p[4 * row] + d * p[5 * row])
-    )
-
-
-cdef inline const double* find(Curve* curve, double at) noexcept nogil:
-    """The origin of the piece that holds a frequency."""
-    cdef Py_ssize_t i = curve.last
-    while i < curve.size and at >= curve.pieces[i + 1]:
+cdef inline Py_ssize_t find(Curves* c, double at) noexcept nogil:
+    """The piece that holds a frequency."""
+    cdef Py_ssize_t i = c.last
+    while i < c.size - 1 and at >= c.origin[i + 1]:
         i += 1
-    while i > 0 and at < curve.pieces[i]:
+    while i >= 0 and at < c.origin[i]:
         i -= 1
-    curve.last = i
-    return curve.pieces + i
+    c.last = i
+    return i
 
 
-cdef inline double value_at(Curve* curve, double at) noexcept nogil:
-    cdef const double* p = find(curve, at)
-    return quintic(p + curve.row, curve.row, at - p[0])
+cdef inline void want_nothing(Curves* c) noexcept nogil:
+    memset(c.wanted, 0, c.size * sizeof(double))
 
 
-cdef inline vectorised _rise(
-    Row origin, Row c, Py_ssize_t row, Py_ssize_t n, OutRow out
-) noexcept nogil:
+cdef inline void want(Curves* c, double low, double high) noexcept nogil:
+    """From now on, fit the pieces between these frequencies too."""
+    cdef Py_ssize_t i, first = max(find(c, low), 0)
+    for i in range(first - first % LANES, min(find(c, high) + 2, c.size)):
+        c.wanted[i] = 1
+
+
+cdef inline bint vanishes(const double* values, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
     for i in range(n):
-        out[i] = origin[i + 1] - origin[i]
-        out[i] *= quintic(c + i, row, out[i])
+        if values[i] != 0:
+            return False
+    return True
+
+
+cdef inline void fit(
+    Curves* c, Py_ssize_t function, const double* values
+) noexcept nogil:
+    """Hermite's quintics through values[size], with derivatives from the stencil."""
+    cdef Py_ssize_t i, j, row = c.row
+    cdef double* p = c.powers + function * POWERS * row
+    cdef const Lanes* stencil
+    cdef Lanes rise, slope, bend, pace, joined, r0, r1, r2
+    memcpy(p, values, c.size * sizeof(double))
+    p[BEFORE] = values[0]
+    for i in range(vectors(c.size)):
+        if c.wanted[i * LANES]:
+            stencil, slope, bend = c.stencil + i * 2 * TAPS, each(0), each(0)
+            for j in range(TAPS):
+                if j != SIDE:
+                    rise = lanes(p + j - SIDE)[i] - lanes(p)[i]
+                    slope += stencil[j] * rise
+                    bend += stencil[TAPS + j] * rise
+            lanes(c.spare)[i], lanes(c.spare + row)[i] = slope, 0.5 * bend
+    for i in range(vectors(c.size)):
+        if c.wanted[i * LANES]:
+            slope, bend = lanes(c.spare)[i], lanes(c.spare + row)[i]
+            pace, rise = lanes(c.pace)[i], lanes(p + 1)[i] - lanes(p)[i]
+            r0 = (rise * pace - slope) * pace - bend
+            r1 = (lanes(c.spare + 1)[i] - slope) * pace - 2 * bend
+            r2 = lanes(c.spare + row + 1)[i] - bend
+            joined = pace * lanes(c.span)[i]
+            lanes(p + row)[i] = joined * slope
+            lanes(p + 2 * row)[i] = joined * bend
+            lanes(p + 3 * row)[i] = (10 * r0 - 4 * r1 + r2) * pace
+            lanes(p + 4 * row)[i] = (7 * r1 - 15 * r0 - 2 * r2) * (pace * pace)
+            lanes(p + 5 * row)[i] = (6 * r0 - 3 * r1 + r2) * (pace * pace * pace)
+
+
+cdef inline Spots locate(Curves* c, Lanes at) noexcept nogil:
+    """It is quickest for points that rise or fall, near those of the last look-up."""
+    cdef double least = min(lane(at, 0), lane(at, LANES - 1))
+    cdef Spots s
+    cdef int i
+    s.piece = find(c, least)
+    cdef const double* origin = c.origin + s.piece
+    s.close = CAN_PERMUTE and not anywhere(
+        negative(at - least) | ~negative(at - origin[WINDOW])
+    )
+    s.beyond = ~negative(at - origin[8]) & 8
+    if s.close:
+        for i in range(2, -1, -1):
+            s.beyond |= ~negative(at - pick(origin, s.beyond + (1 << i), True)) & 1 << i
+    else:
+        for i in range(LANES):
+            set_place(s.beyond, i, find(c, lane(at, i)) - s.piece)
+    s.offset = at - pick(origin, s.beyond, s.close)
+    return s
+
+
+cdef inline Lanes _power(
+    const Curves* c, Py_ssize_t row, const Spots* s
+) noexcept nogil:
+    return pick(c.powers + row * c.row + s.piece, s.beyond, s.close)
+
+
+cdef inline Lanes value_at(
+    const Curves* c, Py_ssize_t function, const Spots* s
+) noexcept nogil:
+    cdef int m
+    cdef Lanes value = _power(c, function * POWERS + 5, s)
+    for m in range(4, -1, -1):
+        value = value * s.offset + _power(c, function * POWERS + m, s)
+    return value
 
 
 cdef inline void integrate(
-    Curve* curve, double level, double centre, bint extend
+    Curves* c, double level, double centre, bint extend
 ) noexcept nogil:
-    """Make it the integral of (itself - level), which is 0 beyond the ends unless
-    `extend`. The integral starts near `centre`, and so keeps its digits there."""
-    cdef Py_ssize_t i, m, n = curve.size, row = curve.row
-    cdef double* c = curve.pieces + row
-    cdef double* start = c + 6 * row
-    cdef double* rise = c + 7 * row
-    cdef double share
-    for i in range(n + 1):
-        c[i] -= level
+    """Make the first function the integral of (itself - level), which is 0 beyond the
+    ends unless `extend`. It starts near `centre`, and so keeps its digits there."""
+    cdef Py_ssize_t i, m, middle = find(c, centre), row = c.row
+    cdef double* p = c.powers
+    cdef double* start = p + 6 * row
+    cdef Lanes rise
+    p[BEFORE] -= level
+    for i in range(vectors(c.size)):
+        lanes(p)[i] -= level
+        rise = each(0)
+        for m in range(5, -1, -1):
+            lanes(p + m * row)[i] *= 1.0 / (m + 1)
+            rise = (rise + lanes(p + m * row)[i]) * lanes(c.span)[i]
+        lanes(c.spare)[i] = rise
     if not extend:
-        c[0] = c[n] = 0
-    for m in range(1, 6):
-        share = 1.0 / (m + 1)
-        for i in range(n + 1):
-            c[m * row + i] *= share
-    _rise(curve.pieces, c, row, n, rise)
-    find(curve, centre)
-    start[curve.last] = 0
-    for i in range(curve.last, n):
-        start[i + 1] = start[i] + rise[i]
-    for i in range(curve.last - 1, -1, -1):
-        start[i] = start[i + 1] - rise[i]
+        p[BEFORE] = p[c.size - 1] = 0
+    cdef double total = 0
+    for i in range(middle, c.size):
+        start[i] = total
+        total += c.spare[i]
+    total = 0
+    for i in range(middle - 1, -2, -1):
+        total -= c.spare[i]
+        start[i] = total
 
 
-cdef inline double _integral(const double* p, Py_ssize_t row, double at) noexcept nogil:
-    return p[7 * row] + (at - p[0]) * quintic(p + row, row, at - p[0])
+cdef inline Lanes integral_at(Curves* integral, Lanes at) noexcept nogil:
+    cdef Spots s = locate(integral, at)
+    return _power(integral, 6, &s) + s.offset * value_at(integral, 0, &s)
 
 
-cdef inline double integral_at(Curve* integral, double at) noexcept nogil:
-    return _integral(find(integral, at), integral.row, at)
-
-
-cdef inline vectorised tabulate(
-    Curve* integral, double first, double step, Py_ssize_t n, OutRow out
-) noexcept nogil:
-    """The integral as out[n], at even steps up from `first`."""
-    cdef Py_ssize_t i, row = integral.row
-    cdef const double* p = find(integral, first) - 1
-    cdef const double* final = integral.pieces + integral.size
-    cdef double at, end = -INFINITY
-    for i in range(n):
-        at = first + i * step
-        while at >= end:
-            p += 1
-            end = p[1] if p < final else NAN
-        out[i] = _integral(p, row, at)
-
-
-cdef inline Taylor derivatives(Curve* integral, double at) noexcept nogil:
+cdef inline Taylor derivatives(Curves* integral, Lanes at) noexcept nogil:
     """Of the function that this is the integral of."""
-    cdef const double* p = find(integral, at)
-    cdef Py_ssize_t row = integral.row
-    cdef double d = at - p[0], a = p[2 * row], b = p[3 * row], c = p[4 * row]
-    cdef double e = p[5 * row], f = p[6 * row]
-    return Taylor(
-        p[row] + d * (2 * a + d * (3 * b + d * (4 * c + d * (5 * e + d * 6 * f)))),
-        2 * a + d * (6 * b + d * (12 * c + d * (20 * e + d * 30 * f))),
-        6 * b + d * (24 * c + d * (60 * e + d * 120 * f)),
-        p[1] - p[0] if 0 < integral.last < integral.size else INFINITY,
-    )
+    cdef Spots s = locate(integral, at)
+    cdef Taylor t
+    cdef int m
+    t.value = t.slope = t.curvature = each(0)
+    for m in range(5, -1, -1):
+        t.curvature = t.curvature * s.offset + 2 * t.slope
+        t.slope = t.slope * s.offset + t.value
+        t.value = t.value * s.offset + (m + 1.0) * _power(integral, m, &s)
+    t.span = pick(integral.span + s.piece, s.beyond, s.close)
+    return t

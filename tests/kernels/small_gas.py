@@ -7,12 +7,14 @@ from scipy.special import wofz
 
 from fullnlte.kernels._sections import fill_continua, fill_lines, voigt_series
 from fullnlte.numerics.elements import NODES, WEIGHTS
+from fullnlte.numerics.spectral import SpectralGrid
 
 FREQUENCY = 1000 + np.linspace(-16, 16, 64)
 ATOMS = np.array([0, 4, 6], np.intp)  # The second has collisions alone.
 # The first node, the one past the last, and the two levels. No band is whole vectors.
 LINES, CONTINUA = [(3, 38, 0, 1), (26, 61, 1, 2)], [(10, 63, 0, 3)]
 CENTRES = np.array([993.0, 1006.0])
+GRID = SpectralGrid.through(FREQUENCY, np.array([3, 23, 12, 23, 3]))
 
 
 def layer(edges):
@@ -33,6 +35,9 @@ def _bands(lines, continua):
     sigma[sum(row[2] for row in rows[: len(lines)]) :] *= 0.3
     return SimpleNamespace(
         frequency=FREQUENCY,
+        grid=GRID,
+        nodes=np.array(lines + continua, np.intp).reshape(-1, 4).T[:2].copy(),
+        node=None,
         table=np.array([*rows, (0, start, 0, 0, 0)], np.intp),
         columns=np.array([sigma, 0.5 * (sigma > 0), np.full_like(sigma, 3)]),
         ratio=np.linspace(0.4, 0.6, len(rows) + 1),
@@ -50,7 +55,7 @@ class Gas:
         def about(value, *shape):
             return value * (1 + 0.2 * rough * random.uniform(-1, 1, shape))
 
-        self.beta, self.bands = beta, _bands(lines, continua)
+        self.beta, self.bands, self.grid = beta, _bands(lines, continua), GRID
         self.tilt = about(30, depths, 64) * beta[:, None]
         self.n = about(np.array([3, 1, 0.3, 0.2, 0.5, 2]), depths, 6)
         self.continuum = about(0.5, 2, depths, 64)

@@ -46,8 +46,8 @@ def linearised(n, mean, scale, kept, collisions, atoms, *more):
 
 
 def in_flow(gas, *arguments):
-    *before, moments, sums, nearness = arguments
-    return _formal.sweep_in_flow(gas, *before, *deepcopy([moments, sums]), nearness)
+    flow = _formal.Shifting(gas, gas.sections, *arguments)
+    return _formal.sweep(PATHS, SOURCE, TABLE, *RAYS, flow), flow.flux, flow.sums
 
 
 def add_lines(n, factors, source):
@@ -97,11 +97,8 @@ CALLS = {
     _sections.continuum_source: (GAS.sections, N, TABLE, TABLE, TABLE, TABLE),
     add_lines: (N, GAS.factors, SOURCE),
     _sections.rates_at_rest: (GAS.sections, TABLE, N, GAS.factors),
-    _formal.sweep_at_rest: (PATHS, SOURCE, TABLE, *RAYS),
-    in_flow: (
-        *(GAS, PATHS, SOURCE, N, GAS.factors, full(2, 4, 4, 80), full(2), TABLE),
-        *(*RAYS, SOURCE, full(4, 4, 2), full(4)),
-    ),
+    _formal.sweep: (PATHS, SOURCE, TABLE, *RAYS),
+    in_flow: (GAS, TABLE, N, GAS.factors, full(3, 64), full(4)),
     _emergent.source_along: (GAS, SOURCE, N, GAS.factors, 0.5),
     _emergent.emergent_intensity: (PATHS, SOURCE, TABLE, 0.5, full(64)),
     add_components: (
@@ -123,7 +120,7 @@ CALLS = {
         *(GAS.factors, full(4, 2), full(4, 2), N, TABLE, TABLE, full(24), TABLE, N),
     ),
     march: (full(2, 7), full(2), 2 * full(2), 0.3, 0.1),
-    resampled: (0, full(3, 9), full(3, 4), full(2, 3), full(2, 3, 4)),
+    resampled: (0, full(3, 9), full(4), full(2, 3), full(2, 3, 4)),
     absorbed_by_speed: (
         *(RULE, GRID, LINE, full(3, 12)),
         *(full(3), full(3), full(2, 3), full(4)),
@@ -142,7 +139,7 @@ FAULTS = {
 # The places where each of those is no fault.
 ALLOWED = {
     "none": [
-        *[(add_lines, 1), (_sections.rates_at_rest, 3), (in_flow, 4), (in_flow, 13)],
+        *[(add_lines, 1), (_sections.rates_at_rest, 3), (in_flow, 3), (in_flow, 5)],
         *[(_emergent.source_along, 3), (linearised, 6)],
         *[(add_components, 5), (emergent_stokes, 6)],
     ],
@@ -240,7 +237,7 @@ def test_sections_that_are_read_only_are_not_filled(name):
         (resampled, 0, 1),
         (resampled, 0, 4),
         (resampled, 1, full(3, 18)[:, ::2]),
-        (resampled, 2, full(3, 8)[:, ::2]),
+        (resampled, 2, full(8)[::2]),
         (absorbed_by_speed, 2, (0, 13, 104.0)),
         (absorbed_by_speed, 2, (1, 8, 104.0)),
         (spontaneous, 0, (9, 0, 104.0)),

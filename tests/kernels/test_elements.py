@@ -5,7 +5,7 @@ import pytest
 from kernels.small_gas import layer
 
 from fullnlte.kernels._emergent import emergent_intensity
-from fullnlte.kernels._formal import sweep_at_rest
+from fullnlte.kernels._formal import sweep
 from fullnlte.numerics.elements import node_masses
 
 MU, LANES = np.array([-1, -0.3, 0.3, 1]), np.ones(8)
@@ -20,7 +20,7 @@ def each_ray(paths, source, incident, mu=MU, lagged=0):
     lagged, incident = lagged + 0 * source[0], incident * np.ones((len(mu), 8))
     return np.array(
         [
-            sweep_at_rest(paths, source, lagged, mu, weights, incident)
+            sweep(paths, source, lagged, mu, weights, incident)
             for weights in np.eye(len(mu))
         ]
     )

@@ -4,79 +4,91 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from kernels.small_gas import CENTRES, CONTINUA, FREQUENCY, Gas, layer
+from kernels.small_gas import CENTRES, CONTINUA, FREQUENCY, GRID, LINES, Gas, layer
 from scipy.integrate import cumulative_simpson, simpson
 
+from fullnlte.kernels import _formal
 from fullnlte.kernels._emergent import source_along
-from fullnlte.kernels._formal import sweep_at_rest, sweep_in_flow
-from fullnlte.multilevel.transfer import flow
+from fullnlte.kernels._sections import add_lines, rates_at_rest
+from fullnlte.multilevel.gas.sections import Bands
 from fullnlte.numerics.elements import node_masses
-from fullnlte.numerics.spectral import SpectralGrid
 
 Z, PATHS = layer(np.array([0, 0.1, 0.25, 0.3, 0.5]))
 GAS = Gas(2e-3 * np.cos(6 * Z[:, 0]))
 MU, WEIGHTS = np.array([-1, -0.4, 0.3, 0.9]), np.array([0.1, 0.2, 0.3, 0.4])
 INCIDENT = 1 + np.random.default_rng(2).random((4, 64))
 KINDS = pytest.mark.parametrize("kinds", [0, 2, 4])
+FREE = np.outer([1, 0, 2], FREQUENCY)
 
 
-def factors_of(kinds):
-    """The corrections at rest, and others for each ray."""
+def factors_of(kinds, mu=0, points=FREE):
+    """Corrections that are linear in the frequency of the gas, as a ray meets them."""
     if not kinds:
-        return None, None
-    return GAS.factors[:kinds], np.multiply.outer(1 + MU / 2, GAS.factors[:kinds])
+        return None
+    at, factors = np.outer(1 - mu * GAS.beta, FREQUENCY).clip(*points[1:]), []
+    for cut in GRID.bounds[1:-1]:  # They are constant across a gap.
+        at[(FREQUENCY[cut - 1] < at) & (at < FREQUENCY[cut])] = FREQUENCY[cut - 1]
+    for (first, end, *_), (node, _, size, *_) in zip(
+        LINES, GAS.bands.table, strict=False
+    ):
+        own = at[:, node : node + size].clip(FREQUENCY[first], FREQUENCY[end - 1])
+        factors.append(GAS.factors[:kinds, :, first, None] * (own - 980) / 20)
+    return np.concatenate(factors, axis=2)
 
 
-def sweep(
-    gas=GAS, paths=PATHS, factors=(None, None), far=np.inf, batches=None, **given
-):
-    """The moments, the sums, and what the last batch of rays returns."""
-    depths, lines = len(gas.beta), gas.bands.n_lines
-    moments, sums = np.zeros((2, depths, 64)), np.zeros((4, depths, lines))
+def parted(gas, far):
+    """Its sections within `far` of each centre, and beyond."""
+    centres = CENTRES[: gas.bands.n_lines]
+    return [
+        SimpleNamespace(**vars(gas.sections) | {"bands": bands})
+        for bands in Bands(**vars(gas.bands)).parted(centres - far, centres + far)
+    ]
+
+
+def sweep(gas=GAS, paths=PATHS, factors=None, far=99, points=FREE, **given):
+    """J and the flux, the sums, and the excess."""
+    (moving, resting), still = parted(gas, far), gas.continuum.copy()
+    add_lines(resting, gas.n, factors, still)
+    flow = _formal.Shifting(
+        gas, moving, gas.continuum[1], gas.n, factors, points, given.get("nearness")
+    )
     rays = MU, given.get("weights", WEIGHTS), given.get("incident", INCIDENT)
-    for some in batches or [slice(None)]:
-        excess = sweep_in_flow(
-            gas,
-            paths,
-            gas.continuum,
-            gas.n,
-            factors[0],
-            None if factors[1] is None else factors[1][some],
-            np.full(lines, far, float),
-            np.full((depths, 64), given.get("lagged", 0.0)),
-            *(each[some] for each in rays),
-            moments,
-            sums,
-            given.get("nearness"),
-        )
-    return moments, sums, excess
+    lagged = np.full_like(gas.tilt, given.get("lagged", 0.0))
+    mean = _formal.sweep(paths, still, lagged, *rays, flow)
+    return np.array([mean, flow.flux]), flow.sums, flow.excess
 
 
 def along(ray, source, lagged=0.0):
     lagged, weights = np.full_like(source[0], lagged), np.eye(4)[ray]
-    return sweep_at_rest(PATHS, source, lagged, MU, weights, INCIDENT)
+    return _formal.sweep(PATHS, source, lagged, MU, weights, INCIDENT)
 
 
 @KINDS
-def test_each_ray_meets_the_lines_at_its_own_doppler_shift(kinds):
-    factors, nearness = factors_of(kinds), 1 + Z[:, 0]
-    moments, sums, excess = sweep(factors=factors, nearness=nearness)
+@pytest.mark.parametrize("points", [FREE, np.vstack([FREQUENCY, GRID.ends])])
+def test_each_ray_meets_the_lines_at_its_own_doppler_shift(kinds, points):
+    nearness = 1 + Z[:, 0]
+    moments, sums, excess = sweep(
+        factors=factors_of(kinds), points=points, nearness=nearness
+    )
     true_moments, true_sums = np.zeros_like(moments), np.zeros_like(sums)
     for ray, (mu, weight) in enumerate(zip(MU, WEIGHTS, strict=True)):
-        own = factors[1][ray] if kinds else None
+        own = factors_of(kinds, mu, points)
         source = GAS.source(mu, own)
         found = source_along(GAS, GAS.continuum, GAS.n, own, mu)
         np.testing.assert_allclose(found, source, 2e-5)
         light = along(ray, source)
         true_moments += weight * np.array([light, mu * light * (1 - mu * GAS.tilt)])
-        beyond = light - source[1] / (source[0] + nearness[:, None])
-        np.testing.assert_allclose(excess[ray], weight * beyond, 0, 1e-5)
+        beyond = weight * (light - source[1] / (source[0] + nearness[:, None]))
+        for k, stretch in enumerate(1 - mu * GAS.beta):
+            at, into = (FREQUENCY / stretch).clip(*points[1:]), excess[None, None, k]
+            GRID.add_resampled(-beyond[None, k], 0, at, np.ones((1, 1)), into)
         for line in range(2):
             whole, extra = GAS.line(line, mu)[0], GAS.corrections(line, own, mu)
             photons = [whole, whole * light, extra[0] * light, extra[1]]
             true_sums[:, :, line] += weight * 0.5 * np.sum(photons, axis=2)
     np.testing.assert_allclose(moments, true_moments, 0, 1e-5)
     np.testing.assert_allclose(sums, true_sums, 1e-5)
+    np.testing.assert_allclose(excess, 0, 0, 1e-5)
 
 
 def test_error_at_the_face_falls_as_the_sixth_power_in_a_linear_flow():
@@ -109,13 +121,17 @@ def test_opaque_elements_keep_the_diffusion_limit_in_a_flow():
 
 
 @KINDS
-@pytest.mark.parametrize("far", [0, 5, np.inf])
+@pytest.mark.parametrize("far", [0, 5, 99])
 @pytest.mark.parametrize("ray", [0, 2])
 def test_photons_that_a_ray_gains_are_those_that_the_sums_count(kinds, far, ray):
     weights, mu = np.eye(4)[ray], MU[ray]
-    (light, _), sums, _ = sweep(factors=factors_of(kinds), far=far, weights=weights)
+    factors = GAS.factors[:kinds] if kinds else None
+    (light, _), sums, _ = sweep(factors=factors, far=far, weights=weights)
     lower, upper = GAS.n[:, :2], GAS.n[:, 1:3] * GAS.bands.ratio[:2]
     lines = 3 * upper * sums[0] - (lower - upper) * sums[1] - sums[2] + sums[3]
+    up, down = rates_at_rest(parted(GAS, far)[1], light, GAS.n, factors)[..., :4]
+    wings = GAS.n[:, [1, 1, 2, 2]] * down - GAS.n[:, [0, 0, 1, 1]] * up
+    lines = np.hstack([lines, wings])
     continuum = GAS.continuum[1] * (1 + mu * GAS.tilt) - GAS.continuum[0] * light
     made = node_masses(PATHS) @ (2 * lines.sum(axis=1) + continuum.sum(axis=1))
     gained = abs(mu) * (light[0 if mu > 0 else -1] - INCIDENT[ray]).sum()
@@ -123,25 +139,13 @@ def test_photons_that_a_ray_gains_are_those_that_the_sums_count(kinds, far, ray)
 
 
 @KINDS
-@pytest.mark.parametrize("far", [5, np.inf])
-def test_rays_in_batches_add_up_to_all_at_once(kinds, far):
-    whole = sweep(factors=factors_of(kinds), far=far)
-    parts = sweep(factors=factors_of(kinds), far=far, batches=[slice(1), slice(1, 4)])
-    np.testing.assert_allclose(parts[0], whole[0], 0, 1e-13)
-    np.testing.assert_allclose(parts[1], whole[1], 1e-13)
-
-
-@KINDS
-def test_line_that_is_far_everywhere_is_at_rest(kinds):
-    still, factors = Gas(0 * GAS.beta), factors_of(kinds)[0]
+def test_wings_beyond_far_are_at_rest(kinds):
+    still, wings = Gas(0 * GAS.beta), np.r_[:8, 24:40, 48:64]
     still.tilt = GAS.tilt
-    alike, unset = (
-        np.array([factors] * 4) * it if kinds else None for it in (1, np.nan)
-    )
-    found = sweep(factors=(factors, unset), far=-np.inf)
-    truth = sweep(still, factors=(factors, alike))
-    np.testing.assert_allclose(found[0], truth[0], 0, 1e-13)
-    np.testing.assert_allclose(found[1], truth[1], 1e-13)
+    factors = GAS.factors[:kinds] if kinds else None
+    found, truth = sweep(factors=factors, far=1)[0], sweep(still, factors=factors)[0]
+    np.testing.assert_allclose(found[..., wings], truth[..., wings], 0, 1e-13)
+    assert np.abs(found - truth).max() > 1e-3
 
 
 def test_line_moves_at_every_frequency_within_far_of_its_centre():
@@ -152,29 +156,16 @@ def test_line_moves_at_every_frequency_within_far_of_its_centre():
     assert np.abs(found - truth).max() > 1e-5
 
 
-def test_shifted_corrections_are_set_wherever_the_sweep_reads_them(monkeypatch):
-    monkeypatch.setattr(flow, "empty", lambda *shape: np.full(shape, np.nan))
-    bands = SimpleNamespace(
-        **vars(GAS.bands),
-        line_entries=80,
-        slices=[(slice(0, 64), slice(0, 64)), (slice(0, 64), slice(16, 80))],
-    )
-    medium = SimpleNamespace(
-        network=SimpleNamespace(centre=CENTRES),
-        grid=SpectralGrid.through(FREQUENCY, np.array([64])),
-        beta=GAS.beta,
-        bands=bands,
-    )
-    points, unset = np.outer([1, 0, 2], FREQUENCY), 0
-    # Each ends on the first or the last node of a vector, or beside it.
-    ends = np.abs(FREQUENCY.reshape(8, 8)[:, [0, -1]] - CENTRES[:, None, None])
-    for far in np.outer(ends, [1 - 1e-15, 1, 1 + 1e-15]).ravel():
-        shifted = flow.shifted_factors(
-            medium, GAS.factors, bands, MU, points, np.full(2, far)
-        )
-        unset += np.isnan(shifted).any()
-        assert np.isfinite(sweep(factors=(GAS.factors, shifted), far=far)[1]).all()
-    assert unset
+@pytest.mark.parametrize("far", [0, 1, 2.5, 5])
+def test_light_is_handed_to_the_gas_alike_however_little_of_it_is_shifted(far):
+    """Without opacity in the lines, only where they move makes a difference."""
+    gas, nearness = Gas(3 * GAS.beta), 1 + Z[:, 0]
+    gas.n[:] = 0
+    found, shifted = (sweep(gas, far=it, nearness=nearness)[2] for it in (far, 99))
+    unshifted = sweep(gas, points=FREQUENCY * np.ones((3, 1)), nearness=nearness)[2]
+    for first, _, size, *_ in parted(gas, far)[0].bands.table[:2]:
+        unshifted[:, first : first + size] = shifted[:, first : first + size]
+    np.testing.assert_allclose(found, unshifted, 0, 1e-13)
 
 
 def test_inverted_line_amplifies_the_mean_intensity():

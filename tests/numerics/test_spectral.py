@@ -9,11 +9,10 @@ def stretched(n):
     return SpectralGrid.through(np.sinh(np.linspace(-1, 2, n)), np.array([n]))
 
 
-def resampled(grid, values, points, stretch=1.0, first=0, bounds=(-np.inf, np.inf)):
+def resampled(grid, values, points, stretch=1.0, first=0):
     """As [ray, row, point]."""
     stretch = stretch * np.ones((1, len(values)))
     out = np.zeros((*stretch.shape, len(points)))
-    points = np.array(np.broadcast_arrays(points, *bounds))
     grid.add_resampled(values, first, points, stretch, out)
     return out
 
@@ -75,9 +74,7 @@ def test_each_ray_and_row_has_its_own_stretch_and_is_added_to_what_was_there():
     grid, random = stretched(60), np.random.default_rng(1)
     at, stretch = random.uniform(-1, 3, 50), random.uniform(0.9, 1.1, (30, 2))
     values, out = np.outer([1, 2], gaussian(grid.nodes)), np.ones((30, 2, 60))
-    grid.add_resampled(
-        values, 0, np.array([at, at - 9, at + 9]), stretch, out[..., 5:55]
-    )
+    grid.add_resampled(values, 0, at, stretch, out[..., 5:55])
     truth = [[1], [2]] * gaussian(stretch[..., None] * at)
     np.testing.assert_allclose(out[..., 5:55], 1 + truth, 0, 1e-6)
     assert (out[..., :5] == 1).all() & (out[..., 55:] == 1).all()
@@ -106,12 +103,14 @@ def test_point_on_the_first_node_of_a_run_is_in_that_run(size):
     np.testing.assert_array_equal(found, nodes >= size)
 
 
-def test_bounds_keep_a_shifted_point_on_its_side_of_a_jump():
-    nodes = np.append(np.linspace(1, 2, 12), np.linspace(2.001, 3, 15))
-    grid, stretch = SpectralGrid.through(nodes, np.array([12, 15])), np.c_[[0.9, 1.1]]
-    jump = 10 * (nodes > 2)
-    found = resampled(grid, (nodes + jump)[None], nodes, stretch, bounds=grid.ends)
-    np.testing.assert_allclose(found[:, 0], (stretch * nodes).clip(*grid.ends) + jump)
+@pytest.mark.parametrize("apart", [0.3, 1.9, 2.2, 2.4, 5, -0.7, -2.2, -5])
+def test_points_that_span_few_pieces_or_many_are_each_in_their_own(apart):
+    """Eight points within 16 pieces are looked up in another way."""
+    grid = SpectralGrid.through(np.arange(100.0), np.full(50, 2))
+    values = np.arange(50.0).repeat(2)[None] + 1
+    for start in 45 + np.arange(0, 2, 0.25):
+        at = start + apart * np.arange(8)
+        np.testing.assert_array_equal(resampled(grid, values, at)[0, 0], at // 2 + 1)
 
 
 def test_logarithms_stay_near_their_neighbours_beside_a_cliff():

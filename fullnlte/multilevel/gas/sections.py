@@ -3,7 +3,7 @@
 Arrays are packed: a row holds each transition's own band of frequencies in turn.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -76,6 +76,22 @@ class Bands:
             (slice(a, b), slice(c, d))
             for a, b, c, d in np.vstack([self.nodes, entries]).T.tolist()
         ]
+
+    def parted(self, low: Array, high: Array) -> tuple["Bands", "Bands"]:
+        """With each line between these frequencies alone; and with only its two wings
+        beyond them, as lines of their own."""
+        count = self.n_lines
+        first, start, size = self.table[:count, :3].T
+        below, above = self.frequency.searchsorted([low, high]) - first
+        below = np.clip((below - 1) // VECTOR * VECTOR, 0, size)
+        above = np.clip(above // VECTOR * VECTOR + VECTOR, below, size)
+        rows = np.append(np.arange(count).repeat(2), np.arange(count, len(self.table)))
+        inner, outer = self.table.copy(), self.table[rows]
+        inner[:count, :3] = np.array([first + below, start + below, above - below]).T
+        outer[: 2 * count : 2, 2] = below
+        outer[1 : 2 * count : 2, :3] += np.outer(above, [1, 1, -1])
+        wings = replace(self, n_lines=2 * count, table=outer, ratio=self.ratio[rows])
+        return replace(self, table=inner), wings
 
     @cached_property
     def flux_weights(self) -> Array:

@@ -31,7 +31,7 @@ def angle_error(
     directions = directions_for(math.ceil(1.5 * grids.directions.number))
     lights = level.equations.problem.lights
     rays = Rays.of(directions, lights, grids.frequency, network.drift)
-    more = replace(level.transfer, rays=rays).formal_solution(source, gas_frame=False)
+    more = level.transfer.formal_solution(source, gas_frame=False, rays=rays)
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     weight = counted_populations(level.unknowns.shares)
     change = weight * jacobian.change(imbalance, more.mean - own.mean, weight, WITHIN)

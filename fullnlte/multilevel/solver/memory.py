@@ -3,7 +3,6 @@
 from fullnlte.multilevel.equations import Equations
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.solver.jacobian import WIDEST
-from fullnlte.multilevel.transfer.flow import BATCH
 
 SPARE = 8e6  # Bytes, for what does not grow with the grids.
 
@@ -34,8 +33,4 @@ def bytes_needed(equations: Equations, goal: Goal) -> float:
         row += len(goal.frequency) * (10 + each * views)
     depths = len(grids.depth.nodes)
     rays = 3 * len(grids.directions.hemisphere(equations.problem.lights)[0])
-    shifted = 0.0
-    if lines and network.shear:
-        batch = max(min(BATCH, rays * depths * len(nodes)), depths * len(nodes))
-        shifted = 2 * batch * (1 + 4 * in_lines / len(nodes))
-    return float(SPARE + 8 * (depths * row + shifted + 4 * rays * len(nodes)))
+    return float(SPARE + 8 * (depths * row + 30 * rays * len(nodes)))

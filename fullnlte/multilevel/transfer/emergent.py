@@ -8,12 +8,11 @@ import numpy as np
 
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.kernels._emergent import emergent_intensity, source_along
-from fullnlte.kernels._formal import sweep_at_rest
+from fullnlte.kernels._formal import sweep
 from fullnlte.kernels._jacobian import Streams
 from fullnlte.kernels._sections import empty
 from fullnlte.multilevel.gas.listed_lines import ListedLines
 from fullnlte.multilevel.gas.medium import Medium
-from fullnlte.multilevel.transfer.flow import shifted_factors
 from fullnlte.multilevel.transfer.formal import Transfer
 from fullnlte.multilevel.transfer.rays import (
     Directions,
@@ -49,14 +48,20 @@ def source_at(source: Source, medium: Medium, mean: Array, mu: float = 0) -> Sou
 
     Its corrections are as a ray of this mu meets them.
     """
-    factors = source.factors
-    if factors is not None:
-        points = np.tile(medium.bands.frequency, (3, 1)) * [[1], [0], [2]]
-        ray, far = np.array([mu]), medium.network.centre
-        [factors] = shifted_factors(
-            source.medium, factors, medium.bands, ray, points, far
-        )
-    return Source(medium, source.n, factors, mean)
+    if source.factors is None:
+        return Source(medium, source.n, None, mean)
+    own, (kinds, depths, _) = source.medium, source.factors.shape
+    stretch = np.tile(1 - mu * own.beta, (1, kinds))
+    rows = source.factors.reshape(kinds * depths, -1)
+    factors = np.zeros((1, kinds * depths, medium.bands.line_entries))
+    for line in range(own.bands.n_lines):
+        (nodes, entries), (at, into) = own.bands.slices[line], medium.bands.slices[line]
+        if (points := medium.bands.frequency[at]).size:
+            values = rows[:, entries]
+            own.grid.add_resampled(
+                values, nodes.start, points, stretch, factors[..., into]
+            )
+    return Source(medium, source.n, factors.reshape(kinds, depths, -1), mean)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +115,8 @@ class Spectrum:
     def _at_rest(self) -> Source:
         if self.medium is self.transfer.medium:
             return self.source
+        if self.medium.network.shear:  # Then each ray has corrections of its own.
+            return Source(self.medium, self.source.n, None, self.mean)
         return source_at(self.source, self.medium, self.mean)
 
     def _of_atoms(self, own: Source, mu: float) -> Array:
@@ -163,7 +170,7 @@ class Spectrum:
             for some, source in bundles:
                 total[0], total[1] = source[0], source[1] + scattered
                 along = rays.mu[some], rays.weights[some], rays.incident[some]
-                found += sweep_at_rest(paths, total, amplified, *along)
+                found += sweep(paths, total, amplified, *along)
             due = streams.solve(scattering * (found - mean))
             mean = np.maximum(found + due, 0)
             if (np.abs(due) <= tolerance * (mean + 1e-9 * mean.max(axis=0))).all():

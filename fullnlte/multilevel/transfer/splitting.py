@@ -82,7 +82,7 @@ def add_solved_line(
     kinds, depths, _ = factors.shape
     moved = np.zeros((len(groups), kinds * depths, len(band.inside)))
     rows = factors.reshape(kinds * depths, -1)
-    points = frequency[band.nodes] * [[1], [0], [2]]
+    points = frequency[band.nodes]
     medium.grid.add_resampled(rows, nodes.start, points, np.tile(stretch, kinds), moved)
     for (q, components), own in zip(groups, moved, strict=True):
         corrections = own.reshape(kinds, depths, -1)

@@ -1,0 +1,53 @@
+# A place in a table for each of the lanes. Places that lie close together are looked up
+# within the registers, on a processor that can permute them.
+
+from lanes cimport Lanes
+
+cdef extern from *:
+    """
+    #if N_LANES > 1
+    #define LANE(a, i) (a)[i]
+    #else
+    #define LANE(a, i) (a)
+    #endif
+    #if N_LANES > 1 && defined(__x86_64__) && !defined(__clang__)
+    #define CAN_PERMUTE __builtin_cpu_supports("avx512f")
+    #define PERMUTED(table, place) __builtin_shuffle(table[0], table[1], place)
+    #else
+    #define CAN_PERMUTE 0
+    #define PERMUTED(table, place) table[0]
+    #endif
+    IN_LINE lanes_t places_pick(const double* table, bits_t place, int close) {
+        const lanes_t* window = (const lanes_t*)table;
+        lanes_t found = lanes_each(0);
+        if (__builtin_expect(close, 1)) return PERMUTED(window, place);
+        for (int i = 0; i < N_LANES; i++) LANE(found, i) = table[LANE(place, i)];
+        return found;
+    }
+    IN_LINE bits_t places_negative(lanes_t a) { return to_bits(a) >> 63; }
+    IN_LINE int places_any(bits_t a) {
+    #if N_LANES > 1
+        typedef long long half_t __attribute__((vector_size(32)));
+        half_t b = (half_t){a[0], a[1], a[2], a[3]} | (half_t){a[4], a[5], a[6], a[7]};
+        return ((b[0] | b[2]) | (b[1] | b[3])) != 0;
+    #else
+        return a != 0;
+    #endif
+    }
+    #define places_at(a, i) LANE(a, i)
+    #define places_set(a, i, value) (LANE(a, i) = (value))
+    """
+    ctypedef long long Places "bits_t"
+    bint CAN_PERMUTE
+
+    # table[place]. If `close`, which needs CAN_PERMUTE, each is from 0 to WINDOW - 1,
+    # and all that window is read.
+    Lanes pick "places_pick" (const double* table, Places, bint close) noexcept nogil
+    Places negative "places_negative" (Lanes) noexcept nogil  # All bits, or none.
+    Places bits "to_bits" (Lanes) noexcept nogil
+    bint anywhere "places_any" (Places) noexcept nogil
+    double lane "places_at" (Lanes, int) noexcept nogil
+    void set_place "places_set" (Places, int, long long) noexcept nogil
+
+cdef enum:
+    WINDOW = 16

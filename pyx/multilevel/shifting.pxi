@@ -1,0 +1,250 @@
+# The lines that a flow shifts, as each ray of a sweep meets them.
+#
+# Each ray keeps its own frequencies and has its own profiles, and the photons that each
+# line absorbs and emits are counted as the ray goes.
+
+from libc.math cimport fabs
+
+from flow cimport Flow, Profile, covers, flow_of, profile_along
+from lanes cimport larger, smaller, total
+from sections cimport Band, Corrections, Sections, corrections_of, sections_of
+from spectral cimport (
+    Curves,
+    Spots,
+    curves_on,
+    fit,
+    locate,
+    value_at,
+    vanishes,
+    want,
+    want_nothing,
+)
+
+
+cdef struct Line:
+    Curves factors       # Its corrections, for [node of the element, kind].
+    Py_ssize_t entry     # That of the curves' first node.
+    bint[4] corrected    # At each node of the element.
+
+
+cdef struct Moving:
+    Sections s
+    Flow flow
+    Corrections c
+    Py_ssize_t kinds           # Of corrections.
+    Line* lines
+    const Py_ssize_t* begins   # [vector + 1]: its first entry in the next,
+    const Py_ssize_t* present  # which lists the lines at each.
+    const double* thermal      # [depth, frequency]: the emission that has a tilt.
+    const double* points       # [3, frequency]: each, and the bounds of its shifts.
+    const double* nearness     # [depth], or NULL.
+    Curves passed              # Of one row of `handed`.
+    double* handed             # [node of the element, ray, frequency]
+    double* flux
+    double* excess
+    double* sums
+
+
+cdef inline Lanes _shifted(
+    const Moving* m, Py_ssize_t node, double stretch
+) noexcept nogil:
+    cdef const double* point = m.points + node
+    cdef Lanes at = larger(stretch * lanes(point)[0], lanes(point + m.s.frequencies)[0])
+    return smaller(at, lanes(point + 2 * m.s.frequencies)[0])
+
+
+cdef inline void fit_corrections(
+    const Moving* m, Py_ssize_t k, Py_ssize_t j
+) noexcept nogil:
+    """At depth k, which is node j of an element."""
+    cdef Py_ssize_t kind, t, table = m.s.depths * m.s.line_packed
+    cdef const double* values
+    cdef Line* line
+    for t in range(m.s.lines if m.kinds else 0):
+        line = m.lines + t
+        values = m.c.emission + k * m.s.line_packed + line.entry
+        line.corrected[j] = False
+        for kind in range(m.kinds):
+            line.corrected[j] |= not vanishes(values + kind * table, line.factors.size)
+        for kind in range(m.kinds if line.corrected[j] else 0):
+            fit(&line.factors, j * m.kinds + kind, values + kind * table)
+
+
+cdef inline void add_lines(
+    const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j, Py_ssize_t node,
+    Lanes* met,
+) noexcept nogil:
+    """To met[opacity or emission, ray]. Two rows follow for each line here: its share
+    of the rate in a unit of I, and that of its corrections."""
+    cdef const Sections* s = &m.s
+    cdef Py_ssize_t i, r, t, entry, first = j * m.kinds, n = rays.count
+    cdef Lanes* own = met
+    cdef Lanes weight, norm, emitted, extra, wing
+    cdef double lower, upper
+    cdef Profile profile
+    cdef Spots spots
+    cdef Curves* factors
+    for i in range(m.begins[node // LANES], m.begins[node // LANES + 1]):
+        t, own, norm, emitted = m.present[i], own + 2 * n, each(0), each(0)
+        entry, factors = s.bands[t].start + node - s.bands[t].first, &m.lines[t].factors
+        lower = m.flow.n[k * s.levels + s.bands[t].lower]
+        upper = m.flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
+        for r in range(n):
+            weight = rays.weights[r] * lanes(s.weights + entry)[0]
+            profile = profile_along(s, &m.flow, t, k, node, entry, rays.mu[r])
+            met[r] += (lower - upper) * profile.whole
+            met[n + r] += upper * s.vacuum[entry] * profile.whole
+            own[r], own[n + r] = weight * profile.whole, each(0)
+            norm += own[r]
+            if not m.lines[t].corrected[j]:
+                continue
+            spots = locate(factors, _shifted(m, node, 1 - rays.mu[r] * m.flow.beta[k]))
+            wing = profile.whole - profile.core
+            extra = profile.core * value_at(factors, first, &spots)
+            extra += wing * value_at(factors, first + 1, &spots)
+            met[n + r] += extra
+            emitted += weight * extra
+            if m.kinds == 4:
+                extra = profile.core * value_at(factors, first + 2, &spots)
+                extra += wing * value_at(factors, first + 3, &spots)
+                met[r] += extra
+                own[n + r] = weight * extra
+        m.sums[k * s.lines + t] += total(norm)
+        if m.kinds:
+            m.sums[(3 * s.depths + k) * s.lines + t] += total(emitted)
+
+
+cdef inline void count_photons(
+    const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j, Py_ssize_t node,
+    const Lanes* met, const Lanes* intensity,
+) noexcept nogil:
+    cdef Py_ssize_t i, r, kind, n = rays.count, at = k * m.s.frequencies + node
+    cdef const Lanes* own = met
+    cdef Lanes taken = each(0), tilt = lanes(m.flow.tilt + at)[0]
+    for r in range(n):  # Less the flux that the tilt alone gives, which no gas sees.
+        taken += rays.weights[r] * rays.mu[r] * intensity[r] * (1 - rays.mu[r] * tilt)
+    lanes(m.flux + at)[0] += taken
+    for i in range(m.begins[node // LANES], m.begins[node // LANES + 1]):
+        own += 2 * n
+        for kind in range(1 + (m.kinds == 4)):
+            taken = each(0)
+            for r in range(n):
+                taken += own[kind * n + r] * intensity[r]
+            m.sums[((1 + kind) * m.s.depths + k) * m.s.lines + m.present[i]] += total(
+                taken
+            )
+    for r in range(n if m.nearness != NULL else 0):
+        lanes(m.handed + (j * n + r) * m.s.frequencies + node)[0] = rays.weights[r] * (
+            intensity[r] - met[n + r] / (met[r] + m.nearness[k])
+        )
+
+
+cdef inline void hand_to_gas(
+    Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j
+) noexcept nogil:
+    """Take each ray's row of `handed` to the frequencies of the gas."""
+    cdef Py_ssize_t r, v, n = m.s.frequencies
+    cdef Lanes* excess = lanes(m.excess + k * n)
+    cdef const double* handed
+    cdef double stretch
+    cdef Spots spots
+    for r in range(rays.count if m.nearness != NULL else 0):
+        handed = m.handed + (j * rays.count + r) * n
+        stretch = 1 / (1 - rays.mu[r] * m.flow.beta[k])
+        fit(&m.passed, 0, handed)
+        for v in range(n // LANES):
+            if m.begins[v] == m.begins[v + 1]:
+                excess[v] += lanes(handed)[v]
+                m.passed.last = v * LANES
+                continue
+            spots = locate(&m.passed, _shifted(m, v * LANES, stretch))
+            excess[v] += value_at(&m.passed, 0, &spots)
+
+
+cdef class Shifting:
+    """Shifting(medium, sections, thermal, n, corrections, points, nearness=None)
+
+    What a flow adds to a `sweep`, and what that sweep then finds. The lines of
+    populations n are added on each ray, within the bands that `sections` has for them,
+    and their corrections are taken at points[0], shifted, and held from points[1] to
+    points[2]. The emission thermal[depth, frequency] gains the medium's tilt.
+
+    `flux` is [depth, frequency]. sums[4, depth, line] are each line's rate in a unit of
+    I, its rate in I, and the photons that the corrections absorb and emit. Given
+    nearness[depth], `excess` is the mean of I - emission / (opacity + nearness), at the
+    frequencies of the gas.
+    """
+
+    cdef Moving m
+    cdef list held
+    cdef readonly object flux, sums, excess
+
+    def __cinit__(
+        self,
+        medium not None,
+        sections not None,
+        const double[:, ::1] thermal not None,
+        const double[:, ::1] n not None,
+        const double[:, :, ::1] corrections,
+        const double[:, ::1] points not None,
+        const double[::1] nearness=None,
+    ):
+        cdef Moving* m = &self.m
+        m.s = sections_of(sections)
+        m.flow, m.c = flow_of(medium, n, &m.s), corrections_of(corrections, &m.s)
+        m.kinds = 0 if m.c.emission == NULL else corrections.shape[0]
+        cdef Py_ssize_t depths = m.s.depths, frequencies = m.s.frequencies
+        need_table("thermal", thermal, depths, frequencies)
+        need_table("points", points, 3, frequencies)
+        self.held = [medium, sections, thermal, n, corrections, points, nearness]
+        m.thermal, m.points, m.nearness = &thermal[0, 0], &points[0, 0], NULL
+        self.flux, self.sums = _zeros(depths, frequencies), _zeros(4, depths, m.s.lines)
+        m.flux, m.sums = _first(self.flux), _first(self.sums)
+        self.list_lines()
+        if nearness is not None:
+            need_shape("nearness", nearness, (depths,))
+            self.excess, m.nearness = _zeros(depths, frequencies), &nearness[0]
+            m.excess = _first(self.excess)
+            m.passed = curves_on(medium.grid, 0, frequencies, 1, self.held)
+            want_nothing(&m.passed)
+        cdef const Py_ssize_t[:, ::1] nodes = sections.bands.nodes
+        cdef double most = 0, low, high
+        cdef Py_ssize_t k, t
+        cdef Band band
+        for k in range(depths):
+            most = max(most, fabs(m.flow.beta[k]))
+        self.held.append(_zeros(m.s.lines, sizeof(Line)))
+        m.lines = <Line*>_first(self.held[len(self.held) - 1])
+        if nodes.shape[0] != 2 or nodes.shape[1] < m.s.lines:
+            raise ValueError("the bands must give the nodes of each line")
+        for t in range(m.s.lines):
+            band = m.s.bands[t]
+            if not band.size:
+                continue
+            low = m.points[band.first] * (1 - most)
+            high = m.points[band.first + band.size - 1] / (1 - most)
+            if m.nearness != NULL:
+                want(&m.passed, low, high)
+            if m.kinds:
+                k, m.lines[t].entry = nodes[0, t], band.start - band.first + nodes[0, t]
+                if not 0 <= m.lines[t].entry <= m.s.line_packed - nodes[1, t] + k:
+                    raise ValueError(f"the nodes of line {t} do not lie in its band")
+                m.lines[t].factors = curves_on(
+                    medium.grid, k, nodes[1, t] - k, 4 * m.kinds, self.held
+                )
+                want_nothing(&m.lines[t].factors)
+                want(&m.lines[t].factors, low, high)
+
+    cdef int list_lines(self) except -1:
+        cdef Py_ssize_t t, v, vectors = self.m.s.frequencies // LANES
+        cdef Py_ssize_t[::1] begins = np.zeros(vectors + 1, np.intp)
+        cdef list present = []
+        for v in range(vectors):
+            for t in range(self.m.s.lines):
+                if covers(self.m.s.bands + t, v * LANES):
+                    present.append(t)
+            begins[v + 1] = len(present)
+        cdef Py_ssize_t[::1] lines = np.array([*present, 0], np.intp)
+        self.held += [begins, lines]
+        self.m.begins, self.m.present = &begins[0], &lines[0]
+        return 0
