@@ -1,7 +1,6 @@
 from fullnlte.numerics.arrays import Array
 
 class Shifting:
-    flux: Array
     sums: Array
     excess: Array
     def __init__(

@@ -29,6 +29,9 @@ class Unknowns(NamedTuple):
     mean: Array  # J, as [depth, frequency]. In CRD, only the background scatters it.
 
 
+Steps = tuple[ProfileCorrections | None, Source]  # What the five steps give.
+
+
 class Residual(NamedTuple):
     """What the unknowns lead to. A solution has no imbalance, and gets its J back."""
 
@@ -39,9 +42,8 @@ class Residual(NamedTuple):
     imbalance: Array  # [depth, level]: the atoms that enter, less those that leave.
 
 
-def residual(unknowns: Unknowns, law: Scattering, transfer: Transfer) -> Residual:
-    medium = transfer.medium
-    corrections, source = source_from(unknowns, law, medium)
+def residual(steps: Steps, law: Scattering, transfer: Transfer) -> Residual:
+    medium, (corrections, source) = transfer.medium, steps
     radiation = transfer.formal_solution(source, gas_frame=law.remembers)
     imbalance = medium.network.net_flows(
         source.n, radiation.rates, medium.conditions.collisions
@@ -49,9 +51,7 @@ def residual(unknowns: Unknowns, law: Scattering, transfer: Transfer) -> Residua
     return Residual(transfer, corrections, source, radiation, imbalance)
 
 
-def source_from(
-    unknowns: Unknowns, law: Scattering, medium: Medium
-) -> tuple[ProfileCorrections | None, Source]:
+def source_from(unknowns: Unknowns, law: Scattering, medium: Medium) -> Steps:
     """The five steps. In complete redistribution the first four change no profile."""
     n, mean = unknowns.shares * medium.conditions.density, unknowns.mean
     corrections = None

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from fullnlte.kernels._elements import interpolated
 from fullnlte.numerics.arrays import Array, Indices
 
 DEGREE = 3
@@ -41,7 +42,7 @@ class Scale:
         ratio = np.exp(s)
         depth = self.top * np.expm1(s - first) / (1 + ratio)
         height = self.bottom * np.expm1(last - s) * ratio / (1 + ratio)
-        return np.clip(depth, 0, self.total), np.clip(height, 0, self.total)
+        return depth.clip(0, self.total), height.clip(0, self.total)
 
     def taking(self, s: Array, other: "Scale") -> Array:
         """Points of another scale on this one, at the same fractions of the total."""
@@ -100,19 +101,15 @@ class Elements:
     def holding(self, s: Array) -> Indices:
         return np.searchsorted(self.edges[1:-1], s)
 
-    def interpolate(self, values: Array, s: Array) -> Array:
+    def interpolate(self, values: Array, s: Array, overshoot: float = np.inf) -> Array:
         """values[node, ...] at other points."""
-        element = self.holding(s)
-        t = 2 * (s - self.edges[element]) / self.widths[element] - 1
-        weights = np.vander(t, DEGREE + 1, increasing=True) @ _SERIES
-        near = values.reshape(len(values), -1)[self.members[element]]
-        result: Array = (weights[:, None] @ near).reshape(len(s), *values.shape[1:])
-        return result
+        table = np.ascontiguousarray(values.reshape(len(values), -1), float)
+        found = interpolated(self.edges, table, np.ascontiguousarray(s), overshoot)
+        return found.reshape(len(s), *values.shape[1:])
 
     def bounded(self, logs: Array, s: Array) -> Array:
         """The same for logarithms, whose cubic would overshoot beside a dark node."""
-        ceiling = self.greatest(logs)[self.holding(s)] + 1
-        return np.minimum(self.interpolate(logs, s), ceiling, out=ceiling)
+        return self.interpolate(logs, s, 1)
 
     def misfit(self, values: Array) -> Array:
         """[element, column]: the error of interpolation, from the kinks at its ends."""

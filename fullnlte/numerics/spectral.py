@@ -112,6 +112,10 @@ class SpectralGrid:
         np.minimum(found, np.maximum(left, right) + 0.1, out=found)
         return found
 
+    def onto(self, other: "SpectralGrid", logs: Array) -> Array:
+        """The same, at the nodes of any grid."""
+        return logs if other is self else self.resample_logs(logs, other.nodes)
+
     def sampled(self, function: Callable[[Array], Array], knots: Array) -> Array:
         """A function, as [row, node], adjusted so that integrals of it come out right.
 

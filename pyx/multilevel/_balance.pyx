@@ -145,3 +145,42 @@ def shares_by_speed(
             _substitute(&work[0, 0, 0], levels, n, 0, &g[k, 0, 0])
             allow_interrupt(levels * levels * levels * n)
     return result
+
+
+def net_flows(
+    const double[:, ::1] n not None,
+    const double[:, :, ::1] rates not None,
+    const Py_ssize_t[:, ::1] pairs not None,
+    const double[:, :, ::1] collisions,
+):
+    """[depth, level]: the atoms that enter each level, less those that leave.
+
+    rates[up or down, depth, transition] join pairs[lower or upper, transition], and any
+    collisions are [depth, from, to].
+    """
+    cdef Py_ssize_t i, j, k, t, depths = n.shape[0], levels = n.shape[1]
+    cdef Py_ssize_t count = pairs.shape[1]
+    cdef double flow
+    if (pairs.shape[0], rates.shape[0], rates.shape[1], rates.shape[2]) != (
+        2, 2, depths, count
+    ):
+        raise ValueError("the rates must be up and down, for each depth and pair")
+    if collisions is not None:
+        need_shape("collisions", collisions, (depths, levels, levels))
+    for t in range(count):
+        if not (0 <= pairs[0, t] < levels and 0 <= pairs[1, t] < levels):
+            raise ValueError("pairs must be of the levels")
+    result = np.zeros((depths, levels))
+    cdef double[:, ::1] out = result
+    for k in range(depths):
+        for t in range(count):
+            i, j = pairs[0, t], pairs[1, t]
+            flow = n[k, i] * rates[0, k, t] - n[k, j] * rates[1, k, t]
+            out[k, i] -= flow
+            out[k, j] += flow
+        for i in range(levels if collisions is not None else 0):
+            for j in range(i):
+                flow = n[k, i] * collisions[k, i, j] - n[k, j] * collisions[k, j, i]
+                out[k, i] -= flow
+                out[k, j] += flow
+    return result

@@ -64,7 +64,6 @@ cdef inline void _meet(
     if w.moving != NULL:
         prefetch(w.moving.thermal + ahead)
         prefetch(w.moving.flow.tilt + ahead)
-        prefetch(w.moving.flux + ahead)
         tilted = lanes(w.moving.thermal + at)[0] * lanes(w.moving.flow.tilt + at)[0]
     for r in range(n):
         met[r], met[n + r] = opacity, emission + w.rays.mu[r] * tilted

@@ -2,8 +2,21 @@
 
 import numpy as np
 
+from libc.string cimport memcpy
+
 from checks cimport need_shape, need_table
-from lanes cimport LANES, Lanes, aligned_array, each, exponential, lanes, total, wide
+from lanes cimport (
+    LANES,
+    Lanes,
+    aligned_array,
+    each,
+    exponential,
+    lanes,
+    larger,
+    smaller,
+    total,
+    wide,
+)
 from sections cimport (
     Band,
     Corrections,
@@ -206,21 +219,53 @@ def continuum_source(
     return result
 
 
-def add_lines(
+def with_lines(
     sections,
     const double[:, ::1] n not None,
     const double[:, :, ::1] corrections,
-    double[:, :, ::1] source not None,
+    const double[:, :, ::1] source not None,
 ):
-    """Add the lines at rest to source[opacity or emission, depth, frequency]."""
+    """source[opacity or emission, depth, frequency], and the lines at rest."""
     cdef Sections s = sections_of(sections)
     cdef Corrections c = corrections_of(corrections, &s)
     cdef Py_ssize_t k
     need_table("n", n, s.depths, s.levels)
     need_shape("source", source, (2, s.depths, s.frequencies))
+    result = aligned_array((2, s.depths, s.frequencies))
+    cdef double[:, :, ::1] out = result
     with nogil:
         for k in range(s.depths):
-            _add(&s, 0, s.lines, &c, k, &n[k, 0], &source[0, k, 0], &source[1, k, 0])
+            memcpy(&out[0, k, 0], &source[0, k, 0], s.frequencies * sizeof(double))
+            memcpy(&out[1, k, 0], &source[1, k, 0], s.frequencies * sizeof(double))
+            _add(&s, 0, s.lines, &c, k, &n[k, 0], &out[0, k, 0], &out[1, k, 0])
+    return result
+
+
+cdef wide _tilt(
+    const Lanes* frequency, Py_ssize_t n, double coldness, double beta, Lanes* out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Lanes x
+    for i in range(n // LANES):
+        x = coldness * frequency[i]
+        x = beta * (x - 3 + 4 / (4 + x * (2 + x)))
+        out[i] = smaller(larger(x, each(-1)), each(1))
+
+
+def continuum_tilt(
+    const double[::1] frequency not None,
+    const double[::1] coldness not None,
+    const double[::1] beta not None,
+):
+    """-beta d ln B / d ln(frequency) as [depth, frequency], roughly, and within +-1."""
+    cdef Py_ssize_t k, depths = beta.shape[0], n = frequency.shape[0]
+    need_shape("frequency", frequency, (n - n % 8,))
+    need_shape("coldness", coldness, (depths,))
+    result = aligned_array((depths, n))
+    cdef double[:, ::1] out = result
+    for k in range(depths):
+        _tilt(lanes(&frequency[0]), n, coldness[k], beta[k], lanes(&out[k, 0]))
+    return result
 
 
 cdef wide _rates(

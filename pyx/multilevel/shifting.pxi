@@ -20,6 +20,9 @@ from spectral cimport (
     want_nothing,
 )
 
+cdef enum:
+    UP, DOWN, NORM
+
 
 cdef struct Line:
     Curves factors       # Its corrections, for [node of the element, kind].
@@ -33,16 +36,23 @@ cdef struct Moving:
     Corrections c
     Py_ssize_t kinds           # Of corrections.
     Line* lines
-    const Py_ssize_t* begins   # [vector + 1]: its first entry in the next,
-    const Py_ssize_t* present  # which lists the lines at each.
+    const Py_ssize_t* begins   # [vector + 1]: where its lines begin in `present`,
+    const Py_ssize_t* others   # and its continua.
+    const Py_ssize_t* present
+    const double* by_flux      # [packed]: the flux's weights in a continuum's rate.
     const double* thermal      # [depth, frequency]: the emission that has a tilt.
     const double* points       # [3, frequency]: each, and the bounds of its shifts.
     const double* nearness     # [depth], or NULL.
     Curves passed              # Of one row of `handed`.
     double* handed             # [node of the element, ray, frequency]
-    double* flux
     double* excess
     double* sums
+
+
+cdef inline double* _sum(
+    const Moving* m, Py_ssize_t kind, Py_ssize_t k, Py_ssize_t t
+) noexcept nogil:
+    return m.sums + (kind * m.s.depths + k) * m.s.transitions + t
 
 
 cdef inline Lanes _shifted(
@@ -109,30 +119,44 @@ cdef inline void add_lines(
                 extra += wing * value_at(factors, first + 3, &spots)
                 met[r] += extra
                 own[n + r] = weight * extra
-        m.sums[k * s.lines + t] += total(norm)
+        _sum(m, NORM, k, t)[0] += total(norm)
         if m.kinds:
-            m.sums[(3 * s.depths + k) * s.lines + t] += total(emitted)
+            _sum(m, DOWN, k, t)[0] += total(emitted) * s.ratio[t] / upper
+
+
+cdef inline double _dot(const Lanes* a, const Lanes* b, Py_ssize_t n) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Lanes found = each(0)
+    for i in range(n):
+        found += a[i] * b[i]
+    return total(found)
 
 
 cdef inline void count_photons(
     const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j, Py_ssize_t node,
     const Lanes* met, const Lanes* intensity,
 ) noexcept nogil:
-    cdef Py_ssize_t i, r, kind, n = rays.count, at = k * m.s.frequencies + node
+    cdef const Sections* s = &m.s
+    cdef Py_ssize_t i, r, t, n = rays.count, v = node // LANES
     cdef const Lanes* own = met
-    cdef Lanes taken = each(0), tilt = lanes(m.flow.tilt + at)[0]
-    for r in range(n):  # Less the flux that the tilt alone gives, which no gas sees.
+    cdef Lanes taken = each(0), tilt = lanes(m.flow.tilt + k * s.frequencies)[v]
+    cdef double rate, lower
+    # The flux, less that which the tilt alone gives, and no gas would see.
+    for r in range(n if m.others[v] < m.others[v + 1] else 0):
         taken += rays.weights[r] * rays.mu[r] * intensity[r] * (1 - rays.mu[r] * tilt)
-    lanes(m.flux + at)[0] += taken
-    for i in range(m.begins[node // LANES], m.begins[node // LANES + 1]):
-        own += 2 * n
-        for kind in range(1 + (m.kinds == 4)):
-            taken = each(0)
-            for r in range(n):
-                taken += own[kind * n + r] * intensity[r]
-            m.sums[((1 + kind) * m.s.depths + k) * m.s.lines + m.present[i]] += total(
-                taken
-            )
+    for i in range(m.others[v], m.others[v + 1]):
+        t = m.present[i]
+        _sum(m, UP, k, t)[0] += m.flow.beta[k] * total(
+            taken * lanes(m.by_flux + s.bands[t].start - s.bands[t].first)[v]
+        )
+    for i in range(m.begins[v], m.begins[v + 1]):
+        t, own = m.present[i], own + 2 * n
+        rate = _dot(own, intensity, n)
+        _sum(m, DOWN, k, t)[0] += s.ratio[t] * rate
+        if m.kinds == 4:
+            lower = m.flow.n[k * s.levels + s.bands[t].lower]
+            rate += _dot(own + n, intensity, n) / lower
+        _sum(m, UP, k, t)[0] += rate
     for r in range(n if m.nearness != NULL else 0):
         lanes(m.handed + (j * n + r) * m.s.frequencies + node)[0] = rays.weights[r] * (
             intensity[r] - met[n + r] / (met[r] + m.nearness[k])
@@ -169,15 +193,15 @@ cdef class Shifting:
     and their corrections are taken at points[0], shifted, and held from points[1] to
     points[2]. The emission thermal[depth, frequency] gains the medium's tilt.
 
-    `flux` is [depth, frequency]. sums[4, depth, line] are each line's rate in a unit of
-    I, its rate in I, and the photons that the corrections absorb and emit. Given
-    nearness[depth], `excess` is the mean of I - emission / (opacity + nearness), at the
-    frequencies of the gas.
+    sums[3, depth, transition] are the rates up and down, and a line's in a unit of I.
+    A line's leave out its Maxwellian atoms' spontaneous emission, and a continuum's are
+    only what the flux adds. Given nearness[depth], `excess` is the mean of
+    I - emission / (opacity + nearness), at the frequencies of the gas.
     """
 
     cdef Moving m
     cdef list held
-    cdef readonly object flux, sums, excess
+    cdef readonly object sums, excess
 
     def __cinit__(
         self,
@@ -198,9 +222,11 @@ cdef class Shifting:
         need_table("points", points, 3, frequencies)
         self.held = [medium, sections, thermal, n, corrections, points, nearness]
         m.thermal, m.points, m.nearness = &thermal[0, 0], &points[0, 0], NULL
-        self.flux, self.sums = _zeros(depths, frequencies), _zeros(4, depths, m.s.lines)
-        m.flux, m.sums = _first(self.flux), _first(self.sums)
-        self.list_lines()
+        cdef const double[::1] by_flux = sections.bands.flux_weights
+        need_shape("flux_weights", by_flux, (m.s.packed,))
+        self.sums, m.by_flux = _zeros(3, depths, m.s.transitions), &by_flux[0]
+        m.sums = _first(self.sums)
+        self.list_transitions()
         if nearness is not None:
             need_shape("nearness", nearness, (depths,))
             self.excess, m.nearness = _zeros(depths, frequencies), &nearness[0]
@@ -235,16 +261,19 @@ cdef class Shifting:
                 want_nothing(&m.lines[t].factors)
                 want(&m.lines[t].factors, low, high)
 
-    cdef int list_lines(self) except -1:
-        cdef Py_ssize_t t, v, vectors = self.m.s.frequencies // LANES
-        cdef Py_ssize_t[::1] begins = np.zeros(vectors + 1, np.intp)
+    cdef int list_transitions(self) except -1:
+        cdef const Sections* s = &self.m.s
+        cdef Py_ssize_t kind, t, v, vectors = s.frequencies // LANES
+        cdef Py_ssize_t[:, ::1] begins = np.empty((2, vectors + 1), np.intp)
         cdef list present = []
-        for v in range(vectors):
-            for t in range(self.m.s.lines):
-                if covers(self.m.s.bands + t, v * LANES):
-                    present.append(t)
-            begins[v + 1] = len(present)
-        cdef Py_ssize_t[::1] lines = np.array([*present, 0], np.intp)
-        self.held += [begins, lines]
-        self.m.begins, self.m.present = &begins[0], &lines[0]
+        for kind in range(2):
+            for v in range(vectors + 1):
+                begins[kind, v] = len(present)
+                for t in range(kind * s.lines, s.transitions if kind else s.lines):
+                    if covers(s.bands + t, v * LANES):
+                        present.append(t)
+        cdef Py_ssize_t[::1] listed = np.array([*present, 0], np.intp)
+        self.held += [begins, listed]
+        self.m.begins, self.m.others = &begins[0, 0], &begins[1, 0]
+        self.m.present = &listed[0]
         return 0

@@ -8,9 +8,17 @@ import numpy as np
 import pytest
 from kernels.small_gas import ATOMS, Gas
 
-from fullnlte.kernels import _emergent, _formal, _jacobian, _sections, _stokes, _zeeman
+from fullnlte.kernels import (
+    _background,
+    _emergent,
+    _formal,
+    _jacobian,
+    _sections,
+    _stokes,
+    _zeeman,
+)
 from fullnlte.kernels._absorption import absorbed_by_speed
-from fullnlte.kernels._balance import shares_by_speed, steady_shares
+from fullnlte.kernels._balance import net_flows, shares_by_speed, steady_shares
 from fullnlte.kernels._emission import Emitter
 from fullnlte.kernels._spacing import march
 from fullnlte.kernels._spectral import add_resampled
@@ -50,9 +58,8 @@ def in_flow(gas, *arguments):
     return _formal.sweep(PATHS, SOURCE, TABLE, *RAYS, flow), flow.flux, flow.sums
 
 
-def add_lines(n, factors, source):
-    _sections.add_lines(GAS.sections, n, factors, source := deepcopy(source))
-    return source
+def in_equilibrium(of_depth, of_frequency, absorption):
+    return _background.in_equilibrium(of_depth, of_frequency, deepcopy(absorption))
 
 
 def fill_continua(log_lte, coldness):
@@ -95,7 +102,10 @@ CALLS = {
     ),
     fill_continua: (N, full(4)),
     _sections.continuum_source: (GAS.sections, N, TABLE, TABLE, TABLE, TABLE),
-    add_lines: (N, GAS.factors, SOURCE),
+    _sections.with_lines: (GAS.sections, N, GAS.factors, SOURCE),
+    _sections.continuum_tilt: (full(8), full(3), full(3)),
+    in_equilibrium: (full(3, 5), full(6, 7), full(3, 7)),
+    net_flows: (N, full(2, 4, 2), pairs([0, 1], [5, 2]), full(4, 6, 6)),
     _sections.rates_at_rest: (GAS.sections, TABLE, N, GAS.factors),
     _formal.sweep: (PATHS, SOURCE, TABLE, *RAYS),
     in_flow: (GAS, TABLE, N, GAS.factors, full(3, 64), full(4)),
@@ -139,7 +149,13 @@ FAULTS = {
 # The places where each of those is no fault.
 ALLOWED = {
     "none": [
-        *[(add_lines, 1), (_sections.rates_at_rest, 3), (in_flow, 3), (in_flow, 5)],
+        *[
+            (_sections.with_lines, 2),
+            (net_flows, 3),
+            (_sections.rates_at_rest, 3),
+            (in_flow, 3),
+            (in_flow, 5),
+        ],
         *[(_emergent.source_along, 3), (linearised, 6)],
         *[(add_components, 5), (emergent_stokes, 6)],
     ],
@@ -224,6 +240,8 @@ def test_sections_that_are_read_only_are_not_filled(name):
     [
         (shares_by_speed, 1, pairs([0, 4], [3, 2])),
         (shares_by_speed, 1, pairs([0, -1], [3, 2])),
+        (net_flows, 2, pairs([0, 6], [3, 2])),
+        (net_flows, 2, pairs([0, 1], [-1, 2])),
         (streams, 5, pairs([57, 8])),
         (streams, 5, pairs([-1, 8])),
         (streams, 5, pairs([1, 0])),

@@ -9,7 +9,7 @@ from scipy.integrate import cumulative_simpson, simpson
 
 from fullnlte.kernels import _formal
 from fullnlte.kernels._emergent import source_along
-from fullnlte.kernels._sections import add_lines, rates_at_rest
+from fullnlte.kernels._sections import rates_at_rest, with_lines
 from fullnlte.multilevel.gas.sections import Bands
 from fullnlte.numerics.elements import node_masses
 
@@ -47,8 +47,8 @@ def parted(gas, far):
 
 def sweep(gas=GAS, paths=PATHS, factors=None, far=99, points=FREE, **given):
     """J and the flux, the sums, and the excess."""
-    (moving, resting), still = parted(gas, far), gas.continuum.copy()
-    add_lines(resting, gas.n, factors, still)
+    moving, resting = parted(gas, far)
+    still = with_lines(resting, gas.n, factors, gas.continuum)
     flow = _formal.Shifting(
         gas, moving, gas.continuum[1], gas.n, factors, points, given.get("nearness")
     )

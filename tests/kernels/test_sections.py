@@ -5,11 +5,11 @@ import pytest
 from kernels.small_gas import Gas
 
 from fullnlte.kernels._sections import (
-    add_lines,
     continuum_source,
     empty,
     fill_lines,
     rates_at_rest,
+    with_lines,
 )
 
 GAS = Gas(np.zeros(4))
@@ -42,7 +42,7 @@ def test_continuum_is_the_background_and_the_bound_free_terms():
 
 @FACTORS
 def test_lines_add_their_profiles_and_corrections(factors):
-    add_lines(GAS.sections, GAS.n, factors, source := GAS.continuum.copy())
+    source = with_lines(GAS.sections, GAS.n, factors, GAS.continuum)
     np.testing.assert_allclose(source, GAS.source(0, factors), 3e-6)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fullnlte.errors import InputError
-from fullnlte.kernels._elementary import exp
+from fullnlte.kernels._background import in_equilibrium
 from fullnlte.multilevel.constants import NM_HZ, H, K
 from fullnlte.multilevel.gas import continuum, metal_tables
 from fullnlte.multilevel.gas.continuum import Terms
@@ -75,25 +75,25 @@ def standard(
             metal_tables.tabulated_metals(gas, frequency, metallicity),
             weak_lines(gas, frequency, metallicity, haze),
         )
-    terms = _joined(
-        continuum.hydrogen_bound_free(gas, frequency, solved_continua + 1),
-        continuum.hydrogen_free_free(gas, frequency),
-        continuum.h_minus_bound_free(gas, frequency),
-        metals,
-    )
-    boltzmann = exp(np.outer(-H / K / gas.temperature, frequency))
-    unstimulated = 1 - boltzmann
-    free_free = continuum.h_minus_free_free(gas, frequency)
-    if (far := frequency < continuum.GAUNT_BEGINS).any():
-        kramers = _summed(continuum.hydrogen_free_free(gas, frequency[far]))
-        gaunt = continuum.free_free_gaunt(gas.temperature, frequency[far])
-        free_free[:, far] += kramers * (gaunt - 1) * unstimulated[:, far]
-    absorption = _summed(terms) * unstimulated + free_free
-    emission = absorption * two_h_nu3_over_c2(frequency) * boltzmann / unstimulated
+    hydrogen = continuum.hydrogen_bound_free(gas, frequency, solved_continua + 1)
+    kramers = continuum.hydrogen_free_free(gas, frequency)
+    # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
+    absorbers = emitters = np.zeros(len(gas.temperature))
+    lyman = np.zeros(len(frequency))
     if not solved_continua:
-        # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
-        terms.of_depth[0] = gas.neutral_hydrogen
-        absorption = _summed(terms) * unstimulated + free_free
+        absorbers, (emitters, lyman) = gas.neutral_hydrogen, (it[0] for it in hydrogen)
+        hydrogen = Terms(*(it[1:] for it in hydrogen))
+    h_minus = continuum.h_minus_bound_free(gas, frequency)
+    absorption = _summed(_joined(hydrogen, kramers, h_minus, metals))
+    if (far := frequency < continuum.GAUNT_BEGINS).any():
+        gaunt = continuum.free_free_gaunt(gas.temperature, frequency[far])
+        absorption[:, far] += kramers[0].T * kramers[1][:, far] * (gaunt - 1)
+    a, t, f = continuum.h_minus_free_free(gas, frequency)
+    emission = in_equilibrium(
+        np.array([H / K / gas.temperature, a, t, absorbers, emitters]).T.copy(),
+        np.array([frequency, two_h_nu3_over_c2(frequency), *f, lyman]),
+        absorption,
+    )
     scatterers = continuum.thomson(gas, frequency), continuum.rayleigh(gas, frequency)
     return absorption, _summed(_joined(*scatterers)), emission
 

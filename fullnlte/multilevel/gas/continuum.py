@@ -4,11 +4,12 @@ All but H- free-free are sums of terms, each a factor of depth times a factor of
 frequency. Those that absorb leave stimulated emission out.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.kernels._elementary import exp
+from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.constants import EV, RYDBERG, WAVENUMBER, C, H, K
 from fullnlte.multilevel.model.gas import LYMAN_EDGE, Gas, electron_states
 from fullnlte.multilevel.model.transitions import gaunt_factor
@@ -47,6 +48,11 @@ _METALS = np.array([
     (7.50, 63480, 31.0, 46.5, 23400,  97, 2.80e-22,  3.0),  # Fe
     (7.50, 63480, 31.0, 46.5, 26900,  75, 2.10e-22,  3.0),  # Fe
 ]).T[:, :, None]
+_GRAY = np.array([
+    (-2.2763,  -1.6850,  0.76661, -0.053346,  0),
+    (15.2827,  -9.2846,  1.99381, -0.142631,  0),
+    (-197.789, 190.266, -67.9775, 10.6913,   -0.625151),
+])
 # fmt: on
 _METAL_EDGES = 100 * C * (_METALS[1] - _METALS[4])
 
@@ -56,10 +62,6 @@ HYDROGEN_EDGES = LYMAN_EDGE / _HYDROGEN_LEVELS[:, 0] ** 2
 GAUNT_BEGINS = C / 1e-6  # Above this frequency, the free-free Gaunt factor is 1.
 
 
-def _polynomial(x: Array, *lowest_first: float) -> Array:
-    return np.asarray(np.vander(x, len(lowest_first), increasing=True) @ lowest_first)
-
-
 def h_minus_bound_free(gas: Gas, frequency: Array) -> Terms:
     """John (1988, A&A 193, 189), from 125 to 1641.9 nm."""
     binding = 0.754 * EV / (K * gas.temperature)
@@ -67,29 +69,25 @@ def h_minus_bound_free(gas: Gas, frequency: Array) -> Terms:
     ions /= 2 * electron_states(gas.temperature)
     microns = 1e6 * C / frequency
     root = np.sqrt(np.maximum(1 / microns - 1 / 1.6419, 0) * (microns > 0.125))
-    series = _polynomial(root, 152.534, 49.534, -118.858, 92.536, -34.194, 4.982)
+    series = np.vander(root, 6) @ (4.982, -34.194, 92.536, -118.858, 49.534, 152.534)
     return Terms(ions[None], (1e-22 * (microns * root) ** 3 * series)[None])
 
 
-def h_minus_free_free(gas: Gas, frequency: Array) -> Array:
-    """Gray's fit to Bell & Berrington (1987), as [depth, frequency].
+def h_minus_free_free(gas: Gas, frequency: Array) -> tuple[Array, Array, Array]:
+    """Gray's fit to Bell & Berrington (1987): a[depth], t[depth] and f[3, frequency] of
+    the opacity a exp(f0 + f1 t + f2 t^2).
 
     It includes stimulated emission. It holds from 260 to 11390 nm and from 2520 to
     10080 K. At longer wavelengths it goes on as their square, like any free-free
     opacity where h nu << kT. Beyond its other ends, the values there are kept.
     """
     true_w = np.log10(1e10 * C / frequency)
-    w = np.clip(true_w, np.log10(2600), np.log10(113900))
-    t = np.log10(np.clip(5040 / gas.temperature, 0.5, 2))
-    f = [
-        _polynomial(w, -2.2763, -1.6850, 0.76661, -0.053346)
-        + 2 * np.maximum(true_w - w, 0),
-        _polynomial(w, 15.2827, -9.2846, 1.99381, -0.142631),
-        _polynomial(w, -197.789, 190.266, -67.9775, 10.6913, -0.625151),
-    ]
-    fit = exp(np.log(10) * np.vander(t, 3, increasing=True) @ f)
-    pairs = gas.neutral_hydrogen * gas.electron_density * K * gas.temperature
-    return np.asarray(1e-29 * pairs[:, None] * fit)
+    w = true_w.clip(math.log10(2600), math.log10(113900))
+    f = _GRAY @ np.vander(w, 5, increasing=True).T
+    f[0] += 2 * np.maximum(true_w - w, 0)
+    pairs = gas.neutral_hydrogen * gas.electron_density * gas.temperature
+    t = np.log10((5040 / gas.temperature).clip(0.5, 2))
+    return 1e-29 * K * pairs, t, math.log(10) * f
 
 
 def hydrogen_bound_free(gas: Gas, frequency: Array, first: int = 1) -> Terms:
@@ -133,8 +131,7 @@ def neutral_metals(gas: Gas, frequency: Array, metallicity: float = 0.0) -> Term
     atoms *= g / u0 * np.exp(-energy * (WAVENUMBER / K / gas.temperature))
     ratio = _METAL_EDGES / frequency
     inside = (ratio > 0.5) & (ratio < 1)
-    power = np.power(ratio, slope, out=np.zeros_like(ratio), where=inside)
-    return Terms(atoms, cross_section * power)
+    return Terms(atoms, cross_section * exp(slope * log(ratio)) * inside)
 
 
 def neutral_iron(gas: Gas, metallicity: float) -> Array:
@@ -166,6 +163,6 @@ def thomson(gas: Gas, frequency: Array) -> Terms:
 def rayleigh(gas: Gas, frequency: Array) -> Terms:
     """Scattering by neutral hydrogen (Dalgarno's series), above 125 nm."""
     x = (frequency / (1e10 * C)) ** 2  # 1 / wavelength^2, in angstroms.
-    cross_section = _polynomial(x, 0, 0, 5.799e-17, 1.422e-10, 2.784e-4)
+    cross_section = x * x * (5.799e-17 + x * (1.422e-10 + x * 2.784e-4))
     above = frequency < C / 125e-9
     return Terms(gas.neutral_hydrogen[None], (cross_section * above)[None])

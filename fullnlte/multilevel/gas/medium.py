@@ -1,11 +1,11 @@
 """The atoms and the background at some depths and frequencies."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from fullnlte.kernels._sections import rates_at_rest
+from fullnlte.kernels._sections import continuum_tilt, rates_at_rest
 from fullnlte.multilevel.constants import C, H, K
 from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.gas.sections import Bands, CrossSections, Profiles
@@ -22,6 +22,7 @@ class Medium:
     profiles: Profiles
     sections: CrossSections
     background: Background
+    _last: dict[bytes, "Medium"] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -38,11 +39,16 @@ class Medium:
         return cls(network, conditions, profiles, sections, background)
 
     def at(self, frequency: Array) -> "Medium":
-        """The same gas at other rising frequencies, in whole vectors."""
-        bands = Bands.of(self.network, frequency)
-        parted = self.sections.core is not None
-        sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
-        return replace(self, sections=sections)
+        """The same gas at other whole vectors of frequencies. The last is kept."""
+        if (key := frequency.tobytes()) not in self._last:
+            self._last.clear()
+            bands, parted = (
+                Bands.of(self.network, frequency),
+                self.sections.core is not None,
+            )
+            sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
+            self._last[key] = replace(self, sections=sections)
+        return self._last[key]
 
     @property
     def bands(self) -> Bands:
@@ -71,14 +77,9 @@ class Medium:
 
     @cached_property
     def tilt(self) -> Array:
-        """[depth, frequency]: the continuum is 1 + mu tilt times as bright along a ray.
-
-        It is -beta d ln B / d ln(frequency), which is all but this in x = h nu / kT.
-        """
-        x = np.outer(H / K / self.conditions.gas.temperature, self.bands.frequency)
-        x += 4 / (4 + x * (2 + x)) - 3
-        x *= self.beta[:, None]
-        return x.clip(-1, 1, out=x)
+        """[depth, frequency]: along a ray the continuum is 1 + mu tilt as bright."""
+        coldness = H / K / self.conditions.gas.temperature
+        return continuum_tilt(self.bands.frequency, coldness, self.beta)
 
     def rates(self, mean: Array) -> Array:
         """[up or down, depth, transition], for Maxwellian atoms that see this J."""

@@ -95,19 +95,17 @@ class Bands:
 
     @cached_property
     def flux_weights(self) -> Array:
-        """[frequency, continuum]: the rate that the flux adds in gas that rises at c.
+        """[packed]: the rate that the flux adds to a continuum in gas that rises at c.
 
         That gas sees J + nu dH/dnu, whose rate is taken by parts.
         """
-        weights = np.zeros((len(self.frequency), len(self.table) - 1 - self.n_lines))
-        for column, (nodes, entries) in zip(
-            weights.T, self.slices[self.n_lines :], strict=True
-        ):
-            sigma = self.columns[0, entries]
-            cells, own = (sigma[1:] + sigma[:-1]) / 2, column[nodes]
-            own[1:] += cells
-            own[:-1] -= cells
-        return 4 * np.pi / H * weights
+        sigma, weights = self.columns[0], np.zeros(self.columns.shape[1])
+        cells = 2 * np.pi / H * (sigma[1:] + sigma[:-1])
+        for _, entries in self.slices[self.n_lines :]:
+            own = cells[entries.start : entries.stop - 1]
+            weights[entries][1:] += own
+            weights[entries][:-1] -= own
+        return weights
 
 
 def _cross_sections(

@@ -26,6 +26,7 @@ BY_OPACITY = 0.2  # for a misfit in ln n;
 BY_GAS = 0.15  # for one in the `structure` of the gas;
 BY_RATE = 0.6  # and for one in a rate.
 BY_RATE_IN_ATOMS = 6.0  # In the populations, where it builds up over the elements.
+BESIDE_JUMP = 0.2
 SWEPT = 4.8  # The Doppler widths that a flow may move a line by, for an error of 1.
 
 
@@ -171,7 +172,13 @@ def _in_frequency(level: RefinementLevel, view: View) -> Array:
     run = grid.bounds.searchsorted(node, "right") * inside
     smooth = (run[6:] == run[:-6]) & (run[6:] > 0) & (node[6:] - node[:-6] == 6)
     worst = factors.copy()
-    worst[..., 3:-3] += np.abs(np.diff(factors, 6)) * (smooth / 200)
+    sixth = np.abs(np.diff(factors, 6))
+    worst[..., 3:-3] += sixth * (smooth / 200)
+    # But atoms carry light across a jump, which leaves a layer beside it.
+    first = np.flatnonzero(smooth & ~np.append(False, smooth[:-1]))
+    last = np.flatnonzero(smooth & ~np.append(smooth[1:], False))
+    worst[1][:, first + 1] += sixth[1][:, first] * BESIDE_JUMP
+    worst[1][:, last + 5] += sixth[1][:, last] * BESIDE_JUMP
     opacity, emission = source.total
     errors = [replace(source, factors=worst).total[1] - emission]
     if detailed(level.equations.problem.lights):

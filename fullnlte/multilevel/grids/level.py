@@ -8,13 +8,12 @@ import numpy as np
 
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.constants import H, K
-from fullnlte.multilevel.equations import Equations, Grids, Unknowns, source_from
+from fullnlte.multilevel.equations import Equations, Grids, Steps, Unknowns, source_from
 from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.model.gas import two_h_nu3_over_c2
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.scattering.law import (
-    ProfileCorrections,
     statistical_equilibrium,
 )
 from fullnlte.multilevel.transfer.emergent import Spectrum
@@ -67,7 +66,7 @@ class RefinementLevel:
         )
 
     @cached_property
-    def steps(self) -> tuple[ProfileCorrections | None, Source]:
+    def steps(self) -> Steps:
         return source_from(self.unknowns, self.equations.law, self.transfer.medium)
 
     @property
@@ -153,14 +152,12 @@ class RefinementLevel:
 
     def mean_onto(self, grids: Grids, s: Array, temperature: Array) -> Array:
         """J at points of this scale, and at the frequencies of other grids."""
-        own, logs = self.grids.frequency, log(self.unknowns.mean)
+        own, mean = self.grids.frequency, self.unknowns.mean
         if self.equations.law.remembers:
-            logs = self.mean_at(s, temperature, self.unknowns.mean, own.nodes)
-        else:
-            logs = self.grids.depth.bounded(logs, s)
-        if grids.frequency is not own:
-            logs = own.resample_logs(logs, grids.frequency.nodes)
-        return exp(logs) + DIMMEST
+            logs = self.mean_at(s, temperature, mean, own.nodes)
+            return exp(own.onto(grids.frequency, logs)) + DIMMEST
+        logs = own.onto(grids.frequency, log(mean))
+        return exp(self.grids.depth.bounded(logs, s)) + DIMMEST
 
 
 def normalised(shares: Array, network: Network) -> Array:

@@ -128,7 +128,7 @@ class Atmosphere:
     def sheared(self) -> bool:
         return bool(np.ptp(self._in_use("velocity")))
 
-    @property
+    @cached_property
     def magnetic(self) -> bool:
         return any(self._in_use(name).any() for name in FIELD)
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fullnlte.kernels._balance import net_flows
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
@@ -155,12 +156,16 @@ class Network:
         total = np.bincount(cells.ravel(), rates.ravel(), depths * count**2)
         return np.asarray(total, float).reshape(depths, count, count)
 
-    def net_flows(self, n: Array, rates: Array, collisions: Array | float = 0) -> Array:
+    def net_flows(
+        self, n: Array, rates: Array, collisions: Array | None = None
+    ) -> Array:
         """[depth, level]: the atoms that enter each level, less those that leave."""
-        flows = n[:, :, None] * (self.between(rates) + collisions)
-        return np.asarray((flows.transpose(0, 2, 1) - flows).sum(axis=2))
+        return net_flows(n, rates, self._ends, collisions)
+
+    @cached_property
+    def _ends(self) -> Indices:
+        return np.array([self.lower, self.upper])
 
     @cached_property
     def _pairs(self) -> Indices:
-        ends = np.array([self.lower, self.upper])
-        return np.asarray(ends * self.n_levels + ends[::-1])[:, None]
+        return np.asarray(self._ends * self.n_levels + self._ends[::-1])[:, None]

@@ -1,7 +1,7 @@
 """An atom's lines and continua as the solver takes them: by index, in SI units."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import pi
 
 import numpy as np
@@ -46,10 +46,14 @@ class BoundFree:
         """In m², at frequencies from `edge` to `limit`."""
         given = self.continuum
         if given.wavelength and given.cross_section:
-            return np.interp(NM_HZ / frequency, given.wavelength, given.cross_section)
+            return np.interp(NM_HZ / frequency, *self._table)
         x, y = H * self.edge / (self.charge**2 * RYDBERG), self.edge / frequency
         shape = y**3 * gaunt_factor(x / y, y) / gaunt_factor(x, 1.0)
         return (given.edge_cross_section or 0.0) * shape
+
+    @cached_property
+    def _table(self) -> Array:
+        return np.array([self.continuum.wavelength, self.continuum.cross_section])
 
 
 def gaunt_factor(x: Array | float, y: Array | float) -> Array:

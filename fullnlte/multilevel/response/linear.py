@@ -70,7 +70,7 @@ class Linearisation:
     def __init__(self, level: RefinementLevel) -> None:
         self.level, (shares, mean) = level, level.unknowns
         law, network = level.equations.law, level.network
-        self._jacobian = InvertedJacobian(residual(level.unknowns, law, level.transfer))
+        self._jacobian = InvertedJacobian(residual(level.steps, law, level.transfer))
         nodes = level.grids.frequency.nodes
         self._mixed = np.flatnonzero(
             network.covers(nodes, law.corrected_lines(network))

@@ -18,7 +18,7 @@ from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.scattering.law import RAREST
 from fullnlte.multilevel.solver.angle_error import angle_error
-from fullnlte.multilevel.solver.estimate import Coarser, estimate
+from fullnlte.multilevel.solver.comparison import Coarser, Estimate, compare, estimate
 from fullnlte.multilevel.solver.memory import bytes_needed
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.schedule import COARSEST, Move, Schedule
@@ -71,14 +71,17 @@ class AdaptiveSolver:
         schedule = Schedule(goal, newton.equations.grids.tolerance)
         outcomes: list[Outcome] = []
         while True:
-            # Solve.
-            level = newton.solve(schedule.iteration_tolerance, self.going)
-            settled = level.iteration_error <= max(level.grids.tolerance, goal.accuracy)
-            lost += not settled if level.iteration_error < math.inf else MOST_LOST
-            # Estimate.
-            if compared := schedule.move is Move.COMPARE:
-                newton.release()
-                outcomes.append(_outcome(goal, coarser, level, finer=True))
+            # Solve, and estimate.
+            found = Estimate()
+            if compared := coarser and schedule.move is Move.COMPARE:
+                found = compare(goal, coarser, newton, self.going)
+                outcomes.append(Outcome(newton.level, coarser.level, *found[:2]))
+            else:
+                newton.solve(schedule.iteration_tolerance, self.going)
+            level = newton.level
+            left = min(level.iteration_error, found.error)
+            settled = left <= max(level.grids.tolerance, goal.accuracy)
+            lost += not settled if left < math.inf else MOST_LOST
             if cause := self._end([each.error for each in outcomes], lost):
                 break
             # Mark.
@@ -89,23 +92,22 @@ class AdaptiveSolver:
                 angle = coarser.marks.angle
             elif settled and (goal.whole or schedule.tolerance < COARSEST):
                 angle, moved = angle_error(level, goal, view, newton.jacobian())
-            marks = marks._replace(angle=angle)
+            marks, shortfall = marks._replace(angle=angle), newton.shortfall
             del newton  # The next level needs the room.
             # Refine.
             schedule.advance(marks.largest, settled)
             equations = self._next(level, marks, schedule, settled)
-            if needs := self.too_large(equations):
-                cause = f"finer grids {needs}"
+            if (needed := bytes_needed(equations, goal)) > self._memory_limit:
+                cause = f"finer grids {self.too_large(equations)}"
                 break
-            newton = _started(equations, level, marks, goal)
+            newton = _started(equations, level, marks, goal, shortfall / 2)
             if moved and equations.grids.directions != level.grids.directions:
                 level = moved  # Else the estimate would count the rays' error twice.
-            if bytes_needed(equations, self.goal) > ROOMY:
-                level = level.bare()
+            level = level.bare() if needed > ROOMY else level
             del moved
-            coarser = Coarser(level, view, marks)
+            coarser = Coarser(level, view, marks, found.apart)
         if not compared:
-            outcomes.append(_outcome(goal, coarser, level, finer=False))
+            outcomes.append(_unfinished(goal, coarser, level))
         best = min(outcomes, key=lambda each: each.error)
         cause = "; ".join(filter(None, (cause, best.cause)))
         return best._replace(cause=cause, settled=lost < MOST_LOST)
@@ -151,16 +153,19 @@ class AdaptiveSolver:
         return Equations(self.problem, self.network, grids)
 
 
-def _outcome(
-    goal: Goal, coarser: Coarser | None, level: RefinementLevel, finer: bool
-) -> Outcome:
+def _unfinished(goal: Goal, coarser: Coarser | None, level: RefinementLevel) -> Outcome:
     if coarser is None:
         return Outcome(level, None, math.inf)
-    return Outcome(level, coarser.level, *estimate(goal, coarser, level, finer))
+    error, place, _ = estimate(goal, coarser, level, finer=False)
+    return Outcome(level, coarser.level, error + level.iteration_error, place)
 
 
 def _started(
-    equations: Equations, level: RefinementLevel, marks: Marks, goal: Goal
+    equations: Equations,
+    level: RefinementLevel,
+    marks: Marks,
+    goal: Goal,
+    shortfall: float = 0,
 ) -> Newton:
     """The iteration on new grids, from the solution on the last."""
     grids, last = equations.grids, level.grids.depth
@@ -176,4 +181,6 @@ def _started(
     # A spectrum is a mean over depths, and so moves less than the worst population.
     importance = 0.5 * marks.importance[last.holding(s), None].clip(0.03)
     counts = 1.0 if goal.whole else importance
-    return Newton(equations, equations.transfer(conditions), unknowns, counts)
+    return Newton(
+        equations, equations.transfer(conditions), unknowns, counts, shortfall
+    )

@@ -9,7 +9,7 @@ from fullnlte.multilevel.equations import Unknowns
 from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.goal import Goal, View, apart, counted_populations
 from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
-from fullnlte.multilevel.solver.estimate import vdf_difference
+from fullnlte.multilevel.solver.difference import vdf_difference
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.rays import Directions, Rays
 from fullnlte.numerics.arrays import TINY
@@ -23,15 +23,17 @@ def angle_error(
     """The change in the goal that half as many rays again would make; and, for a goal
     with frequencies of its own, the level with that change."""
     grids, network, source = level.grids, level.network, level.source
+    # The velocities follow the light that the gas sees, which each ray shifts apart.
+    gas_frame = goal.whole and level.equations.law.velocities
     if source.factors is not None and network.shear:  # To shift them would cost most.
         source = replace(source, factors=None)
-        own = level.transfer.formal_solution(source, gas_frame=False)
+        own = level.transfer.formal_solution(source, gas_frame)
     else:
         own = level.radiation
     directions = directions_for(math.ceil(1.5 * grids.directions.number))
     lights = level.equations.problem.lights
     rays = Rays.of(directions, lights, grids.frequency, network.drift)
-    more = level.transfer.formal_solution(source, gas_frame=False, rays=rays)
+    more = level.transfer.formal_solution(source, gas_frame, rays)
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     weight = counted_populations(level.unknowns.shares)
     change = weight * jacobian.change(imbalance, more.mean - own.mean, weight, WITHIN)

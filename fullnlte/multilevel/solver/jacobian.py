@@ -47,11 +47,9 @@ class Jacobian:
             kept[:, : len(network.lines)] -= sobolev_escape(source.n, transfer)
         if network.shear and not corrections:  # J is then not that of the gas's frame.
             scale = radiation.rates[0] / (medium.rates(radiation.mean)[0] + TINY)
-        atoms = np.append(0, [levels.stop for _, levels, _ in network.members])
+        atoms = np.array([0] + [it.levels.stop for it in network.members], np.intp)
         state = source.n, radiation.mean, scale, kept, medium.conditions.collisions
-        self._linear = Linearised(
-            medium.sections, streams, *state, atoms.astype(np.intp), corrections
-        )
+        self._linear = Linearised(medium.sections, streams, *state, atoms, corrections)
 
     def change(
         self, imbalance: Array, lag: Array, weight: Array, within: float = TOLERANCE
@@ -84,8 +82,10 @@ def sobolev_escape(n: Array, transfer: Transfer) -> Array:
     Those that meet an opaque damping wing beyond the core are not lost.
     """
     medium, network = transfer.medium, transfer.medium.network
-    gradient = np.pad(np.abs(np.diff(medium.beta)) / transfer.steps, 2)
-    steepest = np.maximum.reduce([gradient[i : i + len(n)] for i in range(4)])
+    gradient = np.zeros(len(n) + 3)
+    gradient[2:-2] = np.abs(medium.beta[1:] - medium.beta[:-1]) / transfer.steps
+    steepest = np.maximum(gradient[1:], gradient[:-1])
+    steepest = np.maximum(steepest[2:], steepest[:-2])
     strength = H / (4 * np.pi) * network.b_lu * network.of_lines(n)[0]
     tau = strength / (SOBOLEV * steepest[:, None] + 1e-100)
     shift = network.shear / C * network.centre / medium.conditions.width.T

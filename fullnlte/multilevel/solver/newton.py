@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
+from itertools import takewhile
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from fullnlte.numerics.arrays import TINY, Array, Indices
 
 MEMORY = 6  # Steps that are mixed.
 LINEAR = 0.7  # The change below which the equations are near enough linear for that.
+SHORT = 0.1  # And that below which they are all but linear.
 STALE = 0.4  # The change in the populations after which the Jacobian is made anew.
 FASTEST = 0.25  # No step is trusted to leave less than this part of its change.
 STALLED = 3  # Steps without a smaller change, after which Lambda steps take a share;
@@ -28,7 +31,8 @@ PATIENCE = 25  # and after which it gives up.
 
 
 class Newton:
-    """importance[depth, 1] is how much a change counts there."""
+    """importance[depth, 1] is how much a change counts there, and `shortfall` is that
+    of a like iteration."""
 
     def __init__(
         self,
@@ -36,32 +40,50 @@ class Newton:
         transfer: Transfer,
         unknowns: Unknowns,
         importance: Array | float = 1.0,
+        shortfall: float = 0.0,
     ) -> None:
         self.equations, self.transfer, self.unknowns = equations, transfer, unknowns
+        self.level = RefinementLevel(equations, unknowns, (), math.inf, transfer)
         self.changes: list[float] = []
+        self.left = math.inf  # The error, over the last change.
+        # How far the populations have moved: in the last step; since the Jacobian.
+        self.stride = self._moved = 0.0
         self._jacobian: Jacobian | None = None
         self._importance, self._mixer = importance, Anderson(MEMORY)
         self._radiation: Radiation | None = None
         self._floor: Array | None = None
-        # How far the populations have moved: in the last step; since the Jacobian.
-        self._stride = self._moved = 0.0
+        self._shortfall = shortfall
 
     def solve(
         self, tolerance: float, going: Callable[[Unknowns, float], bool]
     ) -> RefinementLevel:
         """`going` is told each change, and says whether there is time for another."""
-        error = math.inf
-        while error > tolerance and self._stalled <= PATIENCE:
-            if not math.isfinite(change := self._step()):
-                error = math.inf
-                break
+        while self.step(going) and self.level.iteration_error > tolerance:
+            pass
+        return self.level
+
+    def step(self, going: Callable[[Unknowns, float], bool]) -> bool:
+        """Take one, and say whether another may follow."""
+        change = self._step()
+        if finite := math.isfinite(change):
             rate = change / (self.changes[-1] + TINY) if self.changes else FASTEST
-            error = change * min(max(2 * rate, FASTEST), 3)
+            self.left = min(max(2 * rate, FASTEST), 3)
             self.changes.append(change)
-            if not going(self.unknowns, change):
-                break
+        error = change * self.left if finite else math.inf
         known = tuple(self.changes), error, self.transfer, self._radiation
-        return RefinementLevel(self.equations, self.unknowns, *known)
+        self.level = RefinementLevel(self.equations, self.unknowns, *known)
+        return finite and going(self.unknowns, change) and self._stalled <= PATIENCE
+
+    @property
+    def shortfall(self) -> float:
+        """The most that a short step has proved to leave undone, over its own size.
+
+        Where the Jacobian is too stiff, small steps hide a large error.
+        """
+        most, since = self._shortfall, 0.0
+        for change in takewhile(lambda it: 0 < it < SHORT, reversed(self.changes)):
+            most, since = max(most, since / change), since + change
+        return min(most, PATIENCE)
 
     def lambda_step(self) -> Array:
         """Go to the populations that the present light would keep in balance.
@@ -85,10 +107,11 @@ class Newton:
     @property
     def _stalled(self) -> int:
         """The steps since the least change."""
-        return len(self.changes) - int(np.argmin([math.inf, *self.changes]))
+        return self.changes[::-1].index(min(self.changes)) if self.changes else 0
 
     def _residual(self) -> Residual:
-        return residual(self.unknowns, self.equations.law, self.transfer)
+        level, self.level = self.level, replace(self.level)  # That frees its source.
+        return residual(level.steps, self.equations.law, self.transfer)
 
     def _take(self, unknowns: Unknowns) -> None:
         """A step that has overflowed is not taken, so the last answer stays finite."""
@@ -100,6 +123,7 @@ class Newton:
                 equations.grids.depth.nodes, unknowns.shares
             )
             self.transfer = equations.transfer(conditions)
+        self.level = RefinementLevel(equations, unknowns, (), math.inf, self.transfer)
 
     def _step(self) -> float:
         """Take one, and return the largest relative change that was due.
@@ -109,7 +133,7 @@ class Newton:
         """
         stalled = max(self._stalled - STALLED, 0)
         drifts = [
-            self.lambda_step() for _ in range((self._stride > LINEAR) + 2 * stalled)
+            self.lambda_step() for _ in range((self.stride > LINEAR) + 2 * stalled)
         ]
         (shares, mean), found = self.unknowns, self._residual()
         if self._jacobian is None or self._moved > STALE:
@@ -121,10 +145,10 @@ class Newton:
             found.imbalance, found.radiation.mean - mean, weight
         )
         del found
-        self._stride = largest_size((step * weight).ravel())
-        self._moved += self._stride
-        if stalled and self._stride > LINEAR and np.vdot(drifts[-1], step) < 0:
-            return self._stride  # In a runaway, Newton's step leads back to its start.
+        self.stride = largest_size((step * weight).ravel())
+        self._moved += self.stride
+        if stalled and self.stride > LINEAR and np.vdot(drifts[-1], step) < 0:
+            return self.stride  # In a runaway, Newton's step leads back to its start.
         light = self._jacobian.light(self._radiation.mean, step)
         atmosphere, network = self.equations.problem.atmosphere, self.equations.network
         if atmosphere.electron_density is None:

@@ -41,8 +41,6 @@ class Schedule:
 
     @property
     def iteration_tolerance(self) -> float:
-        if self.move is Move.COMPARE:
-            return self._goal.accuracy / 4
         return self.tolerance * (0.2 if self.approach == self.tolerance else 0.4)
 
     def advance(self, largest_mark: float, settled: bool) -> None:

@@ -7,7 +7,7 @@ from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.equations import Equations, Unknowns
 from fullnlte.multilevel.grids.level import DIMMEST, log_planck, normalised
 from fullnlte.multilevel.solver.adapt import AdaptiveSolver, Outcome
-from fullnlte.multilevel.solver.estimate import difference
+from fullnlte.multilevel.solver.difference import difference
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solver.schedule import COARSEST, GAIN, base_tolerance

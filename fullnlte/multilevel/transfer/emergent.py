@@ -26,6 +26,7 @@ from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import node_masses
 from fullnlte.numerics.spectral import VECTOR
 
+GAUSSIAN = 7.5  # Doppler widths, beyond which a profile has no core to correct.
 MOST_SWEEPS = 60  # For the background's scattering. Each gains about a digit.
 
 
@@ -50,18 +51,26 @@ def source_at(source: Source, medium: Medium, mean: Array, mu: float = 0) -> Sou
     """
     if source.factors is None:
         return Source(medium, source.n, None, mean)
-    own, (kinds, depths, _) = source.medium, source.factors.shape
-    stretch = np.tile(1 - mu * own.beta, (1, kinds))
-    rows = source.factors.reshape(kinds * depths, -1)
-    factors = np.zeros((1, kinds * depths, medium.bands.line_entries))
-    for line in range(own.bands.n_lines):
-        (nodes, entries), (at, into) = own.bands.slices[line], medium.bands.slices[line]
-        if (points := medium.bands.frequency[at]).size:
-            values = rows[:, entries]
-            own.grid.add_resampled(
-                values, nodes.start, points, stretch, factors[..., into]
-            )
-    return Source(medium, source.n, factors.reshape(kinds, depths, -1), mean)
+    own, bands = source.medium, medium.bands
+    stretch = 1 - mu * own.beta[None]
+    factors = np.zeros((*source.factors.shape[:2], bands.line_entries))
+    reach = own.network.centre * np.abs(own.beta).max()
+    reach += GAUSSIAN * own.conditions.width.max(axis=1)
+    cores = bands.frequency.searchsorted(own.network.centre + np.outer([-1, 1], reach))
+    for line, (first, last) in enumerate(cores.T.tolist()):
+        (nodes, entries), (wing, into) = own.bands.slices[line], bands.slices[line]
+        core = slice(max(first, wing.start), min(last, wing.stop))
+        packed = factors[..., into]
+        for kind, values in enumerate(source.factors[..., entries]):
+            at = wing if kind % 2 else core
+            if at.start < at.stop:
+                out = packed[
+                    None, kind, :, at.start - wing.start : at.stop - wing.start
+                ]
+                own.grid.add_resampled(
+                    values, nodes.start, bands.frequency[at], stretch, out
+                )
+    return Source(medium, source.n, factors, mean)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.kernels._formal import Shifting, sweep
-from fullnlte.kernels._sections import add_lines, empty, rates_at_rest
+from fullnlte.kernels._sections import rates_at_rest, with_lines
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.gas.sections import CrossSections
@@ -35,7 +35,9 @@ class Shifts(NamedTuple):
         far = (shifts + 5 * medium.conditions.width).max(axis=1)
         parts = medium.bands.parted(centre - far, centre + far)
         moving, resting = (sections._replace(bands=bands) for bands in parts)
-        rates = rates_at_rest(resting, np.ones(medium.scattering.shape))
+        rates = rates_at_rest(
+            resting, np.ones((len(medium.beta), len(medium.grid.nodes)))
+        )
         norm = _of_both_wings(rates[0], len(centre))
         return cls(moving, resting, norm, _shifting_points(medium, far))
 
@@ -49,13 +51,11 @@ def through_flow(
     if gas_frame:
         masses = node_masses(paths)
         nearness = 1 / masses.cumsum() + 1 / masses[::-1].cumsum()[::-1]
-    still = empty(*source.continuum.shape)
-    still[:] = source.continuum
-    add_lines(shifts.resting, n, factors, still)
+    still = with_lines(shifts.resting, n, factors, source.continuum)
     thermal = source.continuum[1]
     flow = Shifting(medium, shifts.moving, thermal, n, factors, shifts.points, nearness)
     mean = sweep(paths, still, source.mean, rays.mu, rays.weights, rays.incident, flow)
-    rates = _rates(source, shifts, mean, flow)
+    rates = _rates(source, shifts, mean, flow.sums)
     if nearness is None:
         return Radiation(mean, rates)
     (opacity, emission), mean = source.total, flow.excess
@@ -66,22 +66,18 @@ def through_flow(
     return Radiation(np.maximum(mean, 0, out=mean), rates)
 
 
-def _rates(source: Source, shifts: Shifts, mean: Array, flow: Shifting) -> Array:
-    """From J and the flux for the continua, and from the rays' sums for the lines."""
-    medium, network = source.medium, source.medium.network
-    rates = rates_at_rest(shifts.resting, mean, source.n, source.factors)
-    count, (norm, absorbed, extra_up, extra_down) = len(network.lines), flow.sums
-    lines, rates = _of_both_wings(rates, count), rates[..., count:]
-    rates[0, :, count:] += medium.beta[:, None] * (
-        flow.flux @ medium.bands.flux_weights
-    )
-    lower, upper = network.of_lines(source.n)
-    lines[0] += absorbed + extra_up / lower
-    lines[1] += (network.a * norm + network.b_ul * absorbed) / network.b_lu
-    lines[1] += extra_down / upper
+def _rates(source: Source, shifts: Shifts, mean: Array, sums: Array) -> Array:
+    """From J for the continua and the far wings, and from the rays' sums."""
+    network, count = source.medium.network, source.medium.bands.n_lines
+    resting = rates_at_rest(shifts.resting, mean, source.n, source.factors)
+    rates, norm = sums[:2], sums[2, :, :count]
+    rates[..., count:] += resting[..., 2 * count :]
+    lines = rates[..., :count]
+    lines += _of_both_wings(resting, count)
+    lines[1] += network.a / network.b_lu * norm
     # The profiles that the rays met are normalised by their own sum.
-    rates[..., :count] = lines * (network.b_lu / (norm + shifts.norm + TINY))
-    return np.ascontiguousarray(rates)
+    lines *= network.b_lu / (norm + shifts.norm + TINY)
+    return rates
 
 
 def _of_both_wings(rates: Array, lines: int) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from fullnlte.kernels._sections import add_lines, continuum_source, empty
+from fullnlte.kernels._sections import continuum_source, with_lines
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.numerics.arrays import Array
 
@@ -29,10 +29,7 @@ class Source:
     @cached_property
     def total(self) -> Array:
         """The same with the lines, in the frame of the gas."""
-        total = empty(*self.continuum.shape)
-        total[:] = self.continuum
-        add_lines(self.medium.sections, self.n, self.factors, total)
-        return total
+        return with_lines(self.medium.sections, self.n, self.factors, self.continuum)
 
 
 class Radiation(NamedTuple):

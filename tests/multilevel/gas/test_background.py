@@ -116,7 +116,8 @@ def test_h_minus_free_free_tends_to_johns_law(temperature):
     fit = terms @ (5040 / temperature) ** (np.arange(3, 8) / 2)
     pressure = gas.electron_density * constants.k * temperature
     john = 1e-32 * fit * microns**2 * gas.neutral_hydrogen * pressure
-    ours = continuum.h_minus_free_free(gas, hertz(*1e3 * microns))
+    a, t, f = continuum.h_minus_free_free(gas, hertz(*1e3 * microns))
+    ours = a[:, None] * np.exp(np.vander(t, 3, increasing=True) @ f)
     assert_allclose(ours[0], john, rtol=0.03)
 
 

@@ -10,7 +10,7 @@ from scipy import constants as si
 from solar_columns import rough_column
 
 from fullnlte import Atmosphere, Atom, Collision, Continuum, Level, MultilevelModel
-from fullnlte.multilevel.solver.estimate import estimate
+from fullnlte.multilevel.solver.comparison import estimate
 
 
 @pytest.mark.parametrize("accuracy", [1e-2, 1e-3, 1e-4])
@@ -76,7 +76,7 @@ def test_two_levels_that_are_compared_share_no_element(number, monkeypatch):
         pairs.append((coarser.level.grids.depth, level.grids.depth))
         return estimate(goal, coarser, level, finer)
 
-    monkeypatch.setattr("fullnlte.multilevel.solver.adapt.estimate", noting)
+    monkeypatch.setattr("fullnlte.multilevel.solver.comparison.estimate", noting)
     gas = rough_column(5, number)
     model = MultilevelModel(atoms="mg_ii", atmosphere=gas, scattering="crd")
     solve_model(model, 1e-2, accuracy_of="spectrum", mu=1, wavelength=279.64)

@@ -1,6 +1,5 @@
-"""The error of a solution, from how far it lies from a coarser one."""
+"""How far one solution lies from another, in all that a goal promises."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,23 +13,13 @@ from fullnlte.multilevel.grids.goal import (
     faint_populations,
     lost_in_rotation,
 )
-from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.scattering.law import Scattering
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import FLOOR, Array
 
-SPEEDS = np.array(
-    [0, 1, 2, 2.5, 3, 3.5, 4]
-)  # At which the velocity distributions are compared.
-
-
-class Coarser(NamedTuple):
-    """The level before, and what was found of it."""
-
-    level: RefinementLevel
-    view: View  # At its nodes.
-    marks: Marks
+# The speeds at which the velocity distributions are compared.
+SPEEDS = np.array([0, 1, 2, 2.5, 3, 3.5, 4])
 
 
 class Difference(NamedTuple):
@@ -57,25 +46,6 @@ class Difference(NamedTuple):
         what = "populations" if self.populations.max() >= self.largest else "velocities"
         depth = self.depth[np.maximum(self.populations, self.vdf).argmax()]
         return f"it is largest in the {what} at depth {depth:.6g}"
-
-
-def estimate(
-    goal: Goal, coarser: Coarser, level: RefinementLevel, finer: bool
-) -> tuple[float, str]:
-    """A level's error, and where it is largest. It may be `finer` in every way.
-
-    If so, and all is well, its error is a quarter of the difference. But the two may
-    have like rays, and may miss the same detail of a table.
-    """
-    (last, seen, marks), elements = coarser, level.grids.depth
-    found = difference(goal, last, level, seen)
-    s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
-    importance = marks.importance[last.grids.depth.holding(s)]
-    in_gas = np.linalg.norm(unresolved_gas(level) * importance)
-    rays = last.grids.directions.number / level.grids.directions.number
-    error = math.hypot(found.largest / (1 + finer), in_gas, 1.5 * marks.angle * rays**3)
-    error = math.hypot(error, found.unseen) + level.iteration_error
-    return (error if math.isfinite(error) else math.inf), found.place
 
 
 def difference(
@@ -137,6 +107,8 @@ def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Ar
         return populations.max(axis=1), 0 * s
     mean = coarse.mean_onto(coarse.grids, s, conditions.gas.temperature)
     vdf = vdf_difference(fine, law, coarse.equations.medium(local.conditions), mean)
+    # A slow atom sees each detail of a table, which the grids find half as fast.
+    vdf *= 1 + detailed(fine.equations.problem.lights)
     return populations.max(axis=1), vdf
 
 
