@@ -181,8 +181,12 @@ class GridBuilder:
         spacing = np.gradient(nodes).clip(grid.weights, 2 * grid.weights)
         parts = ((marks.frequency / before) ** 0.25).clip(1e-3, MOST_PARTS)
         finest = spacing * self._fineness(before) / parts
-        spots = frequency.plain_features(nodes, finest, nodes / 2, 2 * nodes)
         width = (level.conditions.width.T / self._network.centre).min() * nodes
+        # The layer beside a jump is a few Doppler widths thick.
+        at_jump = (grid.ends == nodes).any(axis=0)
+        finest = np.where(at_jump, np.minimum(finest, 3 * width), finest)
+        bounds = np.where(at_jump, grid.ends, [nodes / 2, 2 * nodes])
+        spots = frequency.plain_features(nodes, finest, *bounds)
         flat = spots[unseen]
         flat[:, 1], flat[:, 2] = spacing[unseen] / 2, 1.5 * width[unseen]
         self._spots = np.vstack([self._spots, spots[wrong & ~unseen], flat])

@@ -4,20 +4,17 @@ The factors turn each measure into about the error that follows from it, as foun
 smooth and rough models of the Sun.
 """
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from fullnlte.kernels._elementary import exp
-from fullnlte.kernels._emergent import emergent_intensity
-from fullnlte.kernels._jacobian import coherent_wings
 from fullnlte.multilevel.grids.depth import structure
+from fullnlte.multilevel.grids.frequency_marks import frequency_marks
 from fullnlte.multilevel.grids.goal import BY_ROTATION, View, faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.grids.polarised import field_structure
 from fullnlte.multilevel.model.network import Network
-from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.elements import node_masses
 
@@ -26,7 +23,6 @@ BY_OPACITY = 0.2  # for a misfit in ln n;
 BY_GAS = 0.15  # for one in the `structure` of the gas;
 BY_RATE = 0.6  # and for one in a rate.
 BY_RATE_IN_ATOMS = 6.0  # In the populations, where it builds up over the elements.
-BESIDE_JUMP = 0.2
 SWEPT = 4.8  # The Doppler widths that a flow may move a line by, for an error of 1.
 
 
@@ -58,7 +54,7 @@ def marks_of(
         iron = Network.of((), level.equations.problem.atmosphere)
         depth = np.maximum(depth, _in_flow(level, iron) * importance)
     gas = unresolved_gas(level) * importance
-    return Marks(importance, depth, gas, *_in_frequency(level, view))
+    return Marks(importance, depth, gas, *frequency_marks(level, view))
 
 
 def unresolved_gas(level: RefinementLevel) -> Array:
@@ -156,62 +152,6 @@ def _in_rates(level: RefinementLevel, view: View) -> Array:
     of_rays = np.minimum(absorbed * np.exp(elements.greatest(-up)), 1) / 2
     errors = np.maximum(misfit, of_rays) * elements.greatest(share)
     return np.asarray(errors.max(axis=1, initial=0))
-
-
-def _in_frequency(level: RefinementLevel, view: View) -> Array:
-    """[2, node]: from interpolating the corrections to the emission; and from the
-    detail of the incident light that a coherent wing would give back."""
-    (corrections, source), grid = level.steps, level.grids.frequency
-    found = np.zeros((2, len(grid.nodes)))
-    if corrections is None:
-        return found
-    # A quintic misses about a two-hundredth of the sixth difference, within a run.
-    factors, bands = corrections.factors[:2], source.medium.bands
-    node = bands.node[: bands.line_entries]
-    inside = bands.columns[0, : bands.line_entries]
-    run = grid.bounds.searchsorted(node, "right") * inside
-    smooth = (run[6:] == run[:-6]) & (run[6:] > 0) & (node[6:] - node[:-6] == 6)
-    worst = factors.copy()
-    sixth = np.abs(np.diff(factors, 6))
-    worst[..., 3:-3] += sixth * (smooth / 200)
-    # But atoms carry light across a jump, which leaves a layer beside it.
-    first = np.flatnonzero(smooth & ~np.append(False, smooth[:-1]))
-    last = np.flatnonzero(smooth & ~np.append(smooth[1:], False))
-    worst[1][:, first + 1] += sixth[1][:, first] * BESIDE_JUMP
-    worst[1][:, last + 5] += sixth[1][:, last] * BESIDE_JUMP
-    opacity, emission = source.total
-    errors = [replace(source, factors=worst).total[1] - emission]
-    if detailed(level.equations.problem.lights):
-        sections, width = source.medium.sections, level.conditions.width
-        wings, _ = coherent_wings(sections, corrections.coherent, width)
-        errors.append(wings * source.mean * _missed_light(level))
-    dark, paths = np.zeros(len(grid.nodes)), level.transfer.paths
-    for error, own in zip(errors, found, strict=False):
-        wrong = np.array([opacity, error])
-        for mu, scale in zip(view.mu, view.scale, strict=True):
-            seen, _ = emergent_intensity(paths, wrong, 0 * error, mu, dark)
-            np.maximum(own, seen / scale, out=own)
-    return found
-
-
-def _missed_light(level: RefinementLevel) -> Array:
-    """[node]: how far the incident light departs from the grid's, beside that node."""
-    grid, network = level.grids.frequency, level.network
-    missed = np.zeros(len(grid.nodes))
-    for light in filter(None, level.equations.problem.lights):
-        knots = light.knots[network.in_lines(light.knots)]
-        if knots.size:
-            mu = np.array([0.5, 1])
-            true, on_grid = (
-                light(mu, at[None]).sum(axis=0) for at in (knots, grid.nodes)
-            )
-            held = grid.resample(on_grid[None], knots)[0]
-            nearest = np.rint(np.interp(knots, grid.nodes, np.arange(len(missed))))
-            error = np.abs(held - true) / (np.abs(held) + true + TINY)
-            np.maximum.at(missed, nearest.astype(int), error)
-    # The atoms' motions smooth away what lies within a Doppler width.
-    width = (level.conditions.width.min(axis=1) / network.centre).min() * grid.nodes
-    return np.asarray(missed * (grid.weights > width))
 
 
 def _downwards(mu: float) -> slice:

@@ -66,7 +66,7 @@ class AdaptiveSolver:
 
     def refine(self, newton: Newton) -> Outcome:
         """From this first level, until the goal is met or cannot be."""
-        goal, lost = self.goal, 0
+        goal, lost, tight = self.goal, 0, False
         coarser: Coarser | None = None
         schedule = Schedule(goal, newton.equations.grids.tolerance)
         outcomes: list[Outcome] = []
@@ -74,7 +74,7 @@ class AdaptiveSolver:
             # Solve, and estimate.
             found = Estimate()
             if compared := coarser and schedule.move is Move.COMPARE:
-                found = compare(goal, coarser, newton, self.going)
+                found = compare(goal, coarser, newton, self.going, tight)
                 outcomes.append(Outcome(newton.level, coarser.level, *found[:2]))
             else:
                 newton.solve(schedule.iteration_tolerance, self.going)
@@ -103,7 +103,8 @@ class AdaptiveSolver:
             newton = _started(equations, level, marks, goal, shortfall / 2)
             if moved and equations.grids.directions != level.grids.directions:
                 level = moved  # Else the estimate would count the rays' error twice.
-            level = level.bare() if needed > ROOMY else level
+            if tight := needed > ROOMY:
+                level = level.bare()
             del moved
             coarser = Coarser(level, view, marks, found.apart)
         if not compared:

@@ -12,8 +12,11 @@ from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.solver.difference import difference
 from fullnlte.multilevel.solver.newton import Newton
+from fullnlte.multilevel.transfer.rays import detailed
+from fullnlte.numerics.arrays import TINY
 
 BY_CHANGE = 1 / 8  # The least that a goal is taken to move, for a change in a step.
+AT_WORST = 1.4  # What the gas does to the populations at one depth, over its mean.
 ITERATION = 1 / 3  # Of the accuracy: the most that the iteration may leave.
 
 
@@ -37,27 +40,32 @@ def compare(
     coarser: Coarser,
     newton: Newton,
     going: Callable[[Unknowns, float], bool],
+    tight: bool,
 ) -> Estimate:
     """Iterate until the goal is met, or more steps could not meet it.
 
     A step is judged by how far it moves the goal. The first starts from the coarser
-    level, and so moves it by their difference: one step is often enough.
+    level, and so moves it by their difference: one step is often enough. If
+    memory is `tight`, the iteration gives up its own for each estimate.
     """
-    before = None
+    before, room = None, ITERATION * goal.accuracy
     while newton.step(going):
         level, left = newton.level, max(newton.left, newton.shortfall)
-        change = level.changes[-1]
-        moved = change if goal.whole and before else BY_CHANGE * change
+        moved = level.changes[-1] * (1 if goal.whole and before else BY_CHANGE)
         moved = max(moved, goal.whole * newton.stride)
-        if before and not goal.whole and left * moved < ITERATION * goal.accuracy:
+        if before and not goal.whole and left * moved < room:
             moved = max(moved, difference(goal, before, level).largest)
-        if left * moved < ITERATION * goal.accuracy:
+        if left * moved < room:
+            if tight:
+                newton.release()
             found = estimate(goal, coarser, level, finer=True)
-            moved = moved if before else max(moved, found.apart)
-            error = found.error + left * moved
+            error = found.error + left * (moved if before else max(moved, found.apart))
             if error <= goal.accuracy or (before and not found.error < goal.accuracy):
                 return found._replace(error=error)
-        before = level
+            room = goal.accuracy - found.error if before else room
+        before = level.bare() if tight else level
+        del level
+    newton.release()
     found = estimate(goal, coarser, newton.level, finer=True)
     return found._replace(error=found.error + newton.level.iteration_error)
 
@@ -67,18 +75,20 @@ def estimate(
 ) -> Estimate:
     """The error of a level's grids, which may be `finer` in every way.
 
-    If so, and all is well, that is a quarter of the difference; but more, if the
-    differences fall slowly. And the two may have like rays, and may miss the same
-    detail of a table.
+    If so, and all is well, it falls fivefold from level to level. It is taken to fall
+    threefold; or less, as the differences do, or under a table of light, whose details
+    are found slowly. And the two may have like rays, and miss the same gas.
     """
     (last, seen, marks, before), elements = coarser, level.grids.depth
     found = difference(goal, last, level, seen)
-    fall = min(found.largest / before, 0.5) if before else 0.5
-    share = max(fall / (1 - fall), 0.5) if finer else 1
+    slow = not finer or detailed(level.equations.problem.lights)
+    fall = 0.5 if slow else min(max(found.largest / (before + TINY), 1 / 3), 0.5)
+    in_grids = found.largest * fall / (1 - fall)
     s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
     importance = marks.importance[last.grids.depth.holding(s)]
     in_gas = np.linalg.norm(unresolved_gas(level) * importance)
+    in_gas *= AT_WORST if goal.whole else 1
     rays = last.grids.directions.number / level.grids.directions.number
     in_rays = 1.5 * marks.angle * rays**3
-    error = math.hypot(share * found.largest, in_gas, in_rays, found.unseen)
+    error = math.hypot(in_grids, in_gas, in_rays, found.unseen)
     return Estimate(error if error < math.inf else math.inf, found.place, found.largest)

@@ -107,8 +107,6 @@ def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Ar
         return populations.max(axis=1), 0 * s
     mean = coarse.mean_onto(coarse.grids, s, conditions.gas.temperature)
     vdf = vdf_difference(fine, law, coarse.equations.medium(local.conditions), mean)
-    # A slow atom sees each detail of a table, which the grids find half as fast.
-    vdf *= 1 + detailed(fine.equations.problem.lights)
     return populations.max(axis=1), vdf
 
 

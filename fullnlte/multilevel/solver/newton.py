@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from itertools import takewhile
 
 import numpy as np
 
@@ -23,7 +22,7 @@ from fullnlte.numerics.arrays import TINY, Array, Indices
 
 MEMORY = 6  # Steps that are mixed.
 LINEAR = 0.7  # The change below which the equations are near enough linear for that.
-SHORT = 0.1  # And that below which they are all but linear.
+SHORT = 0.3  # And that below which a step should all but reach the answer.
 STALE = 0.4  # The change in the populations after which the Jacobian is made anew.
 FASTEST = 0.25  # No step is trusted to leave less than this part of its change.
 STALLED = 3  # Steps without a smaller change, after which Lambda steps take a share;
@@ -81,8 +80,9 @@ class Newton:
         Where the Jacobian is too stiff, small steps hide a large error.
         """
         most, since = self._shortfall, 0.0
-        for change in takewhile(lambda it: 0 < it < SHORT, reversed(self.changes)):
-            most, since = max(most, since / change), since + change
+        for change in reversed(self.changes):
+            most = max(most, since / change if 0 < change < SHORT else 0)
+            since += change
         return min(most, PATIENCE)
 
     def lambda_step(self) -> Array:
