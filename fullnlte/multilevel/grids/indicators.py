@@ -150,6 +150,10 @@ def _in_rates(level: RefinementLevel, view: View) -> Array:
     at_nodes = np.vstack([jumps[:1], jumps.repeat(3, axis=0)])
     absorbed = level.transfer.medium.rates(at_nodes)[0, 1::3]
     of_rays = np.minimum(absorbed * np.exp(elements.greatest(-up)), 1) / 2
+    # A rate that keeps to its value in LTE is right, whatever the rays do.
+    of_rays = np.minimum(
+        of_rays, elements.greatest(np.abs(up - thermal)) / BY_RATE_IN_ATOMS
+    )
     errors = np.maximum(misfit, of_rays) * elements.greatest(share)
     return np.asarray(errors.max(axis=1, initial=0))
 
