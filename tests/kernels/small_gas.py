@@ -38,6 +38,7 @@ def _bands(lines, continua):
         grid=GRID,
         nodes=np.array(lines + continua, np.intp).reshape(-1, 4).T[:2].copy(),
         node=None,
+        flux_weights=np.cos(np.arange(len(sigma))) * (sigma > 0),
         table=np.array([*rows, (0, start, 0, 0, 0)], np.intp),
         columns=np.array([sigma, 0.5 * (sigma > 0), np.full_like(sigma, 3)]),
         ratio=np.linspace(0.4, 0.6, len(rows) + 1),

@@ -55,7 +55,7 @@ def linearised(n, mean, scale, kept, collisions, atoms, *more):
 
 def in_flow(gas, *arguments):
     flow = _formal.Shifting(gas, gas.sections, *arguments)
-    return _formal.sweep(PATHS, SOURCE, TABLE, *RAYS, flow), flow.flux, flow.sums
+    return _formal.sweep(PATHS, SOURCE, TABLE, *RAYS, flow), flow.sums
 
 
 def in_equilibrium(of_depth, of_frequency, absorption):

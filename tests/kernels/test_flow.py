@@ -1,5 +1,6 @@
 """The formal solution in a gas that shears."""
 
+from dataclasses import fields
 from types import SimpleNamespace
 
 import numpy as np
@@ -39,14 +40,19 @@ def factors_of(kinds, mu=0, points=FREE):
 def parted(gas, far):
     """Its sections within `far` of each centre, and beyond."""
     centres = CENTRES[: gas.bands.n_lines]
+    whole = Bands(*(getattr(gas.bands, it.name) for it in fields(Bands)))
+    parts = whole.parted(centres - far, centres + far)
     return [
-        SimpleNamespace(**vars(gas.sections) | {"bands": bands})
-        for bands in Bands(**vars(gas.bands)).parted(centres - far, centres + far)
+        SimpleNamespace(
+            **vars(gas.sections)
+            | {"bands": SimpleNamespace(**vars(gas.bands) | vars(it))}
+        )
+        for it in parts
     ]
 
 
 def sweep(gas=GAS, paths=PATHS, factors=None, far=99, points=FREE, **given):
-    """J and the flux, the sums, and the excess."""
+    """J, the sums, and the excess."""
     moving, resting = parted(gas, far)
     still = with_lines(resting, gas.n, factors, gas.continuum)
     flow = _formal.Shifting(
@@ -55,7 +61,7 @@ def sweep(gas=GAS, paths=PATHS, factors=None, far=99, points=FREE, **given):
     rays = MU, given.get("weights", WEIGHTS), given.get("incident", INCIDENT)
     lagged = np.full_like(gas.tilt, given.get("lagged", 0.0))
     mean = _formal.sweep(paths, still, lagged, *rays, flow)
-    return np.array([mean, flow.flux]), flow.sums, flow.excess
+    return mean, flow.sums, flow.excess
 
 
 def along(ray, source, lagged=0.0):
@@ -67,27 +73,34 @@ def along(ray, source, lagged=0.0):
 @pytest.mark.parametrize("points", [FREE, np.vstack([FREQUENCY, GRID.ends])])
 def test_each_ray_meets_the_lines_at_its_own_doppler_shift(kinds, points):
     nearness = 1 + Z[:, 0]
-    moments, sums, excess = sweep(
+    mean, sums, excess = sweep(
         factors=factors_of(kinds), points=points, nearness=nearness
     )
-    true_moments, true_sums = np.zeros_like(moments), np.zeros_like(sums)
+    true_mean, true_sums = np.zeros_like(mean), np.zeros_like(sums)
     for ray, (mu, weight) in enumerate(zip(MU, WEIGHTS, strict=True)):
         own = factors_of(kinds, mu, points)
         source = GAS.source(mu, own)
         found = source_along(GAS, GAS.continuum, GAS.n, own, mu)
         np.testing.assert_allclose(found, source, 2e-5)
         light = along(ray, source)
-        true_moments += weight * np.array([light, mu * light * (1 - mu * GAS.tilt)])
+        true_mean += weight * light
+        flux = weight * mu * light * (1 - mu * GAS.tilt)
+        true_sums[0, :, 2] += GAS.beta * (
+            flux @ GAS.unpacked(GAS.bands.flux_weights, 2)
+        )
         beyond = weight * (light - source[1] / (source[0] + nearness[:, None]))
         for k, stretch in enumerate(1 - mu * GAS.beta):
             at, into = (FREQUENCY / stretch).clip(*points[1:]), excess[None, None, k]
             GRID.add_resampled(-beyond[None, k], 0, at, np.ones((1, 1)), into)
         for line in range(2):
             whole, extra = GAS.line(line, mu)[0], GAS.corrections(line, own, mu)
-            photons = [whole, whole * light, extra[0] * light, extra[1]]
+            lower, upper = GAS.n.T[line : line + 2, :, None]
+            up = (whole + extra[0] / lower) * light
+            down = GAS.bands.ratio[line] * whole * light + extra[1] / upper
+            photons = [up, down, whole]
             true_sums[:, :, line] += weight * 0.5 * np.sum(photons, axis=2)
-    np.testing.assert_allclose(moments, true_moments, 0, 1e-5)
-    np.testing.assert_allclose(sums, true_sums, 1e-5)
+    np.testing.assert_allclose(mean, true_mean, 0, 1e-5)
+    np.testing.assert_allclose(sums, true_sums, 1e-5, 1e-8)
     np.testing.assert_allclose(excess, 0, 0, 1e-5)
 
 
@@ -102,9 +115,7 @@ def test_error_at_the_face_falls_as_the_sixth_power_in_a_linear_flow():
     def miss(elements):
         z, paths = layer(np.linspace(0, 1, elements + 1))
         gas = Gas(3e-3 * z[:, 0], rough=False)
-        return np.abs(
-            sweep(gas, paths, weights=np.eye(4)[0])[0][0, -1] / truth - 1
-        ).max()
+        return np.abs(sweep(gas, paths, weights=np.eye(4)[0])[0][-1] / truth - 1).max()
 
     assert miss(8) < min(miss(4) / 40, 2e-7)
 
@@ -116,7 +127,7 @@ def test_opaque_elements_keep_the_diffusion_limit_in_a_flow():
     gas.continuum[0], gas.continuum[1], gas.tilt[:] = 1, source, 0
     weights = np.array([0.9, 0, 0, 1]) / 1.9  # They carry no flux in isotropic light.
     incident = source[[0, 0, -1, -1]] * np.ones(64)
-    mean = sweep(gas, paths, weights=weights, incident=incident)[0][0]
+    mean = sweep(gas, paths, weights=weights, incident=incident)[0]
     np.testing.assert_allclose((mean - source)[9:-9], 2e-8 * weights @ MU**2, 1e-4)
 
 
@@ -126,9 +137,9 @@ def test_opaque_elements_keep_the_diffusion_limit_in_a_flow():
 def test_photons_that_a_ray_gains_are_those_that_the_sums_count(kinds, far, ray):
     weights, mu = np.eye(4)[ray], MU[ray]
     factors = GAS.factors[:kinds] if kinds else None
-    (light, _), sums, _ = sweep(factors=factors, far=far, weights=weights)
-    lower, upper = GAS.n[:, :2], GAS.n[:, 1:3] * GAS.bands.ratio[:2]
-    lines = 3 * upper * sums[0] - (lower - upper) * sums[1] - sums[2] + sums[3]
+    light, sums, _ = sweep(factors=factors, far=far, weights=weights)
+    up, down, norm = sums[..., :2]
+    lines = GAS.n[:, 1:3] * (down + 3 * GAS.bands.ratio[:2] * norm) - GAS.n[:, :2] * up
     up, down = rates_at_rest(parted(GAS, far)[1], light, GAS.n, factors)[..., :4]
     wings = GAS.n[:, [1, 1, 2, 2]] * down - GAS.n[:, [0, 0, 1, 1]] * up
     lines = np.hstack([lines, wings])
@@ -152,7 +163,7 @@ def test_line_moves_at_every_frequency_within_far_of_its_centre():
     near = np.abs(FREQUENCY - CENTRES[:, None]).min(axis=0) < 2.5
     near[26:38] = False  # Here one line's far wing lies under the other.
     found, truth = sweep(far=2.5)[0], sweep()[0]
-    np.testing.assert_allclose(found[:, :, near], truth[:, :, near], 0, 1e-13)
+    np.testing.assert_allclose(found[:, near], truth[:, near], 0, 1e-13)
     assert np.abs(found - truth).max() > 1e-5
 
 
@@ -171,7 +182,7 @@ def test_light_is_handed_to_the_gas_alike_however_little_of_it_is_shifted(far):
 def test_inverted_line_amplifies_the_mean_intensity():
     gas = Gas(GAS.beta)
     gas.n[:, 2] = 10
-    dark, lit = (sweep(gas, lagged=lagged)[0][0] for lagged in (0.0, 2.0))
+    dark, lit = (sweep(gas, lagged=lagged)[0] for lagged in (0.0, 2.0))
     truth = sum(WEIGHTS[r] * along(r, gas.source(MU[r]), 2.0) for r in range(4))
     np.testing.assert_allclose(lit, truth, 1e-5)
     assert (lit - dark)[:, 43].min() > 0.1
@@ -182,6 +193,6 @@ def test_inverted_line_amplifies_the_mean_intensity():
 def test_gas_without_lines_has_its_continuum_alone(continua):
     gas = Gas(GAS.beta, lines=[], continua=continua)
     truth = sum(WEIGHTS[r] * along(r, gas.source(MU[r])) for r in range(4))
-    np.testing.assert_allclose(sweep(gas)[0][0], truth, 1e-13)
+    np.testing.assert_allclose(sweep(gas)[0], truth, 1e-13)
     found = source_along(gas, gas.continuum, gas.n, None, 0.5)
     np.testing.assert_allclose(found, gas.source(0.5), 1e-14)

@@ -110,7 +110,10 @@ class RefinementLevel:
     def local(
         self, s: Array, conditions: Conditions | None = None, roughly: bool = False
     ) -> Local:
-        """At points of the grid's own scale, whose `conditions` may be known."""
+        """At points of the grid's own scale, whose `conditions` may be known.
+
+        Taken `roughly`, it needs no formal solution beyond the iteration's last.
+        """
         elements, network = self.grids.depth, self.network
         if conditions is None:
             conditions = self.equations.conditions(s, self.interpolated_shares(s))
@@ -122,9 +125,14 @@ class RefinementLevel:
         up = exp(_following(elements, s, up, thermal, own + spontaneous))
         down = exp(spontaneous + natural) + up * _stimulating(network)
         rates = np.array([up, down])
-        return Local(
-            conditions, rates, statistical_equilibrium(network, conditions, rates)
-        )
+        shares = statistical_equilibrium(network, conditions, rates)
+        if roughly:  # The last step has taken the atoms further than that light would.
+            behind = statistical_equilibrium(
+                network, self.conditions, self.recent.rates
+            )
+            further = log(self.unknowns.shares / behind).clip(-1, 1)
+            shares = normalised(shares * exp(elements.interpolate(further, s)), network)
+        return Local(conditions, rates, shares)
 
     def interpolated_shares(self, s: Array) -> Array:
         return normalised(

@@ -58,7 +58,7 @@ class _Between(Medium):
     def like(
         cls, medium: Medium, ends: tuple[Medium, Medium] | None, change: Array
     ) -> "_Between":
-        own = {it.name: getattr(medium, it.name) for it in fields(medium)}
+        own = {it.name: getattr(medium, it.name) for it in fields(medium) if it.init}
         return cls(**own, ends=ends, change=change[:, None])
 
 

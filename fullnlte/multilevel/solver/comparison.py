@@ -51,6 +51,7 @@ def compare(
     before, room = None, ITERATION * goal.accuracy
     while newton.step(going):
         level, left = newton.level, max(newton.left, newton.shortfall)
+        left = left if goal.whole else max(left, 0.5)
         moved = level.changes[-1] * (1 if goal.whole and before else BY_CHANGE)
         moved = max(moved, goal.whole * newton.stride)
         if before and not goal.whole and left * moved < room:

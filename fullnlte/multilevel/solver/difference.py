@@ -98,7 +98,8 @@ def _in_atoms(coarse: RefinementLevel, fine: RefinementLevel) -> tuple[Array, Ar
     conditions = fine.conditions
     shares = fine.unknowns.shares
     s = coarse.grids.depth.scale.taking(elements.nodes, elements.scale)
-    local = coarse.local(s, None if fine.equations.problem.ionising else conditions)
+    known = None if fine.equations.problem.ionising else conditions
+    local = coarse.local(s, known, roughly=True)
     floor = faint_populations(shares)
     theirs = local.shares * local.conditions.density / conditions.density
     populations = np.abs(theirs - shares) / np.maximum(shares, floor)
