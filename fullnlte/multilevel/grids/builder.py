@@ -73,7 +73,7 @@ class GridBuilder:
         thickness = self._thickness(elements, conditions, shares)
         lines = _Lines(self._gas, conditions, thickness)
         parts = np.array([(last.tolerance / tolerance) ** 0.25])
-        elements = depth.divided(elements.scale, elements.edges, parts, self._rows)
+        elements = depth.divided(elements.scale, elements.edges, parts)
         rays = max(round(last.directions.number * parts[0] ** 0.6), 3)
         return self._grids(tolerance, elements, lines, self._law, rays)
 
@@ -109,8 +109,7 @@ class GridBuilder:
         caution = 1.3 if everywhere else 3.5
         parts = np.maximum((caution * smooth) ** 0.25, (6 * kinked) ** 0.4)
         parts = parts.clip(FINER if everywhere else COARSER, MOST_PARTS)
-        elements = depth.divided(scale, edges, parts, self._rows)
-        return depth.finer_than(edges, elements) if everywhere else elements
+        return depth.divided(scale, edges, parts)
 
     def _enough(self, tolerance: float) -> float:
         """Marks well within the accuracy call for nothing, however fine the level."""

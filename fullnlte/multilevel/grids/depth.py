@@ -12,8 +12,6 @@ from fullnlte.numerics.elements import Elements, Scale
 
 WIDEST = 3.0  # Of an element, in e-folds of depth: wider cubics lose the depth itself.
 GRADING = 0.7  # How fast, in e-folds, the widths may grow from one element to the next.
-SNAP = 0.3  # How far an edge may move to reach a row, in widths of its element.
-SAME = 0.85  # The share of its width at which an element still has half its error.
 FIRST = 5.0  # The change in `structure` across an element of the first grid.
 
 
@@ -34,11 +32,8 @@ def scale_for(depth: Array, height: Array, opacity: Array, skin: float) -> Scale
     )
 
 
-def divided(scale: Scale, edges: Array, parts: Array, rows: Array) -> Elements:
-    """About parts[i] elements between edges[i + 1], with none much wider than the next.
-
-    A table's curves have kinks at its rows[depth from the top], so edges seek those.
-    """
+def divided(scale: Scale, edges: Array, parts: Array) -> Elements:
+    """About parts[i] elements from edges[i] on, with none much wider than the next."""
     first, last = scale.ends
     points = np.union1d(
         edges, np.linspace(first, last, math.ceil(2 * (last - first)) + 1)
@@ -50,25 +45,8 @@ def divided(scale: Scale, edges: Array, parts: Array, rows: Array) -> Elements:
     down = np.minimum.accumulate(widths - middles) + middles
     up = np.minimum.accumulate((widths + middles)[::-1])[::-1] - middles
     count = np.append(0, np.cumsum(np.diff(points) / np.minimum(down, up)))
-    number = np.arange(math.ceil(count[-1]) + 1.0)
-    count *= number[-1] / count[-1]
-    kinks = np.interp(scale.of(rows), points, count)
-    nearest = kinks[
-        np.rint(np.interp(number, kinks, np.arange(len(kinks)))).astype(int)
-    ]
-    number[1:-1] = np.where(np.abs(nearest - number) < SNAP, nearest, number)[1:-1]
+    number = np.linspace(0, count[-1], math.ceil(count[-1]) + 1)
     return Elements(scale, np.interp(number, count, points))
-
-
-def finer_than(edges: Array, elements: Elements) -> Elements:
-    """With those halved that the rows have drawn back to about their former width.
-
-    An element that two levels share would hide its error from their difference.
-    """
-    middles = elements.edges[:-1] + elements.widths / 2
-    before = np.diff(edges)[edges[1:-1].searchsorted(middles)]
-    halved = middles[elements.widths > SAME * before]
-    return Elements(elements.scale, np.union1d(elements.edges, halved))
 
 
 def structure(gas: Gas, network: Network) -> Array:
@@ -83,4 +61,4 @@ def structure(gas: Gas, network: Network) -> Array:
 def first_elements(scale: Scale, rows: Array, gas: Array) -> Elements:
     """As few as will show where more are needed, for the `structure` at these rows."""
     parts = np.abs(np.diff(gas, axis=0)).max(axis=1) / FIRST + 1e-9
-    return divided(scale, scale.of(rows), parts, rows)
+    return divided(scale, scale.of(rows), parts)

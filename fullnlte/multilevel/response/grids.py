@@ -39,8 +39,8 @@ def level_for(
     if not error <= ACCURACY:  # The solution's grids are a surer start, but too fine.
         level, _, error, cause, _ = from_neighbour(solver, start)
     if error <= ACCURACY:
-        last, rows = level.grids.depth, start.problem.atmosphere.below_top
-        elements = divided(last.scale, last.edges, _parts(level, goal), rows)
+        last = level.grids.depth
+        elements = divided(last.scale, last.edges, _parts(level, goal))
         rays = directions_for(max(level.grids.directions.number, LEAST_RAYS))
         grids = level.grids._replace(depth=elements, directions=rays)
         equations = replace(level.equations, grids=grids)
