@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.multilevel.constants import H
+from fullnlte.multilevel.constants import C, H
 from fullnlte.multilevel.equations import Grids
 from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.grids import depth, frequency
@@ -181,9 +181,10 @@ class GridBuilder:
         parts = ((marks.frequency / before) ** 0.25).clip(1e-3, MOST_PARTS)
         finest = spacing * self._fineness(before) / parts
         width = (level.conditions.width.T / self._network.centre).min() * nodes
-        # The layer beside a jump is a few Doppler widths thick.
+        # The layer beside a jump is a few Doppler widths thick, or a flow's shift.
         at_jump = (grid.ends == nodes).any(axis=0)
-        finest = np.where(at_jump, np.minimum(finest, 3 * width), finest)
+        layer = 3 * (width + self._network.shear / C * nodes)
+        finest = np.where(at_jump, np.minimum(finest, layer), finest)
         bounds = np.where(at_jump, grid.ends, [nodes / 2, 2 * nodes])
         spots = frequency.plain_features(nodes, finest, *bounds)
         flat = spots[unseen]

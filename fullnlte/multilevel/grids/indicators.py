@@ -11,16 +11,15 @@ import numpy as np
 from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.grids.depth import structure
 from fullnlte.multilevel.grids.frequency_marks import frequency_marks
+from fullnlte.multilevel.grids.gas_marks import shares_in_filling, unresolved_gas
 from fullnlte.multilevel.grids.goal import BY_ROTATION, View, faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
-from fullnlte.multilevel.grids.polarised import field_structure
 from fullnlte.multilevel.model.network import Network
 from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.elements import node_masses
 
 BY_JUMP = 0.25  # In the light that leaves, for a jump in I on its way;
 BY_OPACITY = 0.2  # for a misfit in ln n;
-BY_GAS = 0.15  # for one in the `structure` of the gas;
 BY_RATE = 0.6  # and for one in a rate.
 BY_RATE_IN_ATOMS = 6.0  # In the populations, where it builds up over the elements.
 SWEPT = 4.8  # The Doppler widths that a flow may move a line by, for an error of 1.
@@ -53,29 +52,8 @@ def marks_of(
         # Its lines may be narrower than the atoms'.
         iron = Network.of((), level.equations.problem.atmosphere)
         depth = np.maximum(depth, _in_flow(level, iron) * importance)
-    gas = unresolved_gas(level) * importance
+    gas = unresolved_gas(level, atoms) * importance
     return Marks(importance, depth, gas, *frequency_marks(level, view))
-
-
-def unresolved_gas(level: RefinementLevel) -> Array:
-    """[element]: from what it misses of the table's rows, if it is important."""
-    atmosphere, elements = level.equations.problem.atmosphere, level.grids.depth
-    missed = np.zeros(len(elements.widths))
-    if not atmosphere.uniform:
-        rows = elements.scale.of(atmosphere.below_top)
-        s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
-        exact = atmosphere.gas_at(depth := level.equations.depths(s))
-        columns = [structure(exact, level.network)]
-        if atmosphere.magnetic:
-            columns.append(field_structure(level.equations.problem, depth, exact))
-        gas = np.hstack(columns)[place]
-        apart = elements.interpolate(gas[len(rows) :], rows) - gas[: len(rows)]
-        # Each row stands for its share of the element, in the mean square.
-        element, step = elements.holding(rows), np.gradient(rows)
-        share = np.minimum(step / elements.widths[element], 0.5)
-        squares = share * (apart**2).max(axis=1)
-        missed = np.sqrt(np.bincount(element, squares, len(missed)))
-    return BY_GAS * missed
 
 
 def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
@@ -138,11 +116,7 @@ def _in_flow(level: RefinementLevel, network: Network) -> Array:
 
 def _in_rates(level: RefinementLevel, view: View) -> Array:
     """The error of each rate, by its share in filling its upper level."""
-    elements, network, shares = level.grids.depth, level.network, level.unknowns.shares
-    rates, (up, _, thermal) = level.recent.rates, level.log_rates(level.recent)
-    leaving = (network.between(rates) + level.conditions.collisions).sum(axis=2)
-    filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
-    share = (shares[:, network.lower] * rates[0] / filling[:, network.upper]).clip(0, 1)
+    elements, (up, _, thermal) = level.grids.depth, level.log_rates(level.recent)
     misfit = np.minimum(elements.misfit(up), elements.misfit(up - thermal))
     # The rays' own error shows as their jumps, and counts most at an element's dim end.
     rays = zip(view.mu, view.rays, strict=True)
@@ -154,7 +128,7 @@ def _in_rates(level: RefinementLevel, view: View) -> Array:
     of_rays = np.minimum(
         of_rays, elements.greatest(np.abs(up - thermal)) / BY_RATE_IN_ATOMS
     )
-    errors = np.maximum(misfit, of_rays) * elements.greatest(share)
+    errors = np.maximum(misfit, of_rays) * elements.greatest(shares_in_filling(level))
     return np.asarray(errors.max(axis=1, initial=0))
 
 

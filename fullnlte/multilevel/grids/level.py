@@ -187,19 +187,30 @@ def _stimulating(network: Network) -> Array:
     return np.append(network.b_ul / network.b_lu, np.zeros(len(network.continua)))
 
 
-def _in_equilibrium(network: Network, conditions: Conditions) -> tuple[Array, Array]:
-    """ln of how the gas scales each spontaneous rate, and each upward rate in LTE."""
-    temperature, count = conditions.gas.temperature[:, None], len(network.lines)
-    x = H / K / temperature * network.thresholds
-    upward = np.log(temperature) - x
-    logs = conditions.log_lte
-    natural = (
-        upward + logs.take(network.lower, axis=1) - logs.take(network.upper, axis=1)
-    )
-    natural[:, :count] = 0
+def log_upward(network: Network, temperature: Array) -> Array:
+    """[depth, transition]: ln of how the temperature scales each upward rate in LTE."""
+    x = H / K / temperature[:, None] * network.thresholds
+    upward, count = np.log(temperature)[:, None] - x, len(network.lines)
     lines = x[:, :count]
     upward[:, :count] = np.log(network.b_lu / network.b_ul / -np.expm1(-lines)) - lines
+    return upward
+
+
+def _in_equilibrium(network: Network, conditions: Conditions) -> tuple[Array, Array]:
+    """ln of how the gas scales each spontaneous rate, and each upward rate in LTE."""
+    upward, logs = log_upward(network, conditions.gas.temperature), conditions.log_lte
+    natural = logs.take(network.lower, axis=1) - logs.take(network.upper, axis=1)
+    natural += upward
+    natural[:, : len(network.lines)] = 0
     return natural, upward
+
+
+def keeping(elements: Elements, logs: Array, thermal: Array) -> Array:
+    """[element, n]: how closely logs[node, n] keep to `thermal`, from 0 to 1."""
+    above, below = elements.greatest(logs - thermal), elements.greatest(thermal - logs)
+    rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
+    apart = np.maximum(above, below) ** 2
+    return np.asarray(rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2)))
 
 
 def _following(
@@ -207,10 +218,6 @@ def _following(
 ) -> Array:
     """logs[node, n] at other points. Where they keep to `thermal`, they follow each
     detail that the elements pass over: own[point, n] is its true value there."""
-    above, below = elements.greatest(logs - thermal), elements.greatest(thermal - logs)
-    rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
-    apart = np.maximum(above, below) ** 2
-    keeps = rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2))
     detail = own - elements.interpolate(thermal, s)
-    result: Array = elements.bounded(logs, s) + detail * keeps[elements.holding(s)]
-    return result
+    detail *= keeping(elements, logs, thermal)[elements.holding(s)]
+    return elements.bounded(logs, s) + detail

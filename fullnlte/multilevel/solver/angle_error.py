@@ -8,7 +8,7 @@ import numpy as np
 from fullnlte.multilevel.equations import Unknowns
 from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.goal import Goal, View, apart, counted_populations
-from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
+from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.solver.difference import vdf_difference
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.rays import Directions, Rays
@@ -38,7 +38,8 @@ def angle_error(
     weight = counted_populations(level.unknowns.shares)
     change = weight * jacobian.change(imbalance, more.mean - own.mean, weight, WITHIN)
     shares, mean = level.unknowns
-    brighter = (more.mean + DIMMEST) / (own.mean + DIMMEST)
+    # In the gas's frame, J may be cut off at 0 beside a sharp detail.
+    brighter = (1 + (more.mean - own.mean) / np.maximum(own.mean, mean)).clip(0.1, 10)
     moved = replace(level, unknowns=Unknowns(shares * np.exp(change), mean * brighter))
     in_light = apart(goal.view_at_nodes(moved), view).max()
     if network.shear and level.equations.problem.line_list:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.multilevel.equations import Unknowns
+from fullnlte.multilevel.grids.gas_marks import unresolved_gas
 from fullnlte.multilevel.grids.goal import Goal, View
-from fullnlte.multilevel.grids.indicators import Marks, unresolved_gas
+from fullnlte.multilevel.grids.indicators import Marks
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.solver.difference import difference
 from fullnlte.multilevel.solver.newton import Newton
@@ -16,7 +17,6 @@ from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY
 
 BY_CHANGE = 1 / 8  # The least that a goal is taken to move, for a change in a step.
-AT_WORST = 1.4  # What the gas does to the populations at one depth, over its mean.
 ITERATION = 1 / 3  # Of the accuracy: the most that the iteration may leave.
 
 
@@ -50,10 +50,12 @@ def compare(
     """
     before, room = None, ITERATION * goal.accuracy
     while newton.step(going):
-        level, left = newton.level, max(newton.left, newton.shortfall)
-        left = left if goal.whole else max(left, 0.5)
-        moved = level.changes[-1] * (1 if goal.whole and before else BY_CHANGE)
-        moved = max(moved, goal.whole * newton.stride)
+        level, slow = newton.level, newton.shortfall
+        left = max(newton.left, slow, 0 if goal.whole else 0.5)
+        # A first change is mostly interpolation, which the goal hardly feels; nor does
+        # a spectrum feel most of any other, unless the iteration is slow.
+        felt = 1 if goal.whole and before else min(max(slow**2, BY_CHANGE), 1)
+        moved = max(felt * level.changes[-1], goal.whole * newton.stride)
         if before and not goal.whole and left * moved < room:
             moved = max(moved, difference(goal, before, level).largest)
         if left * moved < room:
@@ -87,8 +89,7 @@ def estimate(
     in_grids = found.largest * fall / (1 - fall)
     s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
     importance = marks.importance[last.grids.depth.holding(s)]
-    in_gas = np.linalg.norm(unresolved_gas(level) * importance)
-    in_gas *= AT_WORST if goal.whole else 1
+    in_gas = np.linalg.norm(unresolved_gas(level, goal.whole) * importance)
     rays = last.grids.directions.number / level.grids.directions.number
     in_rays = 1.5 * marks.angle * rays**3
     error = math.hypot(in_grids, in_gas, in_rays, found.unseen)
