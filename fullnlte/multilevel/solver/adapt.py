@@ -100,7 +100,7 @@ class AdaptiveSolver:
             if (needed := bytes_needed(equations, goal)) > self._memory_limit:
                 cause = f"finer grids {self.too_large(equations)}"
                 break
-            newton = _started(equations, level, marks, goal, shortfall / 2)
+            newton = _started(equations, level, marks, goal, shortfall)
             if moved and equations.grids.directions != level.grids.directions:
                 level = moved  # Else the estimate would count the rays' error twice.
             if tight := needed > ROOMY:

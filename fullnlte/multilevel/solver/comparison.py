@@ -12,7 +12,7 @@ from fullnlte.multilevel.grids.goal import Goal, View
 from fullnlte.multilevel.grids.indicators import Marks
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.solver.difference import difference
-from fullnlte.multilevel.solver.newton import Newton
+from fullnlte.multilevel.solver.newton import FASTEST, Newton
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY
 
@@ -51,7 +51,7 @@ def compare(
     before, room = None, ITERATION * goal.accuracy
     while newton.step(going):
         level, slow = newton.level, newton.shortfall
-        left = max(newton.left, slow, 0 if goal.whole else 0.5)
+        left = max(newton.left if before else FASTEST, slow, 0 if goal.whole else 0.5)
         # A first change is mostly interpolation, which the goal hardly feels; nor does
         # a spectrum feel most of any other, unless the iteration is slow.
         felt = 1 if goal.whole and before else min(max(slow**2, BY_CHANGE), 1)

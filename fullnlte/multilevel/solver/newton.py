@@ -22,7 +22,7 @@ from fullnlte.numerics.arrays import TINY, Array, Indices
 
 MEMORY = 6  # Steps that are mixed.
 LINEAR = 0.7  # The change below which the equations are near enough linear for that.
-SHORT = 0.3  # And that below which a step should all but reach the answer.
+SHORT = 0.1  # And that below which a step should all but reach the answer.
 STALE = 0.4  # The change in the populations after which the Jacobian is made anew.
 FASTEST = 0.25  # No step is trusted to leave less than this part of its change.
 STALLED = 3  # Steps without a smaller change, after which Lambda steps take a share;
@@ -51,7 +51,10 @@ class Newton:
         self._importance, self._mixer = importance, Anderson(MEMORY)
         self._radiation: Radiation | None = None
         self._floor: Array | None = None
-        self._shortfall = shortfall
+        # The most that a short step has proved to leave undone, over its own size.
+        # Where the Jacobian is too stiff, small steps hide a large error.
+        self.shortfall = shortfall
+        self._short: list[list[float]] = []  # Each such step, and the way gone since.
 
     def solve(
         self, tolerance: float, going: Callable[[Unknowns, float], bool]
@@ -72,18 +75,6 @@ class Newton:
         known = tuple(self.changes), error, self.transfer, self._radiation
         self.level = RefinementLevel(self.equations, self.unknowns, *known)
         return finite and going(self.unknowns, change) and self._stalled <= PATIENCE
-
-    @property
-    def shortfall(self) -> float:
-        """The most that a short step has proved to leave undone, over its own size.
-
-        Where the Jacobian is too stiff, small steps hide a large error.
-        """
-        most, since = self._shortfall, 0.0
-        for change in reversed(self.changes):
-            most = max(most, since / change if 0 < change < SHORT else 0)
-            since += change
-        return min(most, PATIENCE)
 
     def lambda_step(self) -> Array:
         """Go to the populations that the present light would keep in balance.
@@ -182,9 +173,18 @@ class Newton:
             return change
         if remembered.size:
             light[:, remembered] *= exp(extra[shares.size :]).reshape(len(light), -1)
-        shares = shares * exp((step + extra)[: shares.size]).reshape(shares.shape)
+        step = (step + extra)[: shares.size]
+        self._note(change, max(change, largest_size(step * weight[: shares.size])))
+        shares = shares * exp(step).reshape(shares.shape)
         self._take(Unknowns(normalised(shares + RAREST, self.equations.network), light))
         return change
+
+    def _note(self, change: float, gone: float) -> None:
+        for earlier in self._short:
+            earlier[1] += gone
+            self.shortfall = min(max(self.shortfall, earlier[1] / earlier[0]), PATIENCE)
+        if 0 < change < SHORT:
+            self._short.append([change, 0])
 
     @cached_property
     def _remembered(self) -> Indices:
