@@ -38,7 +38,7 @@ class Transfer:
     def _shifts_for(self, interpolating: bool) -> Shifts:
         """Leaving the flow out of a wing alters a rate by the square of the shift over
         the distance from the centre, but the light of the gas's frame by that ratio."""
-        ratio = min(self.tolerance**0.5, 2.5 * self.tolerance if interpolating else 1)
+        ratio = min(self.tolerance**0.5, 1.25 * self.tolerance if interpolating else 1)
         if ratio not in self._shifts:
             self._shifts[ratio] = Shifts.of(self.medium, ratio)
         return self._shifts[ratio]
