@@ -89,6 +89,11 @@ class Equations:
         network = Network.of(problem.atoms, problem.atmosphere)
         return cls(problem, replace(network, limits=grids.limits), grids)
 
+    def with_depths(self, elements: Elements) -> "Equations":
+        new = replace(self, grids=self.grids._replace(depth=elements))
+        vars(new).update(bands=self.bands, rays=self.rays)
+        return new
+
     @cached_property
     def law(self) -> Scattering:
         law = law_for(self.problem.scattering, self.network)

@@ -7,6 +7,7 @@ than most models take to solve.
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fullnlte.kernels._elements import between_knots
 from fullnlte.numerics.arrays import Array
 
 
@@ -18,15 +19,15 @@ class MonotoneCubic:
         self.values = np.array(values, dtype=float)
         y = self.values.reshape(self.knots.size, -1)
         # A flat last piece serves the last knot, and a table of one row.
-        self._width = np.append(np.diff(self.knots), 1.0)
-        self._pieces = np.zeros((6, *y.shape))
-        self._pieces[[0, 4, 5]] = y
+        self._pieces = np.zeros((len(y), 6, y.shape[1]))
+        pieces = self._pieces.transpose(1, 0, 2)
+        pieces[[0, 4, 5]] = y
         if self.knots.size > 1:
-            width, rise = self._width[:-1, None], np.diff(y, axis=0)
+            width, rise = np.diff(self.knots)[:, None], np.diff(y, axis=0)
             with np.errstate(all="ignore"):
                 slope = _knot_slopes(width, rise / width)
                 left, right = slope[:-1] * width, slope[1:] * width
-            self._pieces[1:, :-1] = (
+            pieces[1:, :-1] = (
                 left,
                 3 * rise - 2 * left - right,
                 left + right - 2 * rise,
@@ -37,14 +38,8 @@ class MonotoneCubic:
     def __call__(self, points: ArrayLike) -> Array:
         """The curves at points of any shape, as [*points, ...]."""
         at = np.asarray(points, dtype=float)
-        inside = np.maximum(np.minimum(at.ravel(), self.knots[-1]), self.knots[0])
-        piece = self.knots.searchsorted(inside, side="right") - 1
-        t = ((inside - self.knots[piece]) / self._width[piece])[:, None]
-        c0, c1, c2, c3, low, high = self._pieces.take(piece, axis=1)
-        curve = c0 + t * (c1 + t * (c2 + t * c3))
-        # Rounding must not take a curve past its knots: below zero, say.
-        bounded: Array = np.minimum(np.maximum(curve, low), high)
-        return bounded.reshape(at.shape + self.values.shape[1:])
+        curves = between_knots(self.knots, self._pieces, at.ravel())
+        return curves.reshape(at.shape + self.values.shape[1:])
 
 
 def _knot_slopes(width: Array, secant: Array) -> Array:

@@ -11,6 +11,7 @@ from lanes cimport (
     aligned_array,
     each,
     exponential,
+    if_negative,
     lanes,
     larger,
     positive,
@@ -18,6 +19,7 @@ from lanes cimport (
     smaller,
     wide,
 )
+from places cimport lane
 from sections cimport Corrections, Sections, corrected, corrections_of, sections_of
 
 
@@ -138,3 +140,46 @@ def emergent_intensity(
                 lanes(&out[2, e, 0]),
             )
     return leaving, record
+
+
+cdef wide _weigh(
+    const Lanes* tau, const Lanes* jumps, const Lanes* own, const Lanes* weight,
+    Py_ssize_t n, Lanes* before, Lanes* added, double* most,
+) noexcept nogil:
+    cdef Py_ssize_t i, j
+    cdef Lanes dimming
+    cdef Lanes[3] found
+    found[0] = found[1] = found[2] = each(0)
+    for i in range(n):
+        dimming = if_negative(0 - weight[i], exponential(-before[i]), each(0))
+        before[i] += tau[i]
+        added[i] += own[i] * dimming * weight[i]
+        found[0], found[1] = larger(found[0], dimming), larger(found[1], added[i])
+        found[2] = larger(found[2], jumps[i] * dimming * weight[i])
+    for i in range(3):
+        for j in range(LANES):
+            most[i] = max(most[i], lane(found[i], j))
+
+
+def shares_of_light(
+    const double[:, :, ::1] record not None,
+    bint upwards,
+    const double[::1] weight not None,
+):
+    """[element, 3], from the record of a ray, each at the frequency where it is most:
+    how far the element is seen; the light that it and all nearer the face add; and its
+    jump's. The light counts by weight[frequency], and nothing counts where that is 0.
+    """
+    cdef Py_ssize_t e, i, elements = record.shape[1], n = weight.shape[0]
+    need_shape("record", record, (3, elements, n - n % 8))
+    need_shape("weight", weight, (record.shape[2],))
+    result = np.zeros((elements, 3))
+    cdef double[:, ::1] out = result, sums = np.zeros((2, n))
+    for i in range(elements):
+        e = i if upwards else elements - 1 - i
+        _weigh(
+            lanes(&record[0, e, 0]), lanes(&record[1, e, 0]), lanes(&record[2, e, 0]),
+            lanes(&weight[0]), n // LANES, lanes(&sums[0, 0]), lanes(&sums[1, 0]),
+            &out[e, 0],
+        )
+    return result

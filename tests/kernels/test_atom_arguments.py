@@ -109,6 +109,7 @@ CALLS = {
     _sections.rates_at_rest: (GAS.sections, TABLE, N, GAS.factors),
     _formal.sweep: (PATHS, SOURCE, TABLE, *RAYS),
     in_flow: (GAS, TABLE, N, GAS.factors, full(3, 64), full(4)),
+    _emergent.shares_of_light: (full(3, 2, 64), True, full(64)),
     _emergent.source_along: (GAS, SOURCE, N, GAS.factors, 0.5),
     _emergent.emergent_intensity: (PATHS, SOURCE, TABLE, 0.5, full(64)),
     add_components: (

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from fullnlte.multilevel.grids.polarised import across_components, polarised
 from fullnlte.multilevel.transfer.emergent import Ray, Spectrum, in_vectors
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.multilevel.transfer.stokes import PolarisedRay
-from fullnlte.numerics.arrays import TINY, Array, Indices
+from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.spectral import SpectralGrid
 
 EVERY_MU = np.array([0.01, 0.25, 1])  # These stand for all directions.
@@ -31,7 +32,6 @@ class View(NamedTuple):
     frequency: Array  # [ray, n], in the frame of the network.
     rays: list[Ray]
     scale: Array  # [ray, n]: the intensity, or its floor if that is more.
-    near: Indices | slice = slice(None)  # The frequencies that count.
     polarised: Sequence[PolarisedRay] = ()  # The same rays, in a field.
 
 
@@ -76,7 +76,7 @@ class Goal:
         far = np.ones(len(grid.nodes), bool)
         far[after.clip(max=len(far) - 1)] = far[(after - 1).clip(0)] = False
         view.scale[:, far] = np.inf
-        return view._replace(near=np.flatnonzero(~far))
+        return view
 
     def view_between_nodes(self, level: RefinementLevel) -> View | None:
         """With what the level's nodes miss, if anything: listed lines, and a field."""
@@ -92,8 +92,12 @@ class Goal:
         goal = replace(self, frequency=frequency)
         return goal.view(level, level.grids.frequency) if frequency.size else None
 
+    @cached_property
+    def _cosines(self) -> Array:
+        return EVERY_MU if self.mu is None else np.unique(np.maximum(self.mu, 1e-20))
+
     def _directions(self, level: RefinementLevel) -> Array:
-        mu = EVERY_MU if self.mu is None else np.unique(np.maximum(self.mu, 1e-20))
+        mu = self._cosines
         # The floor of a half-space has no observer, but at rest it costs little.
         if level.equations.problem.slab or (self.whole and not level.network.shear):
             return np.append(mu, -mu)

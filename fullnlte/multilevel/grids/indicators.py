@@ -4,11 +4,12 @@ The factors turn each measure into about the error that follows from it, as foun
 smooth and rough models of the Sun.
 """
 
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from fullnlte.kernels._elementary import exp
+from fullnlte.kernels._emergent import shares_of_light
 from fullnlte.multilevel.grids.depth import structure
 from fullnlte.multilevel.grids.frequency_marks import frequency_marks
 from fullnlte.multilevel.grids.gas_marks import shares_in_filling, unresolved_gas
@@ -62,15 +63,10 @@ def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
     Gas counts little if all between it and a face is transparent in every transition
     and adds no light, or if the continuum hides it at every frequency.
     """
-    felt, near = _thickness_to_a_face(level), view.near
-    seen, jumps = np.zeros((2, len(felt)))
-    for mu, ray, scale in zip(view.mu, view.rays, view.scale[:, near], strict=True):
-        path, jump, added = (it[:, near] for it in ray[1:])
-        down, dimming = _downwards(mu), exp(path - path.cumsum(axis=0))
-        seen = np.maximum(seen, dimming.max(axis=1)[down])
-        dimming /= scale
-        felt = np.maximum(felt, (added * dimming).cumsum(axis=0).max(axis=1)[down])
-        jumps = np.maximum(jumps, (jump * dimming).max(axis=1)[down])
+    rays = zip(view.mu.tolist(), view.rays, 1 / view.scale, strict=True)
+    found = [shares_of_light(ray.record, mu > 0, weight) for mu, ray, weight in rays]
+    seen, felt, jumps = np.max(found, axis=0).T
+    felt = np.maximum(felt, _thickness_to_a_face(level))
     for number, split in enumerate(view.polarised):
         made = np.maximum(split.jumps, BY_ROTATION / BY_JUMP * split.lost)
         made *= split.dimming / view.scale[number]
@@ -119,8 +115,7 @@ def _in_rates(level: RefinementLevel, view: View) -> Array:
     elements, (up, _, thermal) = level.grids.depth, level.log_rates(level.recent)
     misfit = np.minimum(elements.misfit(up), elements.misfit(up - thermal))
     # The rays' own error shows as their jumps, and counts most at an element's dim end.
-    rays = zip(view.mu, view.rays, strict=True)
-    jumps = np.max([ray.jumps[_downwards(mu)] for mu, ray in rays], axis=0)
+    jumps = reduce(np.maximum, (ray.record[1] for ray in view.rays))
     at_nodes = np.vstack([jumps[:1], jumps.repeat(3, axis=0)])
     absorbed = level.transfer.medium.rates(at_nodes)[0, 1::3]
     of_rays = np.minimum(absorbed * np.exp(elements.greatest(-up)), 1) / 2

@@ -42,7 +42,7 @@ class BlackBody:
 
     def __call__(self, mu: Array, frequency: Array) -> Array:
         light = self.dilution * planck(self.temperature, frequency)
-        return np.broadcast_to(light, (len(mu), frequency.shape[-1])).copy()
+        return light.repeat(len(mu) // len(light), axis=0)
 
 
 @dataclass(frozen=True, repr=False)

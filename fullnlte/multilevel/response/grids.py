@@ -67,11 +67,12 @@ def _parts(level: RefinementLevel, goal: Goal) -> Array:
     view = goal.view(level, level.grids.frequency)
     parts = np.ones(len(level.grids.depth.widths))
     for mu, ray in zip(view.mu, view.rays, strict=True):
-        far = ray.paths.cumsum(axis=0)
-        near = np.maximum(far - ray.paths, 0)
+        inwards = slice(None, None, 1 if mu > 0 else -1)
+        far = (paths := ray.record[0, inwards]).cumsum(axis=0)
+        near = np.maximum(far - paths, 0)
         peak = np.clip(1, near, far)
         # A cubic's error is the function's size times the fourth power of the width.
         size = (peak * np.exp(1 - peak)) ** 0.25
         needed = (size * np.log((far + THIN) / (near + THIN))).max(axis=1) / WIDEST
-        parts = np.maximum(parts, needed[:: 1 if mu > 0 else -1])
+        parts = np.maximum(parts, needed[inwards])
     return parts.clip(max=MOST_PARTS)

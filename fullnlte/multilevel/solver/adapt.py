@@ -91,7 +91,7 @@ class AdaptiveSolver:
             if coarser and schedule.move is Move.DEPTHS:
                 angle = coarser.marks.angle
             elif settled and (goal.whole or schedule.tolerance < COARSEST):
-                angle, moved = angle_error(level, goal, view, newton.jacobian())
+                angle, moved = angle_error(level, goal, view, *newton.linearised())
             marks, shortfall = marks._replace(angle=angle), newton.shortfall
             del newton  # The next level needs the room.
             # Refine.
@@ -149,7 +149,7 @@ class AdaptiveSolver:
             elements = self.builder.elements(
                 level, marks, schedule.approach, everywhere
             )
-            return replace(level.equations, grids=level.grids._replace(depth=elements))
+            return level.equations.with_depths(elements)
         grids = self.builder.refined(level, marks, schedule.tolerance, everywhere)
         return Equations(self.problem, self.network, grids)
 

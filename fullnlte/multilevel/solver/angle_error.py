@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from fullnlte.multilevel.equations import Unknowns
+from fullnlte.multilevel.equations import Residual, Unknowns
 from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.goal import Goal, View, apart, counted_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
@@ -18,22 +18,21 @@ WITHIN = 2e-3  # Of GMRES. No step follows to find a deep error that this one mi
 
 
 def angle_error(
-    level: RefinementLevel, goal: Goal, view: View, jacobian: Jacobian
+    level: RefinementLevel, goal: Goal, view: View, last: Residual, jacobian: Jacobian
 ) -> tuple[float, RefinementLevel | None]:
     """The change in the goal that half as many rays again would make; and, for a goal
     with frequencies of its own, the level with that change."""
-    grids, network, source = level.grids, level.network, level.source
+    grids, network, (transfer, _, source, own, _) = level.grids, level.network, last
     # The velocities follow the light that the gas sees, which each ray shifts apart.
-    gas_frame = goal.whole and level.equations.law.velocities
-    if source.factors is not None and network.shear:  # To shift them would cost most.
+    law = level.equations.law
+    gas_frame = goal.whole and law.velocities
+    if law.remembers and network.shear:  # To shift the corrections would cost most.
         source = replace(source, factors=None)
-        own = level.transfer.formal_solution(source, gas_frame)
-    else:
-        own = level.radiation
+        own = transfer.formal_solution(source, gas_frame)
     directions = directions_for(math.ceil(1.5 * grids.directions.number))
     lights = level.equations.problem.lights
     rays = Rays.of(directions, lights, grids.frequency, network.drift)
-    more = level.transfer.formal_solution(source, gas_frame, rays)
+    more = transfer.formal_solution(source, gas_frame, rays)
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     weight = counted_populations(level.unknowns.shares)
     change = weight * jacobian.change(imbalance, more.mean - own.mean, weight, WITHIN)
@@ -46,9 +45,7 @@ def angle_error(
         in_light = max(in_light, _in_listed_lines(level, goal, directions))
     if not goal.whole:
         return float(in_light) + TINY, None if goal.frequency is None else moved
-    in_vdf = vdf_difference(
-        moved, level.equations.law, level.transfer.medium, mean
-    ).max()
+    in_vdf = vdf_difference(moved, law, level.transfer.medium, mean).max()
     return float(max(in_light, np.abs(change).max(), in_vdf)) + TINY, None
 
 

@@ -16,7 +16,6 @@ from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, normalised
 from fullnlte.multilevel.scattering.law import RAREST, statistical_equilibrium
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.formal import Transfer
-from fullnlte.multilevel.transfer.source import Radiation
 from fullnlte.numerics.anderson import Anderson
 from fullnlte.numerics.arrays import TINY, Array, Indices
 
@@ -49,7 +48,7 @@ class Newton:
         self.stride = self._moved = 0.0
         self._jacobian: Jacobian | None = None
         self._importance, self._mixer = importance, Anderson(MEMORY)
-        self._radiation: Radiation | None = None
+        self._last: Residual | None = None  # That of the last step.
         self._floor: Array | None = None
         # The most that a short step has proved to leave undone, over its own size.
         # Where the Jacobian is too stiff, small steps hide a large error.
@@ -72,7 +71,8 @@ class Newton:
             self.left = min(max(2 * rate, FASTEST), 3)
             self.changes.append(change)
         error = change * self.left if finite else math.inf
-        known = tuple(self.changes), error, self.transfer, self._radiation
+        last = self._last.radiation if self._last else None
+        known = tuple(self.changes), error, self.transfer, last
         self.level = RefinementLevel(self.equations, self.unknowns, *known)
         return finite and going(self.unknowns, change) and self._stalled <= PATIENCE
 
@@ -87,13 +87,14 @@ class Newton:
         self._take(Unknowns(shares, mean + DIMMEST))
         return np.sign(shares - before)
 
-    def jacobian(self) -> Jacobian:
+    def linearised(self) -> tuple[Residual, Jacobian]:
         """About the present unknowns, or near them."""
-        return self._jacobian or Jacobian(self._residual())
+        found = self._last or self._residual()
+        return found, self._jacobian or Jacobian(found)
 
     def release(self) -> None:
         """Free the Jacobian and the history, which take most of the memory."""
-        self._jacobian, self._mixer = None, Anderson(MEMORY)
+        self._jacobian, self._last, self._mixer = None, None, Anderson(MEMORY)
 
     @property
     def _stalled(self) -> int:
@@ -122,7 +123,7 @@ class Newton:
         Far from the answer, Lambda steps come first: they know all that the Jacobian
         leaves out, and cannot overshoot.
         """
-        stalled = max(self._stalled - STALLED, 0)
+        stalled, self._last = max(self._stalled - STALLED, 0), None
         drifts = [
             self.lambda_step() for _ in range((self.stride > LINEAR) + 2 * stalled)
         ]
@@ -130,17 +131,16 @@ class Newton:
         if self._jacobian is None or self._moved > STALE:
             self._jacobian, self._moved = None, 0.0  # The next needs the room.
             self._jacobian = Jacobian(found)
-        self._radiation = found.radiation
+        self._last = found
         weight = self._importance * counted_populations(shares)
         step = self._jacobian.change(
             found.imbalance, found.radiation.mean - mean, weight
         )
-        del found
         self.stride = largest_size((step * weight).ravel())
         self._moved += self.stride
         if stalled and self.stride > LINEAR and np.vdot(drifts[-1], step) < 0:
             return self.stride  # In a runaway, Newton's step leads back to its start.
-        light = self._jacobian.light(self._radiation.mean, step)
+        light = self._jacobian.light(found.radiation.mean, step)
         atmosphere, network = self.equations.problem.atmosphere, self.equations.network
         if atmosphere.electron_density is None:
             step = with_recombination(network, shares, step, atmosphere.has_pressure)

@@ -31,12 +31,10 @@ MOST_SWEEPS = 60  # For the background's scattering. Each gains about a digit.
 
 
 class Ray(NamedTuple):
-    """What leaves along a ray, and [element, frequency] from the face inwards."""
-
-    intensity: Array  # [frequency]
-    paths: Array  # The optical path through each element,
-    jumps: Array  # a measure of the error that it makes in I,
-    added: Array  # and the light that it adds.
+    intensity: Array  # [frequency]: what leaves along it.
+    # As [3, element, frequency]: the optical path through each element, a measure of
+    # the error that it makes in I, and the light that it adds.
+    record: Array
 
 
 def in_vectors(frequency: Array) -> Array:
@@ -89,10 +87,8 @@ class Spectrum:
         """mu > 0 leaves the top."""
         network, light = self.medium.network, self.lights[mu > 0]
         incident = entering(light, np.array([mu]), self.frequency, network.drift)[0]
-        intensity, record = emergent_intensity(
-            self.transfer.paths, self.along(mu), self.mean, mu, incident
-        )
-        return Ray(intensity, *record[:, :: 1 if mu > 0 else -1])
+        paths, source = self.transfer.paths, self.along(mu)
+        return Ray(*emergent_intensity(paths, source, self.mean, mu, incident))
 
     def along(self, mu: float) -> Array:
         """[opacity or emission, depth, frequency], as a ray meets them."""
