@@ -210,7 +210,10 @@ def keeping(elements: Elements, logs: Array, thermal: Array) -> Array:
     above, below = elements.greatest(logs - thermal), elements.greatest(thermal - logs)
     rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
     apart = np.maximum(above, below) ** 2
-    return np.asarray(rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2)))
+    in_trend = rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2))
+    # They may share its trend, and yet not its noise.
+    own, left = elements.misfit(logs) ** 2 + 1e-10, elements.misfit(logs - thermal) ** 2
+    return np.asarray(in_trend * own / (own + left))
 
 
 def _following(

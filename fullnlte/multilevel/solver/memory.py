@@ -29,7 +29,7 @@ def bytes_needed(equations: Equations, goal: Goal) -> float:
         row += 5 * in_lines + 10 * len(law.speeds.speeds) * by_speed
     if goal.mu is not None and goal.frequency is not None:
         views = len(goal.mu) * (1 + equations.problem.slab)
-        each = 27 if equations.problem.atmosphere.magnetic else 13
+        each = 32 if equations.problem.atmosphere.magnetic else 16
         row += len(goal.frequency) * (10 + each * views)
     depths = len(grids.depth.nodes)
     rays = 3 * len(grids.directions.hemisphere(equations.problem.lights)[0])
