@@ -2,9 +2,9 @@
 #
 # L is the imaginary part of the rules in voigt.pxd, and as accurate.
 
-from lanes cimport LANES, Lanes, bare_exponential, each, if_negative, size, smaller
+from lanes cimport LANES, Lanes, each, if_negative, size, smaller
 from libc.math cimport M_PI
-from voigt cimport TERMS, _core
+from voigt cimport TERMS, _core, _trapezoid
 
 
 cdef struct Faddeeva:
@@ -36,18 +36,8 @@ cdef inline Lanes _sine(Lanes x, double a) noexcept nogil:
 cdef inline Lanes _odd_core(
     Lanes x, const double* series, const double* odd, Lanes gaussian
 ) noexcept nogil:
-    cdef int k
-    cdef Lanes rise = bare_exponential(0.8 * x)
-    cdef Lanes first = bare_exponential(-x * (x + 7.2))
-    cdef Lanes step = rise * rise, twice = step * step, thrice = twice * step
-    cdef Lanes[3] sums
-    for k in range(3):
-        sums[k] = each(odd[TERMS - 3 + k])
-    for k in range(TERMS - 4, -1, -1):
-        sums[k % 3] = sums[k % 3] * thrice + odd[k]
-    return first * (sums[0] + step * sums[1] + twice * sums[2]) - gaussian * (
-        series[TERMS] * _sine(x, series[TERMS + 1])
-    )
+    cdef Lanes rule = _trapezoid(x, odd, &gaussian)
+    return rule - gaussian * (series[TERMS] * _sine(x, series[TERMS + 1]))
 
 
 cdef inline Faddeeva _wings(Lanes x, double a) noexcept nogil:

@@ -233,11 +233,15 @@ cdef class Shifting:
             m.excess = _first(self.excess)
             m.passed = curves_on(medium.grid, 0, frequencies, 1, self.held)
             want_nothing(&m.passed)
-        cdef const Py_ssize_t[:, ::1] nodes = sections.bands.nodes
+        self.lay_curves(medium.grid, sections.bands.nodes)
+
+    cdef int lay_curves(self, grid, const Py_ssize_t[:, ::1] nodes) except -1:
+        """They are fitted only as far as a shift can reach."""
+        cdef Moving* m = &self.m
         cdef double most = 0, low, high
         cdef Py_ssize_t k, t
         cdef Band band
-        for k in range(depths):
+        for k in range(m.s.depths):
             most = max(most, fabs(m.flow.beta[k]))
         self.held.append(_zeros(m.s.lines, sizeof(Line)))
         m.lines = <Line*>_first(self.held[len(self.held) - 1])
@@ -256,10 +260,11 @@ cdef class Shifting:
                 if not 0 <= m.lines[t].entry <= m.s.line_packed - nodes[1, t] + k:
                     raise ValueError(f"the nodes of line {t} do not lie in its band")
                 m.lines[t].factors = curves_on(
-                    medium.grid, k, nodes[1, t] - k, 4 * m.kinds, self.held
+                    grid, k, nodes[1, t] - k, 4 * m.kinds, self.held
                 )
                 want_nothing(&m.lines[t].factors)
                 want(&m.lines[t].factors, low, high)
+        return 0
 
     cdef int list_transitions(self) except -1:
         cdef const Sections* s = &self.m.s

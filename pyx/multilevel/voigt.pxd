@@ -39,7 +39,10 @@ cdef inline Lanes _cosine(Lanes x, double a) noexcept nogil:
     return c
 
 
-cdef inline Lanes _core(Lanes x, const double* series, Lanes* gaussian) noexcept nogil:
+cdef inline Lanes _trapezoid(
+    Lanes x, const double* series, Lanes* gaussian
+) noexcept nogil:
+    """The sum of series[TERMS] times the nodes' Gaussians; and exp(-x^2)."""
     cdef int k
     cdef Lanes rise = bare_exponential(0.8 * x)
     cdef Lanes first = bare_exponential(-x * (x + 7.2))
@@ -50,9 +53,12 @@ cdef inline Lanes _core(Lanes x, const double* series, Lanes* gaussian) noexcept
     for k in range(TERMS - 4, -1, -1):
         sums[k % 3] = sums[k % 3] * thrice + series[k]
     gaussian[0] = first * (twice * twice * rise)
-    return first * (sums[0] + step * sums[1] + twice * sums[2]) + gaussian[0] * (
-        series[TERMS] * _cosine(x, series[TERMS + 1])
-    )
+    return first * (sums[0] + step * sums[1] + twice * sums[2])
+
+
+cdef inline Lanes _core(Lanes x, const double* series, Lanes* gaussian) noexcept nogil:
+    cdef Lanes rule = _trapezoid(x, series, gaussian)
+    return rule + gaussian[0] * (series[TERMS] * _cosine(x, series[TERMS + 1]))
 
 
 cdef inline Lanes _wing(Lanes x, double a) noexcept nogil:

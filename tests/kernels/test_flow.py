@@ -9,8 +9,8 @@ from kernels.small_gas import CENTRES, CONTINUA, FREQUENCY, GRID, LINES, Gas, la
 from scipy.integrate import cumulative_simpson, simpson
 
 from fullnlte.kernels import _formal
-from fullnlte.kernels._emergent import source_along
-from fullnlte.kernels._sections import rates_at_rest, with_lines
+from fullnlte.kernels._emergent import shares_of_light, source_along
+from fullnlte.kernels._sections import continuum_tilt, rates_at_rest, with_lines
 from fullnlte.multilevel.gas.sections import Bands
 from fullnlte.numerics.elements import node_masses
 
@@ -196,3 +196,22 @@ def test_gas_without_lines_has_its_continuum_alone(continua):
     np.testing.assert_allclose(sweep(gas)[0], truth, 1e-13)
     found = source_along(gas, gas.continuum, gas.n, None, 0.5)
     np.testing.assert_allclose(found, gas.source(0.5), 1e-14)
+
+
+def test_tilt_is_the_slope_of_the_planck_function():
+    x, beta = np.geomspace(1e-3, 300, 64), np.array([1e-4, -0.1])
+    slope = 3 - x / -np.expm1(-x)
+    found = continuum_tilt(x, np.ones(2), beta)
+    np.testing.assert_allclose(found[0], -beta[0] * slope, 0, 0.1 * beta[0])
+    assert found[1].min() == -1
+
+
+@pytest.mark.parametrize("upwards", [True, False])
+def test_each_element_is_seen_through_those_nearer_the_face(upwards):
+    random, inwards = np.random.default_rng(3), slice(None, None, 1 if upwards else -1)
+    record, weight = random.random((3, 5, 16)), random.random(16) * (np.arange(16) % 3)
+    path, jump, added = record[:, inwards]
+    seen = np.exp(path - path.cumsum(axis=0)) * (weight > 0)
+    truth = [seen, (added * seen * weight).cumsum(axis=0), jump * seen * weight]
+    found = shares_of_light(record, upwards, weight)[inwards]
+    np.testing.assert_allclose(found.T, np.max(truth, axis=2), 1e-12)

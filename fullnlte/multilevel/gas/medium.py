@@ -40,15 +40,13 @@ class Medium:
 
     def at(self, frequency: Array) -> "Medium":
         """The same gas at other whole vectors of frequencies. The last is kept."""
-        if (key := frequency.tobytes()) not in self._last:
-            self._last.clear()
-            bands, parted = (
-                Bands.of(self.network, frequency),
-                self.sections.core is not None,
-            )
-            sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
-            self._last[key] = replace(self, sections=sections)
-        return self._last[key]
+        if found := self._last.get(key := frequency.tobytes()):
+            return found
+        self._last.clear()
+        bands = Bands.of(self.network, frequency)
+        parted = self.sections.core is not None
+        sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
+        return self._last.setdefault(key, replace(self, sections=sections))
 
     @property
     def bands(self) -> Bands:

@@ -44,7 +44,8 @@ def shares_in_filling(level: RefinementLevel) -> Array:
     network, shares, rates = level.network, level.unknowns.shares, level.recent.rates
     leaving = (network.between(rates) + level.conditions.collisions).sum(axis=2)
     filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
-    return (shares[:, network.lower] * rates[0] / filling[:, network.upper]).clip(0, 1)
+    brought = shares[:, network.lower] * rates[0]
+    return np.asarray(brought / filling[:, network.upper]).clip(0, 1)
 
 
 def _half_thermal(level: RefinementLevel) -> Array:

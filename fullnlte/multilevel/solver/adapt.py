@@ -11,7 +11,7 @@ import numpy as np
 from fullnlte.errors import ConvergenceError
 from fullnlte.multilevel.equations import Equations, Unknowns
 from fullnlte.multilevel.grids.builder import GridBuilder
-from fullnlte.multilevel.grids.goal import Goal
+from fullnlte.multilevel.grids.goal import Goal, View
 from fullnlte.multilevel.grids.indicators import Marks, marks_of
 from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, log_planck
 from fullnlte.multilevel.model.network import Network
@@ -73,7 +73,8 @@ class AdaptiveSolver:
         while True:
             # Solve, and estimate.
             found = Estimate()
-            if compared := coarser and schedule.move is Move.COMPARE:
+            compared = schedule.move is Move.COMPARE
+            if compared and coarser:
                 found = compare(goal, coarser, newton, self.going, tight)
                 outcomes.append(Outcome(newton.level, coarser.level, *found[:2]))
             else:
@@ -86,13 +87,8 @@ class AdaptiveSolver:
                 break
             # Mark.
             view = goal.view_at_nodes(level)
-            marks = marks_of(level, view, goal.whole, goal.view_between_nodes(level))
-            angle, moved = 0.0, None
-            if coarser and schedule.move is Move.DEPTHS:
-                angle = coarser.marks.angle
-            elif settled and (goal.whole or schedule.tolerance < COARSEST):
-                angle, moved = angle_error(level, goal, view, *newton.linearised())
-            marks, shortfall = marks._replace(angle=angle), newton.shortfall
+            marks, moved = self._marks(newton, view, coarser, schedule, settled)
+            shortfall = newton.shortfall
             del newton  # The next level needs the room.
             # Refine.
             schedule.advance(marks.largest, settled)
@@ -140,6 +136,24 @@ class AdaptiveSolver:
         if len(errors) > 3 and not min(errors[-2:]) < 0.7 * min(errors[:-2]):
             return "finer grids do not lower it"
         return ""
+
+    def _marks(
+        self,
+        newton: Newton,
+        view: View,
+        coarser: Coarser | None,
+        schedule: Schedule,
+        settled: bool,
+    ) -> tuple[Marks, RefinementLevel | None]:
+        """With the rays judged, if that is of use; and perhaps the level with more."""
+        goal, level = self.goal, newton.level
+        marks = marks_of(level, view, goal.whole, goal.view_between_nodes(level))
+        angle, moved = 0.0, None
+        if coarser and schedule.move is Move.DEPTHS:
+            angle = coarser.marks.angle
+        elif settled and (goal.whole or schedule.tolerance < COARSEST):
+            angle, moved = angle_error(level, goal, view, *newton.linearised())
+        return marks._replace(angle=angle), moved
 
     def _next(
         self, level: RefinementLevel, marks: Marks, schedule: Schedule, settled: bool

@@ -16,7 +16,7 @@ from fullnlte.multilevel.solver.newton import FASTEST, Newton
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY
 
-BY_CHANGE = 1 / 8  # The least that a goal is taken to move, for a change in a step.
+BY_CHANGE = 1 / 8  # The least that a goal moves for a change, in a quick iteration.
 ITERATION = 1 / 3  # Of the accuracy: the most that the iteration may leave.
 
 
@@ -44,33 +44,45 @@ def compare(
 ) -> Estimate:
     """Iterate until the goal is met, or more steps could not meet it.
 
-    A step is judged by how far it moves the goal. The first starts from the coarser
-    level, and so moves it by their difference: one step is often enough. If
-    memory is `tight`, the iteration gives up its own for each estimate.
+    The first step starts from the coarser level, and so moves the goal by their
+    difference: it is often enough. If memory is `tight`, the iteration gives up its
+    own for each estimate.
     """
     before, room = None, ITERATION * goal.accuracy
     while newton.step(going):
-        level, slow = newton.level, newton.shortfall
-        left = max(newton.left if before else FASTEST, slow, 0 if goal.whole else 0.5)
-        # A first change is mostly interpolation, which the goal hardly feels; nor does
-        # a spectrum feel most of any other, unless the iteration is slow.
-        felt = 1 if goal.whole and before else min(max(slow**2, BY_CHANGE), 1)
-        moved = max(felt * level.changes[-1], goal.whole * newton.stride)
-        if before and not goal.whole and left * moved < room:
-            moved = max(moved, difference(goal, before, level).largest)
+        left, moved = _last_step(goal, newton, before, room)
         if left * moved < room:
             if tight:
                 newton.release()
-            found = estimate(goal, coarser, level, finer=True)
+            found = estimate(goal, coarser, newton.level, finer=True)
             error = found.error + left * (moved if before else max(moved, found.apart))
             if error <= goal.accuracy or (before and not found.error < goal.accuracy):
                 return found._replace(error=error)
             room = goal.accuracy - found.error if before else room
-        before = level.bare() if tight else level
-        del level
+        before = newton.level.bare() if tight else newton.level
     newton.release()
     found = estimate(goal, coarser, newton.level, finer=True)
-    return found._replace(error=found.error + newton.level.iteration_error)
+    slow = max(newton.shortfall / newton.left, 1)
+    return found._replace(error=found.error + slow * newton.level.iteration_error)
+
+
+def _last_step(
+    goal: Goal, newton: Newton, before: RefinementLevel | None, room: float
+) -> tuple[float, float]:
+    """The error that it leaves, over how far it moved the goal; and how far that is.
+
+    A first change is mostly interpolation, which the goal hardly feels. A spectrum may
+    feel any change far less or far more, so it is looked at, if there may be `room`.
+    """
+    change, slow = newton.changes[-1], newton.shortfall
+    left = max(newton.left if before else FASTEST, slow)
+    least = change * min(max(slow**2, BY_CHANGE), 1)
+    if goal.whole:
+        return left, change if before else max(least, newton.stride)
+    left, least = max(left, 2 * FASTEST), max(least, 2 * BY_CHANGE * newton.stride)
+    if before and left * least < room:
+        return left, max(least, difference(goal, before, newton.level).largest)
+    return left, least
 
 
 def estimate(

@@ -31,12 +31,12 @@ class Directions(NamedTuple):
         mu, weights = [], []
         # A narrow part must gain rays too, or more of them would not show its error.
         least = min(0.1, 1 / len(breaks))
-        roots = chain(
-            [self.root, 2], repeat(1)
-        )  # The first break may be a star's limb.
-        for (low, high), root in zip(
-            pairwise([0, *sorted(breaks), 1]), roots, strict=False
-        ):
+        # The first break may be a star's limb.
+        parts, roots = (
+            pairwise([0, *sorted(breaks), 1]),
+            chain([self.root, 2], repeat(1)),
+        )
+        for (low, high), root in zip(parts, roots, strict=False):
             count = math.ceil(2 * self.number * max(high - low, least) ** 0.5)
             nodes, shares = grazing(count, root)
             mu.append(low + (high - low) * nodes)

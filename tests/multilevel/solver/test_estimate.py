@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from atom_survey import trial
 from real_atoms import KINDS, SLAB, across_lines, apart, small_atom, solve_model
 from solar_columns import rough_column, with_wave
 
@@ -97,3 +98,19 @@ def test_noise_in_the_rows_that_two_levels_both_miss_is_counted():
     for accuracy in (1e-2, 1.4e-2, 2e-2):
         found = solve_model(model, accuracy, **asked).spectrum(1, asked["wavelength"])
         assert apart(found, fine) < accuracy
+
+
+@pytest.mark.parametrize(
+    "drawn",
+    [
+        pytest.param((41, 72, "static"), id="a coherent wing that is thick at its end"),
+        pytest.param((41, 349, "flows"), id="small steps that hide a large error"),
+        pytest.param((42, 36, "static"), id="slow diffusion in frequency"),
+        pytest.param((41, 406, "columns"), id="a spectrum that feels a small change"),
+        pytest.param((41, 50, "columns"), id="noisy rows, and a half thermal rate"),
+    ],
+)
+def test_error_that_two_levels_may_share_is_within_the_accuracy(drawn):
+    found = trial(1e4, (*drawn, None, None))
+    assert found.judged
+    assert found.error < found.accuracy

@@ -69,7 +69,7 @@ def test_moving_prominence_meets_the_edges_of_the_starlight():
 
 @pytest.mark.parametrize("number", range(4))
 def test_two_levels_that_are_compared_share_no_element(number, monkeypatch):
-    """Edges seek a table's rows, and could come back to the same two."""
+    """One that they shared would hide its error from their difference."""
     pairs = []
 
     def noting(goal, coarser, level, finer):

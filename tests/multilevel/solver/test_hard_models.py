@@ -101,17 +101,32 @@ def test_flow_brings_a_wing_no_light_from_across_a_gap_in_the_grid():
     assert apart(whole.spectrum(0.3, at), part.spectrum(0.3, at)) < 6e-3
 
 
-@pytest.mark.parametrize("rise", [35, 100, 120, 150])
-def test_spectrum_of_a_rising_prominence_has_rays_enough(rise):
-    """All its light is scattered, and each ray meets the line at its own shift."""
+def rising_cloud(rise, orientation, abundance=0):
+    """Lit by one bright line; and that line's wavelength."""
     line = 1e-9 * (0.01 + np.exp(-(np.linspace(-10, 10, 401) ** 2)))
-    atom = small_atom(0, ion=False)
+    atom = small_atom(abundance, ion=False)
     atom, at = replace(atom, lines=atom.lines[:1]), centre(atom, atom.lines[0])
     light = {"wavelength": at * (1 + np.linspace(-200, 200, 401) / 3e5), "I": line}
     keys = CLOUD | {"atoms": [atom], "scattering": "crd", "electron_density": 1e12}
-    model = MultilevelModel(
-        lit_by=light, height=1e4, orientation="vertical", rise=rise, **keys
+    keys |= {"height": 1e4, "orientation": orientation, "rise": rise}
+    return MultilevelModel(lit_by=light, **keys), at
+
+
+@pytest.mark.parametrize(("rise", "accuracy"), [(190, 3e-2), (300, 1e-2)])
+def test_cloud_that_is_lit_in_a_far_wing_has_frequencies_enough(rise, accuracy):
+    model, at = rising_cloud(rise, "horizontal", 4)
+    asked = {"accuracy_of": "spectrum", "mu": 1, "wavelength": at}
+    found, truth = (
+        solve_model(model, it, **asked).spectrum(1, at, "bottom")
+        for it in (accuracy, accuracy / 30)
     )
+    assert apart(found, truth) < accuracy
+
+
+@pytest.mark.parametrize("rise", [35, 100, 120, 150])
+def test_spectrum_of_a_rising_prominence_has_rays_enough(rise):
+    """All its light is scattered, and each ray meets the line at its own shift."""
+    model, at = rising_cloud(rise, "vertical")
     part = solve_model(model, 1e-2, accuracy_of="spectrum", mu=1, wavelength=at)
     assert apart(part.spectrum(1, at), solve_model(model, 1e-3).spectrum(1, at)) < 1e-2
 
