@@ -16,7 +16,7 @@ from fullnlte.multilevel.solver.newton import FASTEST, Newton
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY
 
-BY_CHANGE = 1 / 8  # The least that a goal moves for a change, in a quick iteration.
+BY_CHANGE = 1 / 16  # The least that a goal moves for a change, in a quick iteration.
 ITERATION = 1 / 3  # Of the accuracy: the most that the iteration may leave.
 
 
@@ -48,41 +48,41 @@ def compare(
     difference: it is often enough. If memory is `tight`, the iteration gives up its
     own for each estimate.
     """
-    before, room = None, ITERATION * goal.accuracy
-    while newton.step(going):
-        left, moved = _last_step(goal, newton, before, room)
+    room = ITERATION * goal.accuracy
+    while True:
+        before = newton.level.bare() if tight or goal.whole else newton.level
+        if not newton.step(going):
+            break
+        first, (left, moved) = len(newton.changes) == 1, _last_step(goal, newton)
+        if left * moved < room and not goal.whole:
+            moved = max(moved, difference(goal, before, newton.level).largest)
         if left * moved < room:
             if tight:
                 newton.release()
             found = estimate(goal, coarser, newton.level, finer=True)
-            error = found.error + left * (moved if before else max(moved, found.apart))
-            if error <= goal.accuracy or (before and not found.error < goal.accuracy):
+            error = found.error + left * (max(moved, found.apart) if first else moved)
+            if error <= goal.accuracy or not (first or found.error < goal.accuracy):
                 return found._replace(error=error)
-            room = goal.accuracy - found.error if before else room
-        before = newton.level.bare() if tight else newton.level
+            room = room if first else goal.accuracy - found.error
     newton.release()
     found = estimate(goal, coarser, newton.level, finer=True)
     slow = max(newton.shortfall / newton.left, 1)
     return found._replace(error=found.error + slow * newton.level.iteration_error)
 
 
-def _last_step(
-    goal: Goal, newton: Newton, before: RefinementLevel | None, room: float
-) -> tuple[float, float]:
-    """The error that it leaves, over how far it moved the goal; and how far that is.
+def _last_step(goal: Goal, newton: Newton) -> tuple[float, float]:
+    """The error that it leaves, over how far it moved the goal; and the least that is.
 
     A first change is mostly interpolation, which the goal hardly feels. A spectrum may
-    feel any change far less or far more, so it is looked at, if there may be `room`.
+    feel any change far less or far more, and so has to be looked at.
     """
-    change, slow = newton.changes[-1], newton.shortfall
-    left = max(newton.left if before else FASTEST, slow)
+    (*earlier, change), slow = newton.changes, newton.shortfall
     least = change * min(max(slow**2, BY_CHANGE), 1)
-    if goal.whole:
-        return left, change if before else max(least, newton.stride)
-    left, least = max(left, 2 * FASTEST), max(least, 2 * BY_CHANGE * newton.stride)
-    if before and left * least < room:
-        return left, max(least, difference(goal, before, newton.level).largest)
-    return left, least
+    if not goal.whole:
+        return max(newton.left, slow, 0.5 if earlier else 1), least
+    if earlier:
+        return max(newton.left, slow), change
+    return max(FASTEST, slow), max(2 * least, newton.stride)
 
 
 def estimate(
