@@ -112,9 +112,14 @@ def rising_cloud(rise, orientation, abundance=0):
     return MultilevelModel(lit_by=light, **keys), at
 
 
-@pytest.mark.parametrize(("rise", "accuracy"), [(190, 3e-2), (300, 1e-2)])
-def test_cloud_that_is_lit_in_a_far_wing_has_frequencies_enough(rise, accuracy):
-    model, at = rising_cloud(rise, "horizontal", 4)
+@pytest.mark.parametrize(
+    ("rise", "orientation", "accuracy"),
+    [(70, "vertical", 3e-2), (300, "horizontal", 1e-2)],
+)
+def test_cloud_that_is_lit_in_a_far_wing_has_frequencies_enough(
+    rise, orientation, accuracy
+):
+    model, at = rising_cloud(rise, orientation, 4)
     asked = {"accuracy_of": "spectrum", "mu": 1, "wavelength": at}
     found, truth = (
         solve_model(model, it, **asked).spectrum(1, at, "bottom")
