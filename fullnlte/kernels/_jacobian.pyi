@@ -13,6 +13,9 @@ class Streams:
     def solve(self, source: Array) -> Array: ...
 
 def coherent_wings(sections: object, coherent: Array, width: Array) -> Array: ...
+def frequency_hops(
+    grid: object, masses: Array, spreading: Array, opacity: Array, scattering: Array
+) -> tuple[Array, Array]: ...
 
 class Linearised:
     def __init__(

@@ -22,3 +22,6 @@ def rates_at_rest(
     n: Array | None = None,
     corrections: Array | None = None,
 ) -> Array: ...
+def fill_corrections(
+    factors: Array, first: int, extra: Array, terms: Array
+) -> None: ...

@@ -15,6 +15,7 @@ RYDBERG = 2.1798723611035e-18  # In joules, for an infinitely heavy nucleus
 E_SQUARED = EV**2 / (4 * pi * EPSILON_0)  # The Gaussian e², in J m
 WAVENUMBER = 100 * H * C  # The energy of 1 cm⁻¹
 NM_HZ = 1e9 * C  # A wavelength in nm times its frequency in Hz
+LYMAN_EDGE = 109677.617e2 * C  # Hz
 LARMOR = EV / (4 * pi * M_E)  # The normal Zeeman splitting, in Hz for a tesla
 SAHA = 2 * (2 * pi * M_E * K / H**2) ** 1.5  # Saha's Φ over T^1.5
 

@@ -128,7 +128,7 @@ class Equations:
     def transfer(self, conditions: Conditions) -> Transfer:
         """For the conditions at the nodes."""
         metres = self.problem.atmosphere.metres_per_unit(conditions.gas)
-        paths, steps = self.grids.depth.paths(metres), self.grids.depth.steps(metres)
+        paths, steps = self.grids.depth.lengths(metres)
         return Transfer(
             self.medium(conditions), self.rays, paths, steps, self.grids.tolerance
         )

@@ -37,7 +37,7 @@ def solve_multilevel(
     """
     # Once it has freed a block this large, glibc reuses the memory of smaller arrays
     # and stops taking fresh pages for each.
-    np.empty(3 << 20)
+    np.empty(4_000_000)
     if isinstance(start, MultilevelSolution):
         start = start.restart
     frequency = None if wavelength is None else np.unique(NM_HZ / wavelength)

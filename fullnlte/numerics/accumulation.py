@@ -28,7 +28,10 @@ class Accumulation:
         self._rise = np.where(rise, rise, 1e-30)
         parts = np.exp(logs[:-1]) * np.expm1(self._rise) / self._rise
         parts = parts.reshape(-1, STEPS, columns)
-        sums = elements.paths(np.ones(len(values)))[:, None] @ values[elements.members]
+        sums = (
+            elements.lengths(np.ones(len(values)))[0][:, None]
+            @ values[elements.members]
+        )
         self._parts = (parts / parts.sum(axis=1)[:, None] * sums).reshape(-1, columns)
         self._ends = np.vstack([np.zeros(columns), self._parts.cumsum(axis=0)])
 

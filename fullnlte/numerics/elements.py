@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from fullnlte.kernels._elements import interpolated
+from fullnlte.kernels._depths import distances, lengths
+from fullnlte.kernels._elements import greatest, interpolated, keeping, misfit
 from fullnlte.numerics.arrays import Array, Indices
 
 DEGREE = 3
 NODES = np.array([-1, -(5**-0.5), 5**-0.5, 1])  # Lobatto's.
 WEIGHTS = np.array([1, 5, 5, 1]) / 6
-_SERIES = np.linalg.inv(np.vander(NODES, increasing=True))
-_END_SLOPES = np.array([[0, 1, -2, 3], [0, 1, 2, 3]]) @ _SERIES
+_INNER = (1 + NODES[:-1]) / 2
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Scale:
     top: float
     bottom: float
 
-    @property
+    @cached_property
     def ends(self) -> tuple[float, float]:
         return (
             math.log(self.top / (self.total + self.bottom)),
@@ -38,16 +38,13 @@ class Scale:
 
     def distances(self, s: Array) -> tuple[Array, Array]:
         """From the top and from the bottom."""
-        first, last = self.ends
-        ratio = np.exp(s)
-        depth = self.top * np.expm1(s - first) / (1 + ratio)
-        height = self.bottom * np.expm1(last - s) * ratio / (1 + ratio)
-        return depth.clip(0, self.total), height.clip(0, self.total)
+        depth, height = distances(self, np.ravel(s)).reshape(2, *np.shape(s))
+        return depth, height
 
     def taking(self, s: Array, other: "Scale") -> Array:
         """Points of another scale on this one, at the same fractions of the total."""
         depth, height = (self.total / other.total * it for it in other.distances(s))
-        return np.clip(self.of(depth, height), *self.ends)
+        return self.of(depth, height).clip(*self.ends)
 
     def pace(self, s: Array) -> Array:
         """d(depth) / ds."""
@@ -63,27 +60,22 @@ class Elements:
     @cached_property
     def nodes(self) -> Array:
         """The s of each node. An element shares its last with the next."""
-        inner = self.edges[:-1, None] + np.outer(self.widths / 2, 1 + NODES[:-1])
+        inner = self.edges[:-1, None] + self.widths[:, None] * _INNER
         return np.append(inner, self.edges[-1])
 
     @cached_property
     def widths(self) -> Array:
-        return np.diff(self.edges)
+        return self.edges[1:] - self.edges[:-1]
 
     @cached_property
     def members(self) -> Indices:
         """[element, 4]: the nodes of each."""
         return DEGREE * np.arange(len(self.widths))[:, None] + np.arange(DEGREE + 1)
 
-    def paths(self, stretch: Array) -> Array:
-        """[element, 4]: the length that each node stands for, at stretch[node]."""
-        pace = self.scale.pace(self.nodes) * stretch
-        return np.outer(self.widths / 2, WEIGHTS) * pace[self.members]
-
-    def steps(self, stretch: Array) -> Array:
-        """The length from each node to the next."""
-        pace = self.scale.pace(self.nodes) * stretch
-        return np.diff(self.nodes) * np.sqrt(pace[:-1] * pace[1:])
+    def lengths(self, stretch: Array) -> tuple[Array, Array]:
+        """At stretch[node]: what each node stands for, as [element, 4], and the length
+        from each node to the next."""
+        return lengths(self.scale, self.nodes, stretch)
 
     def stretched_to(self, total: float) -> "Elements":
         factor = total / self.scale.total
@@ -92,19 +84,16 @@ class Elements:
 
     def greatest(self, values: Array) -> Array:
         """Of values[node, ...] in each element."""
-        inner = np.maximum(values[1::DEGREE], values[2::DEGREE])
-        result: Array = np.maximum(
-            np.maximum(values[:-1:DEGREE], values[DEGREE::DEGREE]), inner
-        )
-        return result
+        return greatest(_table(values)).reshape(len(self.widths), *values.shape[1:])
 
     def holding(self, s: Array) -> Indices:
-        return np.searchsorted(self.edges[1:-1], s)
+        return self.edges[1:-1].searchsorted(s)
 
     def interpolate(self, values: Array, s: Array, overshoot: float = np.inf) -> Array:
         """values[node, ...] at other points."""
-        table = np.ascontiguousarray(values.reshape(len(values), -1), float)
-        found = interpolated(self.edges, table, np.ascontiguousarray(s), overshoot)
+        found = interpolated(
+            self.edges, _table(values), np.ascontiguousarray(s), overshoot
+        )
         return found.reshape(len(s), *values.shape[1:])
 
     def bounded(self, logs: Array, s: Array) -> Array:
@@ -113,15 +102,22 @@ class Elements:
 
     def misfit(self, values: Array) -> Array:
         """[element, column]: the error of interpolation, from the kinks at its ends."""
-        slopes = _END_SLOPES @ values[self.members] / self.widths[:, None, None]
-        kinks = np.abs(slopes[1:, 0] - slopes[:-1, 1])
-        # A kink is shared by its two elements as the cubes of their widths.
-        cubes = self.widths**3
-        kinks /= (cubes[1:] + cubes[:-1])[:, None]
-        sides = np.concatenate([kinks[:1], kinks, kinks[-1:]])
-        mean = (sides[1:] + sides[:-1]) / 2
-        result: Array = mean * (cubes * self.widths / 8)[:, None]
-        return result
+        return misfit(self.edges, _table(values))
+
+    def keeping(self, logs: Array, thermal: Array) -> Array:
+        """[element, n]: how closely logs[node, n] keep to `thermal`, from 0 to 1."""
+        return keeping(self.edges, _table(logs), _table(thermal))
+
+    def following(self, s: Array, logs: Array, thermal: Array, own: Array) -> Array:
+        """logs[node, n] at other points. Where they keep to `thermal`, they follow each
+        detail that the elements pass over: own[point, n] is its true value there."""
+        detail = own - self.interpolate(thermal, s)
+        detail *= self.keeping(logs, thermal)[self.holding(s)]
+        return self.bounded(logs, s) + detail
+
+
+def _table(values: Array) -> Array:
+    return np.ascontiguousarray(values.reshape(len(values), -1), float)
 
 
 def node_masses(paths: Array) -> Array:

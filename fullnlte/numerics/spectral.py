@@ -10,9 +10,9 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from fullnlte.kernels._spectral import add_resampled
-from fullnlte.numerics.arrays import TINY, Array, Indices
-from fullnlte.numerics.quadrature import gauss
+from fullnlte.kernels._sampling import rule_about_knots, to_frequency, with_missed
+from fullnlte.kernels._spectral import add_resampled, resampled
+from fullnlte.numerics.arrays import Array, Indices
 
 VECTOR = 8  # The compiled loops take frequencies so many at a time.
 SIDE = 4  # The most nodes on one side behind a derivative.
@@ -57,11 +57,9 @@ class SpectralGrid:
         """The grid whose runs have these numbers of nodes, two or more each."""
         parts = zip(*map(_by_number, sizes.tolist()), strict=True)
         stencil, rule = (np.concatenate(part, axis=-1) for part in parts)
-        window = np.arange(-SIDE, SIDE + 1)[:, None] + np.arange(len(nodes))
-        step, growth = (stencil * (nodes.take(window, mode="clip") - nodes)).sum(axis=1)
-        stencil[0] /= step
-        stencil[1] = (stencil[1] - stencil[0] * growth) / step**2
-        bounds, pace = np.append(0, sizes.cumsum()), np.append(0, 1 / np.diff(nodes))
+        step = to_frequency(nodes, stencil)
+        bounds, pace = np.zeros(len(sizes) + 1, np.intp), np.empty(len(nodes))
+        bounds[1:], pace[1:] = sizes.cumsum(), 1 / (nodes[1:] - nodes[:-1])
         pace[bounds[:-1]] = 0
         return cls(nodes, bounds, rule * step, pace, stencil)
 
@@ -91,26 +89,11 @@ class SpectralGrid:
 
     def resample(self, values: Array, points: Array) -> Array:
         """values[row, node] at points[n]. In a gap, those of the nearer run."""
-        after = self.nodes.searchsorted(points).clip(1, len(self.nodes) - 1)
-        left, right = self.nodes[after - 1], self.nodes[after]
-        nearer = (self.pace[after] == 0) & (right - points < points - left)
-        points = np.where(nearer, right, points)
-        out, values = np.zeros((len(values), len(points))), np.ascontiguousarray(values)
-        # Only the runs about the points need their curves.
-        first = self.bounds[self.bounds.searchsorted(after.min() - 1, "right") - 1]
-        last = self.bounds[self.bounds.searchsorted(after.max(), "right")]
-        still = np.ones((1, len(out)))
-        self.add_resampled(values[:, first:last], first, points, still, out[None])
-        return out
+        return resampled(self, np.ascontiguousarray(values), points)
 
     def resample_logs(self, logs: Array, points: Array) -> Array:
         """The same, but never far past a point's two neighbours."""
-        after = np.searchsorted(self.nodes, points).clip(1, len(self.nodes) - 1)
-        left, right = logs.take(after - 1, axis=1), logs.take(after, axis=1)
-        found = self.resample(logs, points)
-        np.maximum(found, np.minimum(left, right) - 0.1, out=found)
-        np.minimum(found, np.maximum(left, right) + 0.1, out=found)
-        return found
+        return resampled(self, np.ascontiguousarray(logs), points, 0.1)
 
     def onto(self, other: "SpectralGrid", logs: Array) -> Array:
         """The same, at the nodes of any grid."""
@@ -121,37 +104,9 @@ class SpectralGrid:
 
         It may be rough between the nodes, but must be smooth between its knots.
         """
-        x = self.nodes
-        values = np.atleast_2d(function(x))
-        knots = knots[(x[0] < knots) & (knots < x[-1])]
-        cell = np.searchsorted(x, knots) - 1
-        within = self.pace[cell + 1] > 0  # Not in a gap between two runs.
-        if not within.any():
+        values = np.ascontiguousarray(np.atleast_2d(function(self.nodes)))
+        points, weights = rule_about_knots(self, np.sort(knots))
+        if not points.size:
             return values
-        is_rough = np.bincount(cell[within], minlength=len(x)) > 0
-        # A value at one node ripples through the cells on either side.
-        is_rough = np.convolve(is_rough, np.ones(2 * SIDE + 1))[SIDE:-SIDE] > 0
-        is_rough &= np.append(self.pace[1:] > 0, False)
-        rough = np.flatnonzero(is_rough)
-        cuts = np.sort(np.concatenate([knots[within], x[rough], x[rough + 1]]))
-        cell = np.searchsorted(x, cuts[:-1], side="right") - 1
-        kept = is_rough[cell]
-        roots, shares = gauss(3)
-        widths = np.diff(cuts)[kept, None]
-        points = (cuts[:-1][kept, None] + widths * roots).ravel()
-        missed = function(points) - self.resample(values, points)
-        missed *= (widths * shares).ravel()
-        cell = cell[kept].repeat(len(roots))
-        along = (points - x[cell]) / (x[cell + 1] - x[cell])
-        starts = np.searchsorted(cell, rough)
-        extra = np.zeros_like(values)
-        extra[:, rough] += np.add.reduceat(missed * (1 - along), starts, axis=1)
-        extra[:, rough + 1] += np.add.reduceat(missed * along, starts, axis=1)
-        values = values + extra / self.weights
-        # Beside a spike some come out negative. The rest of their run makes it up.
-        kept, runs = np.maximum(values, 0), self.bounds[:-1]
-        true, held = (
-            np.add.reduceat(it * self.weights, runs, axis=1) for it in (values, kept)
-        )
-        scale = (true / (held + TINY)).clip(0, 1)
-        return np.asarray(kept * scale.repeat(np.diff(self.bounds), axis=1))
+        missed = (function(points) - self.resample(values, points)) * weights
+        return with_missed(self, values, points, np.ascontiguousarray(missed))

@@ -8,7 +8,7 @@ import numpy as np
 from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy
 
-from checks cimport need_shape
+from checks cimport need_row
 from four cimport Four, each, load, plus, store, times
 from vector cimport OutRow, Row, vectorised
 
@@ -62,7 +62,7 @@ cdef double _peak(const double* row, Py_ssize_t n) noexcept nogil:
 
 def largest_size(const double[::1] values not None):
     """np.abs(values).max(), in one pass."""
-    need_shape("values", values, (values.shape[0],))
+    need_row("values", values, values.shape[0])
     return _peak(&values[0], values.shape[0])
 
 
@@ -74,7 +74,7 @@ def gmres(apply, const double[::1] b not None, double tolerance, Py_ssize_t most
     cdef Py_ssize_t i, j, n = 0, size = b.shape[0]
     cdef double norm, length, squares = 1
     cdef const double[::1] image
-    need_shape("b", b, (size,))
+    need_row("b", b, size)
     if most < 1:
         raise ValueError("most must be at least 1")
     vectors = np.empty((most + 2, size))
@@ -90,8 +90,7 @@ def gmres(apply, const double[::1] b not None, double tolerance, Py_ssize_t most
     memcpy(residual, &basis[0, 0], size * sizeof(double))
     while n < most and (n == 0 or residuals[n - 1] > tolerance):
         image, vector = apply(vectors[n]), &basis[n + 1, 0]
-        if image.shape[0] != size:
-            need_shape("what apply returns", image, (size,))
+        need_row("what apply returns", image, size)
         memcpy(vector, &image[0], size * sizeof(double))
         for j in range(n + 1):
             _dot(&basis[j, 0], vector, size, &hessenberg[n, j])

@@ -63,6 +63,22 @@ cdef inline int need_table(
     return 0
 
 
+cdef inline int need_row(str name, const double[::1] row, Py_ssize_t n) except -1:
+    if row.shape[0] != n or n == 0:
+        need_shape(name, row, (n,))
+    return 0
+
+
+cdef inline int need_tables(
+    str name, const double[:, :, ::1] tables, Py_ssize_t count, Py_ssize_t rows,
+    Py_ssize_t columns,
+) except -1:
+    cdef bint right = tables.shape[0] == count and tables.shape[1] == rows
+    if not (right and tables.shape[2] == columns and count * rows * columns):
+        need_shape(name, tables, (count, rows, columns))
+    return 0
+
+
 cdef inline int need_within(
     str name, const double[::1] values, double low, double high
 ) except -1:

@@ -1,4 +1,4 @@
-# exp and atan2 in arithmetic alone: a loop that calls libm does not vectorise.
+# exp, log and atan2 in arithmetic alone: a loop that calls libm does not vectorise.
 
 from libc.math cimport M_PI, fabs
 from libc.stdint cimport uint64_t
@@ -21,6 +21,33 @@ cdef inline double decay(double t) noexcept nogil:
     bits = (bits + 1023) << 52
     memcpy(&scale, &bits, 8)
     return series * scale
+
+
+cdef inline double held_exp(double x) noexcept nogil:
+    """exp(x), held within exp(+-700), below which it is 0."""
+    x = 700 if x > 700 else x
+    return 0 if x < -700 else decay(-x)
+
+
+cdef inline double held_log(double x) noexcept nogil:
+    """ln x, for x held above 1e-300."""
+    cdef int m
+    cdef uint64_t bits, high
+    cdef double power, s, series = 0
+    # x is 2^power times a number from 1 / root 2 to root 2.
+    x = 1e-300 if x < 1e-300 else x
+    memcpy(&bits, &x, 8)
+    high = (bits + <uint64_t>0x00095F6200000000) >> 52
+    bits -= (high - 1023) << 52
+    memcpy(&s, &bits, 8)
+    high |= <uint64_t>0x4330000000000000
+    memcpy(&power, &high, 8)
+    s = (s - 1) / (s + 1)
+    for m in range(10, -1, -1):
+        series = series * (s * s) + 2.0 / (2 * m + 1)
+    power -= 4503599627371519.0  # 2^52 + 1023
+    # The last term hands on a value that is no number.
+    return power * 0.6931471805599453 + s * series + 0 * x
 
 
 cdef inline double angle(double y, double x) noexcept nogil:

@@ -2,6 +2,9 @@
 # formula reads as it would for one frequency. Choices go by the sign bit, which every
 # instruction set can do. A compiler without vector types gets a single lane.
 
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.string cimport memset
+
 cimport vector  # noqa: no-cython-lint
 
 cdef extern from *:
@@ -22,16 +25,19 @@ cdef extern from *:
     typedef long long bits_t __attribute__((vector_size(64)));
     IN_LINE bits_t to_bits(lanes_t a) { return (bits_t)a; }
     IN_LINE lanes_t from_bits(bits_t a) { return (lanes_t)a; }
-    IN_LINE lanes_t lanes_each(double a) { return a - (lanes_t){0}; }
+    IN_LINE lanes_t lanes_each(double a) {  /* Other forms fill lane after lane. */
+        long long b;
+        memcpy(&b, &a, 8);
+        return (lanes_t)((bits_t){0} | b);
+    }
     IN_LINE double lanes_total(lanes_t a) {
         typedef double half_t __attribute__((vector_size(32)));
         half_t b = (half_t){a[0], a[1], a[2], a[3]} + (half_t){a[4], a[5], a[6], a[7]};
         return (b[0] + b[2]) + (b[1] + b[3]);
     }
     #define lanes_expect(first) __builtin_prefetch(first)
-    typedef float singles_t __attribute__((vector_size(32), aligned(4), may_alias));
-    IN_LINE lanes_t lanes_widened(const float* first) {
-        return __builtin_convertvector(*(const singles_t*)first, lanes_t);
+    IN_LINE lanes_t lanes_widened(const float* a) {
+        return (lanes_t){a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7]};
     }
     #else
     #define N_LANES 1
@@ -56,8 +62,8 @@ cdef extern from *:
     IN_LINE lanes_t lanes_size(lanes_t a) {
         return from_bits(to_bits(a) & 0x7fffffffffffffffLL);
     }
-    IN_LINE lanes_t lanes_power_of_two(lanes_t rounded) {
-        return from_bits(((to_bits(rounded) + 1023) & 2047) << 52);
+    IN_LINE lanes_t lanes_doubled(lanes_t a, lanes_t rounded) {
+        return from_bits(to_bits(a) + (to_bits(rounded) << 52));
     }
     """
     enum: LANES "N_LANES"
@@ -72,7 +78,7 @@ cdef extern from *:
     Lanes if_negative "lanes_if_negative" (Lanes test, Lanes, Lanes) noexcept nogil
     Lanes positive "lanes_positive" (Lanes) noexcept nogil
     Lanes size "lanes_size" (Lanes) noexcept nogil
-    Lanes _power_of_two "lanes_power_of_two" (Lanes) noexcept nogil
+    Lanes _doubled "lanes_doubled" (Lanes, Lanes times) noexcept nogil
 
 
 cdef inline Lanes larger(Lanes a, Lanes b) noexcept nogil:
@@ -99,7 +105,7 @@ cdef inline Lanes bare_exponential(Lanes x) noexcept nogil:
     cdef Lanes odd = 1.0 / 5040 + s * (1.0 / 362880 + s * (1.0 / 39916800))
     even = 1 + s * (0.5 + s * (1.0 / 24 + s * even))
     odd = 1 + s * (1.0 / 6 + s * (1.0 / 120 + s * odd))
-    return (even + r * odd) * _power_of_two(rounded)
+    return _doubled(even + r * odd, rounded)
 
 
 cdef inline Lanes* lanes(const double* first) noexcept nogil:
@@ -111,6 +117,15 @@ cdef inline Py_ssize_t vectors(Py_ssize_t n) noexcept nogil:
     return (n + LANES - 1) // LANES
 
 
+cdef inline double* first_of(array) except? NULL:
+    """The start of a contiguous array that may be written to."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+    cdef double* first = <double*>view.buf
+    PyBuffer_Release(&view)
+    return first
+
+
 cdef inline object aligned_array(tuple shape):
     """An empty array that starts on a vector's boundary."""
     import numpy
@@ -118,6 +133,12 @@ cdef inline object aligned_array(tuple shape):
     for length in shape:
         count *= length
     spare = numpy.empty(count + 8)
-    cdef double[::1] view = spare
-    length = (8 - <size_t>&view[0] // 8 % 8) % 8
+    length = (8 - <size_t>first_of(spare) // 8 % 8) % 8
     return spare[length:length + count].reshape(shape)
+
+
+cdef inline double* zeros(Py_ssize_t size, list held) except NULL:
+    """Memory for a kernel's own use, aligned. It lives as long as `held`."""
+    array = aligned_array((size + 1,))
+    held.append(array)
+    return <double*>memset(first_of(array), 0, (size + 1) * sizeof(double))

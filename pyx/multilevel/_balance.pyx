@@ -8,10 +8,14 @@ import numpy as np
 
 from libc.string cimport memset
 
-from checks cimport allow_interrupt, need_shape
+from checks cimport allow_interrupt, need_shape, need_tables
+from sections cimport need_atoms
 from vector cimport OutRow, Row, vectorised
 
 cdef double LEAST = 1e-200  # A rate of mixing that only picks out the steady state.
+
+cdef enum:
+    ABREAST = 32  # Depths that take the place of the speeds, where there are none.
 
 
 cdef inline void _add_product(Row a, Row b, Py_ssize_t n, OutRow out) noexcept nogil:
@@ -66,28 +70,62 @@ cdef vectorised _substitute(
 
 
 cdef void _steady(
-    double* rates, Py_ssize_t levels, double* leak, double* shares
+    double* rates, Py_ssize_t levels, Py_ssize_t n, double* leak, double* shares
 ) noexcept nogil:
-    """The shares[level] that rates[from, to] leave unchanged."""
+    """The shares[level, n] that rates[from, to, n] leave unchanged."""
     cdef Py_ssize_t i
-    _eliminate(rates, levels, 1, LEAST, leak)
-    for i in range(levels):
+    _eliminate(rates, levels, n, LEAST, leak)
+    for i in range(levels * n):
         shares[i] = LEAST / levels
-    _substitute(rates, levels, 1, 0, shares)
+    _substitute(rates, levels, n, 0, shares)
 
 
-def steady_shares(const double[:, :, ::1] rates not None):
-    """n_i / N as [depth, level], for rates[depth, from, to] >= 0."""
-    cdef Py_ssize_t k, levels = rates.shape[1]
-    need_shape("rates", rates, (rates.shape[0], levels, levels))
-    result = np.empty((rates.shape[0], levels))
-    cdef double[:, ::1] shares = result
-    cdef double[:, :, ::1] work = np.array(rates)
-    cdef double[::1] leak = np.empty(levels)
-    with nogil:
-        for k in range(rates.shape[0]):
-            _steady(&work[k, 0, 0], levels, &leak[0], &shares[k, 0])
+def steady_shares(
+    const double[:, :, ::1] rates not None, const Py_ssize_t[::1] atoms not None
+):
+    """n_i / N as [depth, level], for rates[depth, from, to] >= 0 within each atom.
+
+    atoms holds each one's first level, and then the number of levels.
+    """
+    cdef Py_ssize_t a, i, j, k, part, first, own, n
+    cdef Py_ssize_t depths = rates.shape[0], levels = rates.shape[1]
+    need_tables("rates", rates, depths, levels, levels)
+    need_atoms(atoms, levels)
+    result = np.empty((depths, levels))
+    cdef double[:, ::1] out = result
+    cdef double[::1] work = np.empty((levels + 2) * levels * ABREAST)
+    cdef double* leak = &work[levels * levels * ABREAST]
+    cdef double* shares = leak + levels * ABREAST
+    for a in range(atoms.shape[0] - 1):
+        first, own = atoms[a], atoms[a + 1] - atoms[a]
+        for part in range((depths + ABREAST - 1) // ABREAST):
+            n = min(depths - part * ABREAST, ABREAST)
+            for k in range(n):
+                for i in range(own):
+                    for j in range(own):
+                        work[(i * own + j) * n + k] = rates[
+                            part * ABREAST + k, first + i, first + j
+                        ]
+            _steady(&work[0], own, n, leak, shares)
+            for k in range(n):
+                for i in range(own):
+                    out[part * ABREAST + k, first + i] = shares[i * n + k]
     return result
+
+
+def normalised(double[:, ::1] shares not None, const Py_ssize_t[::1] atoms not None):
+    """In place: each atom's shares[depth, level] then sum to 1."""
+    cdef Py_ssize_t a, i, k
+    cdef double whole
+    need_atoms(atoms, shares.shape[1])
+    for k in range(shares.shape[0]):
+        for a in range(atoms.shape[0] - 1):
+            whole = 0
+            for i in range(atoms[a], atoms[a + 1]):
+                whole += shares[k, i]
+            for i in range(atoms[a], atoms[a + 1]):
+                shares[k, i] /= whole
+    return shares.base
 
 
 def shares_by_speed(
@@ -138,12 +176,42 @@ def shares_by_speed(
                     chain[i, j] = 0
                     for u in range(n):
                         chain[i, j] += weights[u] * g[k, j, u]
-            _steady(&chain[0, 0], levels, &leak[0], &chain[levels, 0])
+            _steady(&chain[0, 0], levels, 1, &leak[0], &chain[levels, 0])
             for i in range(levels):
                 for u in range(n):
                     g[k, i, u] = q * chain[levels, i]
             _substitute(&work[0, 0, 0], levels, n, 0, &g[k, 0, 0])
             allow_interrupt(levels * levels * levels * n)
+    return result
+
+
+cdef int _need_pairs(
+    const double[:, :, ::1] rates, const Py_ssize_t[:, ::1] pairs, Py_ssize_t levels
+) except -1:
+    cdef Py_ssize_t t
+    if pairs.shape[0] != 2 or rates.shape[0] != 2 or rates.shape[2] != pairs.shape[1]:
+        raise ValueError("the rates must be up and down, for each pair")
+    for t in range(pairs.shape[1]):
+        if not (0 <= pairs[0, t] < levels and 0 <= pairs[1, t] < levels):
+            raise ValueError("pairs must be of the levels")
+    return 0
+
+
+def rates_between(
+    const double[:, :, ::1] rates not None,
+    const Py_ssize_t[:, ::1] pairs not None,
+    Py_ssize_t levels,
+):
+    """[depth, from, to]: the sum of rates[up or down, depth, transition], which join
+    pairs[lower or upper, transition]."""
+    cdef Py_ssize_t k, t
+    _need_pairs(rates, pairs, levels)
+    result = np.zeros((rates.shape[1], levels, levels))
+    cdef double[:, :, ::1] out = result
+    for k in range(rates.shape[1]):
+        for t in range(pairs.shape[1]):
+            out[k, pairs[0, t], pairs[1, t]] += rates[0, k, t]
+            out[k, pairs[1, t], pairs[0, t]] += rates[1, k, t]
     return result
 
 
@@ -161,15 +229,11 @@ def net_flows(
     cdef Py_ssize_t i, j, k, t, depths = n.shape[0], levels = n.shape[1]
     cdef Py_ssize_t count = pairs.shape[1]
     cdef double flow
-    if (pairs.shape[0], rates.shape[0], rates.shape[1], rates.shape[2]) != (
-        2, 2, depths, count
-    ):
-        raise ValueError("the rates must be up and down, for each depth and pair")
+    _need_pairs(rates, pairs, levels)
+    if rates.shape[1] != depths:
+        raise ValueError("the rates must be those of each depth")
     if collisions is not None:
-        need_shape("collisions", collisions, (depths, levels, levels))
-    for t in range(count):
-        if not (0 <= pairs[0, t] < levels and 0 <= pairs[1, t] < levels):
-            raise ValueError("pairs must be of the levels")
+        need_tables("collisions", collisions, depths, levels, levels)
     result = np.zeros((depths, levels))
     cdef double[:, ::1] out = result
     for k in range(depths):

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from checks cimport need_shape, need_table
-from flow cimport Flow, Profile, flow_of, profile_along
+from libc.string cimport memcpy
+
+from checks cimport need_row, need_table, need_tables
+from flow cimport Flow, centre_along, flow_of
 from galerkin cimport AtNodes, along, cross
 from lanes cimport (
     LANES,
@@ -20,34 +22,50 @@ from lanes cimport (
     wide,
 )
 from places cimport lane
-from sections cimport Corrections, Sections, corrected, corrections_of, sections_of
+from sections cimport (
+    Band,
+    Corrections,
+    Sections,
+    corrected,
+    corrections_of,
+    sections_of,
+)
+from voigt cimport SERIES, voigt
 
 
 cdef wide _shift(
-    const Sections* s, const Flow* flow, const Corrections* c, Py_ssize_t k, double mu,
+    Sections s, Flow flow, Corrections c, Py_ssize_t k, double mu,
     const Lanes* continuum, Lanes* opacity,
 ) noexcept nogil:
     """The rows of depth k. In each table, that of the emission lies a table on."""
-    cdef Py_ssize_t i, t, node, entry, table = s.depths * s.frequencies // LANES
+    cdef Py_ssize_t i, t, at, entry, table = s.depths * s.frequencies // LANES
     cdef const Lanes* tilt = lanes(flow.tilt + k * s.frequencies)
     cdef Lanes* emission = opacity + table
-    cdef double lower, upper
-    cdef Profile own
+    cdef double lower, upper, centre, peak, per_width, central
+    cdef double[SERIES] series
+    cdef Lanes whole, core, inside
+    cdef Band band
     for i in range(s.frequencies // LANES):
         opacity[i] = continuum[i]
         emission[i] = continuum[table + i] * (1 + mu * tilt[i])
     for t in range(s.lines):
-        lower = flow.n[k * s.levels + s.bands[t].lower]
-        upper = flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
-        for i in range(s.bands[t].size // LANES):
-            node, entry = s.bands[t].first + i * LANES, s.bands[t].start + i * LANES
-            own = profile_along(s, flow, t, k, node, entry, mu)
-            opacity[node // LANES] += (lower - upper) * own.whole + corrected(
-                s, c.absorption, k, entry, own.whole, own.core
+        band, centre, at = s.bands[t], centre_along(&flow, t, k, mu), t * s.depths + k
+        lower = flow.n[k * s.levels + band.lower]
+        upper = flow.n[k * s.levels + band.upper] * s.ratio[t]
+        peak, per_width, central = flow.peak[at], flow.per_width[at], flow.central[at]
+        memcpy(series, flow.series + at * SERIES, sizeof(series))
+        for i in range(band.first // LANES, (band.first + band.size) // LANES):
+            entry = band.start - band.first + i * LANES
+            inside = peak * lanes(s.sigma + entry)[0]
+            whole = inside * voigt(
+                flow.frequency + i * LANES, centre, per_width, series, &core
             )
-            emission[node // LANES] += upper * s.vacuum[entry] * own.whole + corrected(
-                s, c.emission, k, entry, own.whole, own.core
-            )
+            opacity[i] += (lower - upper) * whole
+            emission[i] += upper * s.vacuum[entry] * whole
+            if c.emission != NULL:
+                core *= inside * central
+                opacity[i] += corrected(&s, c.absorption, k, entry, whole, core)
+                emission[i] += corrected(&s, c.emission, k, entry, whole, core)
 
 
 def source_along(
@@ -62,20 +80,20 @@ def source_along(
     cdef Corrections c = corrections_of(corrections, &s)
     cdef Flow flow = flow_of(medium, n, &s)
     cdef Py_ssize_t k
-    need_shape("continuum", continuum, (2, s.depths, s.frequencies))
+    need_tables("continuum", continuum, 2, s.depths, s.frequencies)
     result = aligned_array((2, s.depths, s.frequencies))
     cdef double[:, :, ::1] source = result
     with nogil:
         for k in range(s.depths):
             _shift(
-                &s, &flow, &c, k, mu, lanes(&continuum[0, k, 0]),
+                s, flow, c, k, mu, lanes(&continuum[0, k, 0]),
                 lanes(&source[0, k, 0]),
             )
     return result
 
 
 cdef wide _cross(
-    const double* paths, Py_ssize_t way, double mu, const Lanes* opacity,
+    const double* paths, Py_ssize_t way, double slant, const Lanes* opacity,
     const Lanes* emission, const Lanes* lagged, Py_ssize_t n, Lanes* ray, Lanes* tau,
     Lanes* jumps, Lanes* own,
 ) noexcept nogil:
@@ -93,10 +111,10 @@ cdef wide _cross(
             own_emission[j] = (
                 positive(emission[at]) + positive(-opacity[at]) * lagged[at]
             )
-        t = along(paths, way, own_opacity, 1)
-        x = cross(mu, t, along(paths, way, own_emission, 1), ray[i])
-        unit = cross(mu, t, dark, each(1))
-        tau[i] = (t.a + t.b + t.c + t.d) * (1 / mu)
+        t = along(paths, way, slant, own_opacity)
+        x = cross(t, along(paths, way, slant, own_emission), ray[i])
+        unit = cross(t, dark, each(1))
+        tau[i] = t.a + t.b + t.c + t.d
         missed, jump = exponential(-tau[i]) - unit.d, 1 - unit.a
         jumps[i] = size(ray[i] - x.a) * smaller(tau[i], each(1))
         own[i] = x.d - unit.d * ray[i]
@@ -124,7 +142,7 @@ def emergent_intensity(
         raise ValueError(f"the frequencies must be whole vectors of {LANES}")
     need_table("paths", paths, elements, 4)
     need_table("lagged", lagged, 3 * elements + 1, n)
-    need_shape("source", source, (2, 3 * elements + 1, n))
+    need_tables("source", source, 2, 3 * elements + 1, n)
     leaving, record = np.array(incident), aligned_array((3, elements, n))
     cdef double[::1] ray = leaving
     cdef double[:, :, ::1] out = record
@@ -134,7 +152,7 @@ def emergent_intensity(
             e = i if way > 0 else elements - 1 - i
             k = 3 * e + 3 * (way < 0)
             _cross(
-                &paths[e, 3 * (way < 0)], way, mu, lanes(&source[0, k, 0]),
+                &paths[e, 3 * (way < 0)], way, 1 / mu, lanes(&source[0, k, 0]),
                 lanes(&source[1, k, 0]), lanes(&lagged[k, 0]), n // LANES,
                 lanes(&ray[0]), lanes(&out[0, e, 0]), lanes(&out[1, e, 0]),
                 lanes(&out[2, e, 0]),
@@ -171,8 +189,8 @@ def shares_of_light(
     jump's. The light counts by weight[frequency], and nothing counts where that is 0.
     """
     cdef Py_ssize_t e, i, elements = record.shape[1], n = weight.shape[0]
-    need_shape("record", record, (3, elements, n - n % 8))
-    need_shape("weight", weight, (record.shape[2],))
+    need_tables("record", record, 3, elements, n - n % 8)
+    need_row("weight", weight, record.shape[2])
     result = np.zeros((elements, 3))
     cdef double[:, ::1] out = result, sums = np.zeros((2, n))
     for i in range(elements):

@@ -2,11 +2,22 @@
 
 import numpy as np
 
+from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from checks cimport allow_interrupt, need_shape, need_table
-from galerkin cimport AtNodes, cross
-from lanes cimport LANES, Lanes, aligned_array, each, lanes, positive, prefetch, wide
+from checks cimport allow_interrupt, need_row, need_table, need_tables
+from galerkin cimport AtNodes, along, cross
+from lanes cimport (
+    LANES,
+    Lanes,
+    aligned_array,
+    each,
+    first_of,
+    lanes,
+    positive,
+    prefetch,
+    wide,
+)
 from places cimport Places, anywhere, negative
 
 cdef enum:
@@ -18,17 +29,7 @@ cdef struct Bundle:  # The rays that run one way.
     Py_ssize_t way  # 1 if they run down.
     const double* mu
     const double* weights
-
-
-def _zeros(*shape):
-    result = aligned_array(shape)
-    result.fill(0)
-    return result
-
-
-cdef double* _first(array) except? NULL:
-    cdef double[::1] flat = array.reshape(-1)
-    return &flat[0] if flat.shape[0] else NULL
+    const double* slants  # 1 / |mu|
 
 
 include "shifting.pxi"
@@ -79,12 +80,13 @@ cdef inline void _meet(
 
 
 cdef inline AtNodes _along(
-    const double* paths, Py_ssize_t way, Lanes** met, Py_ssize_t at
+    const double* paths, Py_ssize_t way, double slant, Lanes** met, Py_ssize_t at
 ) noexcept nogil:
-    cdef AtNodes x
-    x.a, x.b = paths[0] * met[0][at], paths[way] * met[1][at]
-    x.c, x.d = paths[2 * way] * met[2][at], paths[3 * way] * met[3][at]
-    return x
+    cdef Lanes[4] values
+    cdef int j
+    for j in range(4):
+        values[j] = met[j][at]
+    return along(paths, way, slant, values)
 
 
 cdef inline void _cross_element(const Sweep* w, Py_ssize_t i) noexcept nogil:
@@ -101,7 +103,7 @@ cdef inline void _cross_element(const Sweep* w, Py_ssize_t i) noexcept nogil:
     cdef Lanes mean
     cdef AtNodes x
     for j in range(first, 4 if w.moving != NULL else 0):
-        fit_corrections(w.moving, k + j * way, j)
+        prepare_lines(w.moving, &w.rays, k + j * way, j)
     met[1], met[2] = w.inner, w.inner + w.room
     for v in range(w.frequencies // LANES):
         at = 2 * n * (v + (w.moving.begins[v] if w.moving != NULL else 0))
@@ -111,8 +113,8 @@ cdef inline void _cross_element(const Sweep* w, Py_ssize_t i) noexcept nogil:
             _meet(w, k + j * way, j, v * LANES, met[j])
         for r in range(n):
             x = cross(
-                -way * w.rays.mu[r], _along(paths, way, met, r),
-                _along(paths, way, met, n + r), light[r],
+                _along(paths, way, w.rays.slants[r], met, r),
+                _along(paths, way, w.rays.slants[r], met, n + r), light[r],
             )
             # Only where the grid is far too coarse can these be negative.
             found[r] = (1 - share) * light[r] + share * positive(x.a)
@@ -165,23 +167,27 @@ def sweep(
     need_table("paths", paths, elements, 4)
     need_table("lagged", lagged, w.depths, w.frequencies)
     need_table("incident", incident, rays, w.frequencies)
-    need_shape("source", source, (2, w.depths, w.frequencies))
-    need_shape("weights", weights, (rays,))
+    need_tables("source", source, 2, w.depths, w.frequencies)
+    need_row("weights", weights, rays)
     cdef Py_ssize_t vectors = w.frequencies // LANES, rows = vectors
     if shifting is not None:
         w.moving = &shifting.m
         need_table("lagged", lagged, w.moving.s.depths, w.moving.s.frequencies)
         rows += w.moving.begins[vectors]
-    result = _zeros(w.depths, w.frequencies)
+        centres = np.empty(4 * w.moving.s.lines * rays)
+        w.moving.centres = first_of(centres)
+    result = aligned_array((w.depths, w.frequencies))
+    result.fill(0)
     w.paths, w.source, w.lagged = &paths[0, 0], &source[0, 0, 0], &lagged[0, 0]
-    cdef double[:, ::1] bundle = np.empty((2, rays))
+    cdef double[:, ::1] bundle = np.empty((3, rays))
     memory = aligned_array((rays * (8 * rows + 5 * vectors + 4), LANES))
-    w.mean, w.intensity = _first(result), lanes(_first(memory))
+    w.mean, w.intensity = first_of(result), lanes(first_of(memory))
     for way in range(-1, 2, 2):
         n = 0
         for r in range(rays):
             n += (mu[r] < 0) == (way > 0)
-        w.rays, w.room = Bundle(n, way, &bundle[0, 0], &bundle[1, 0]), 2 * n * rows
+        w.rays = Bundle(n, way, &bundle[0, 0], &bundle[1, 0], &bundle[2, 0])
+        w.room = 2 * n * rows
         w.light = w.intensity + 4 * n
         w.ends = w.light + vectors * n
         w.inner = w.ends + 2 * w.room
@@ -191,6 +197,7 @@ def sweep(
         for r in range(rays):
             if (mu[r] < 0) == (way > 0):
                 bundle[0, i], bundle[1, i] = mu[r], weights[r]
+                bundle[2, i] = 1 / max(fabs(mu[r]), 1e-30)
                 for v in range(vectors):
                     memcpy(w.light + v * n + i, &incident[r, v * LANES], 8 * LANES)
                 i += 1

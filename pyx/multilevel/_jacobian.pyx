@@ -6,16 +6,16 @@ equations, which is what matters when each scatters 1e8 times.
 """
 
 from libc.math cimport fabs
+from libc.string cimport memcpy
 
-from lanes cimport exponential, larger, smaller, total
+from lanes cimport exponential, first_of, larger, smaller, total, zeros
 from sections cimport (
     Band,
     Corrections,
-    Pair,
     Sections,
     corrected_at_rest,
     corrections_of,
-    pair_at,
+    need_atoms,
     sections_of,
 )
 
@@ -25,10 +25,15 @@ include "streams.pxi"
 cdef struct Linear:
     # At each entry, emission less absorption changes by
     #     by_upper dn_u / n_u - by_lower dn_l / n_l - sink dJ
+    # To find these again is quicker than to read them, unless a line is corrected.
     Sections s
-    const Factors* f
-    double* response      # [depth, by_upper or by_lower or sink, packed]
-    const double* kept    # [depth, transition]: the share that a flow does not let out.
+    Factors f
+    const double* n       # [depth, level]
+    const double* mean    # [depth, frequency]
+    const double* scale   # [depth, transition]: the J that each sees, over `mean`;
+    const double* kept    # and the share that a flow does not let out.
+    Py_ssize_t stored     # The transitions that are in `response`: the lines, or none.
+    double* response      # [depth, by_upper or by_lower or sink, line_packed]
     double* balance       # [depth, level, changed]: what leaves a level at a fixed J.
     double* inverse       # The same shape: of that, less what returns on the spot.
     double* counts        # [depth, level]: 0 where the total number is the equation.
@@ -37,48 +42,91 @@ cdef struct Linear:
     double* gained        # [level]
 
 
+cdef struct Transition:  # At one depth, from the start of its band.
+    Band band
+    const Lanes* absorbing
+    const Lanes* stimulated
+    const Lanes* vacuum
+    const Lanes* weights
+    const Lanes* mean
+    double lower, upper, scale
+
+
+cdef struct Response:
+    Lanes by_upper, by_lower, sink
+
+
+cdef inline Transition _transition(
+    const Linear* m, Py_ssize_t k, Py_ssize_t t
+) noexcept nogil:
+    cdef const Sections* s = &m.s
+    cdef Band band = s.bands[t]
+    cdef Transition own
+    own.band, own.scale = band, m.scale[k * s.transitions + t]
+    own.absorbing = own.stimulated = lanes(s.section + k * s.packed + band.start)
+    own.vacuum = lanes(s.vacuum + band.start)
+    own.weights = lanes(s.weights + band.start)
+    own.mean = lanes(m.mean + k * s.frequencies + band.first)
+    own.lower = m.n[k * s.levels + band.lower]
+    own.upper = m.n[k * s.levels + band.upper]
+    if t < s.lines:
+        own.upper *= s.ratio[t]
+    else:
+        own.absorbing = lanes(s.sigma + band.start)
+    return own
+
+
+cdef inline Response _uncorrected(const Transition* own, Py_ssize_t i) noexcept nogil:
+    cdef Lanes absorbing = own.lower * own.absorbing[i], light = own.scale * own.mean[i]
+    cdef Lanes stimulated = own.upper * own.stimulated[i]
+    cdef Response r
+    r.by_upper, r.by_lower = stimulated * (own.vacuum[i] + light), absorbing * light
+    r.sink = absorbing - stimulated
+    return r
+
+
+cdef inline Lanes* _stored(
+    const Linear* m, Py_ssize_t k, Py_ssize_t part, Py_ssize_t entry
+) noexcept nogil:
+    return lanes(m.response + (3 * k + part) * m.s.line_packed + entry)
+
+
 cdef inline Lanes _wing(const Sections* s, Py_ssize_t k, Py_ssize_t at) noexcept nogil:
     cdef Lanes whole = lanes(s.section + k * s.packed + at)[0]
     return positive(whole - lanes(s.core + k * s.line_packed + at)[0])
 
 
 cdef wide _linearise(
-    const Linear* m, const Corrections* c, Py_ssize_t k, const double* n,
-    const double* mean, const double* scale, const double* coherent,
+    Linear m, Corrections c, Py_ssize_t k, const double* coherent,
     const double* given_back, double* flows,
 ) noexcept nogil:
     """The response at depth k, with its photons added to flows[from, to]."""
     cdef const Sections* s = &m.s
     cdef Py_ssize_t i, t, at
-    cdef Band band
-    cdef Pair pair
-    cdef Lanes light, by_upper, by_lower, sink, wing, weight, up, down
-    cdef double* response = m.response + 3 * k * s.packed
+    cdef Transition own
+    cdef Response r
+    cdef Lanes wing, up, down
     for t in range(s.transitions):
-        band, up, down = s.bands[t], each(0), each(0)
-        for i in range(band.size // LANES):
-            at = band.start + i * LANES
-            pair, light = pair_at(s, t, k, at), scale[t] * lanes(mean + band.first)[i]
-            sink, wing = n[band.lower] * pair.absorbing, n[band.upper] * pair.stimulated
-            by_upper, by_lower = wing * (lanes(s.vacuum + at)[0] + light), sink * light
-            sink -= wing
-            if t < s.lines and c.emission != NULL:
+        own, up, down = _transition(&m, k, t), each(0), each(0)
+        for i in range(own.band.size // LANES):
+            r, at = _uncorrected(&own, i), own.band.start + i * LANES
+            if t < m.stored:
                 wing = corrected_at_rest(s, c.absorption, k, at)
-                by_lower += wing * light - corrected_at_rest(s, c.emission, k, at)
-                sink += wing
+                r.by_lower += wing * (own.scale * own.mean[i])
+                r.by_lower -= corrected_at_rest(s, c.emission, k, at)
+                r.sink += wing
                 # What a wing gives straight back never reaches the upper level.
                 wing = _wing(s, k, at)
-                by_upper -= given_back[t] * wing
-                by_lower -= given_back[t] * wing
-                sink -= coherent[t] * wing
-            weight = lanes(s.weights + at)[0]
-            lanes(response + at)[0] = by_upper
-            lanes(response + s.packed + at)[0] = by_lower
-            lanes(response + 2 * s.packed + at)[0] = sink * weight
-            up += weight * by_lower
-            down += weight * by_upper
-        flows[band.lower * s.levels + band.upper] += total(up)
-        flows[band.upper * s.levels + band.lower] += total(down)
+                r.by_upper -= given_back[t] * wing
+                r.by_lower -= given_back[t] * wing
+                _stored(&m, k, 0, at)[0] = r.by_upper
+                _stored(&m, k, 1, at)[0] = r.by_lower
+                r.sink -= coherent[t] * wing
+                _stored(&m, k, 2, at)[0] = r.sink * own.weights[i]
+            up += own.weights[i] * r.by_lower
+            down += own.weights[i] * r.by_upper
+        flows[own.band.lower * s.levels + own.band.upper] += total(up)
+        flows[own.band.upper * s.levels + own.band.lower] += total(down)
 
 
 cdef inline void _emit(
@@ -86,18 +134,28 @@ cdef inline void _emit(
 ) noexcept nogil:
     """Add to `row` the light that change[level] makes at depth k."""
     cdef Py_ssize_t i, t
-    cdef Band band
-    cdef const double* response = m.response + 3 * k * m.s.packed
+    cdef Transition own
+    cdef Response r
     cdef double upper, lower
+    cdef Lanes* row
+    cdef const Lanes* by_upper
+    cdef const Lanes* by_lower
     for t in range(m.s.transitions):
-        band = m.s.bands[t]
-        upper = m.kept[k * m.s.transitions + t] * change[band.upper]
-        lower = m.kept[k * m.s.transitions + t] * change[band.lower]
-        for i in range(band.size // LANES if upper or lower else 0):
-            lanes(m.row + band.first)[i] += (
-                upper * lanes(response + band.start)[i]
-                - lower * lanes(response + m.s.packed + band.start)[i]
-            )
+        upper = m.kept[k * m.s.transitions + t] * change[m.s.bands[t].upper]
+        lower = m.kept[k * m.s.transitions + t] * change[m.s.bands[t].lower]
+        if not (upper or lower):
+            continue
+        own, row = _transition(m, k, t), lanes(m.row + m.s.bands[t].first)
+        if t < m.stored:
+            by_upper = _stored(m, k, 0, own.band.start)
+            by_lower = _stored(m, k, 1, own.band.start)
+            for i in range(own.band.size // LANES):
+                row[i] += upper * by_upper[i] - lower * by_lower[i]
+            continue
+        own.upper, own.lower = upper * own.upper, lower * own.lower
+        for i in range(own.band.size // LANES):
+            r = _uncorrected(&own, i)
+            row[i] += r.by_upper - r.by_lower
 
 
 cdef inline void _absorb(
@@ -105,18 +163,22 @@ cdef inline void _absorb(
 ) noexcept nogil:
     """Add to gained[level] what light[frequency] brings it at depth k."""
     cdef Py_ssize_t i, t
-    cdef Band band
-    cdef const double* sink = m.response + (3 * k + 2) * m.s.packed
+    cdef Transition own
     cdef const double* counts = m.counts + k * m.s.levels
+    cdef const Lanes* row
     cdef Lanes photons
     cdef double rate
     for t in range(m.s.transitions):
-        band, photons = m.s.bands[t], each(0)
-        for i in range(band.size // LANES):
-            photons += lanes(sink + band.start)[i] * lanes(light + band.first)[i]
+        own, photons = _transition(m, k, t), each(0)
+        row = lanes(light + own.band.first)
+        for i in range(own.band.size // LANES):
+            if t < m.stored:
+                photons += _stored(m, k, 2, own.band.start)[i] * row[i]
+            else:
+                photons += _uncorrected(&own, i).sink * own.weights[i] * row[i]
         rate = total(photons)
-        gained[band.upper] += counts[band.upper] * rate
-        gained[band.lower] -= counts[band.lower] * rate
+        gained[own.band.upper] += counts[own.band.upper] * rate
+        gained[own.band.lower] -= counts[own.band.lower] * rate
 
 
 cdef inline void _clear(double* row, Py_ssize_t n) noexcept nogil:
@@ -164,7 +226,7 @@ cdef inline void _invert(double* a, Py_ssize_t n, double* out) noexcept nogil:
                 out[i * n + j] -= f * out[c * n + j]
 
 
-cdef wide _localise(const Linear* m, Py_ssize_t k, double* local) noexcept nogil:
+cdef wide _localise(Linear m, Py_ssize_t k, double* local) noexcept nogil:
     """The inverse of depth k's own block. local[levels + 1, levels] is spare."""
     cdef Py_ssize_t i, j, levels = m.s.levels
     cdef double* change = local + levels * levels
@@ -174,19 +236,19 @@ cdef wide _localise(const Linear* m, Py_ssize_t k, double* local) noexcept nogil
             change[i], m.gained[i] = m.f.mass[k] if i == j else 0, 0
         _clear(m.row, m.f.n)
         _clear(m.light, m.f.n)
-        _emit(m, k, change)
-        add_divided(m.f, k, m.row, m.light)
-        _absorb(m, k, m.light, m.gained)
+        _emit(&m, k, change)
+        add_divided(&m.f, k, m.row, m.light)
+        _absorb(&m, k, m.light, m.gained)
         for i in range(levels):
             local[i * levels + j] = balance[i * levels + j] - m.gained[i]
     _invert(local, levels, m.inverse + k * levels * levels)
 
 
 cdef wide _carry(
-    const Linear* m, const double* change, const double* source,
+    Linear m, const double* change, const double* lag, const double* scattering,
     const double* imbalance, double* out,
 ) noexcept nogil:
-    """Leave in `light` what a change and a source make; each may be NULL.
+    """Leave in `light` what a change makes, and a lag that is scattered, or NULL.
 
     out[depth, level], unless NULL, gets the local step that would mend what is left
     of the imbalance, if one is given, or else that would undo the change.
@@ -195,13 +257,13 @@ cdef wide _carry(
     for k in range(m.f.depths):
         for i in range(n // LANES):
             lanes(m.row)[i] = each(0)
-            if source != NULL:
-                lanes(m.row)[i] = lanes(source + k * n)[i]
+            if lag != NULL:
+                lanes(m.row)[i] = lanes(lag + k * n)[i] * lanes(scattering + k * n)[i]
         if change != NULL:
-            _emit(m, k, change + k * levels)
-        descend(m.f, k, m.row, m.light)
+            _emit(&m, k, change + k * levels)
+        descend(&m.f, k, m.row, m.light)
     for k in range(m.f.depths - 1, -1, -1):
-        ascend(m.f, k, m.row, m.light)
+        ascend(&m.f, k, m.row, m.light)
         if out == NULL:
             continue
         if imbalance == NULL:
@@ -211,7 +273,7 @@ cdef wide _carry(
             )
         for i in range(levels if imbalance != NULL else 0):
             m.gained[i] = m.counts[k * levels + i] * imbalance[k * levels + i]
-        _absorb(m, k, m.light + k * n, m.gained)
+        _absorb(&m, k, m.light + k * n, m.gained)
         _multiply(
             m.inverse + k * levels * levels, m.gained, levels,
             -1 if imbalance == NULL else 1, out + k * levels,
@@ -300,11 +362,12 @@ cdef class Linearised:
     collisions[depth, from, to] are rates. atoms holds each one's first level, and then
     the number of levels. profiles is None, or has `factors`, `coherent`, `given_back`.
 
-    The light is eliminated exactly, and `apply` is what remains, for GMRES.
+    It keeps these arrays, which must not change. The light is eliminated exactly,
+    and `apply` is what remains, for GMRES.
     """
 
     cdef Linear m
-    cdef object held
+    cdef list held
     cdef const double[:, ::1] coherent
     cdef double[:, :, ::1] light
     cdef bint stepped  # Whether light[1] holds that of a `local_step`.
@@ -322,39 +385,41 @@ cdef class Linearised:
         profiles,
     ):
         cdef Linear* m = &self.m
-        m.s, m.f = sections_of(sections), &streams.f
+        m.s, m.f = sections_of(sections), streams.f
         cdef Py_ssize_t a, i, j, k, fullest, depths = m.s.depths, levels = m.s.levels
         factors = None if profiles is None else profiles.factors  # It must outlive c.
         cdef Corrections c = corrections_of(factors, &m.s)
         cdef bint radiative = m.s.transitions > 0
         cdef const double[:, ::1] given_back = kept
-        self.coherent = None
+        self.coherent, m.stored = None, 0
         if (depths, m.s.frequencies) != (m.f.depths, m.f.n):
             raise ValueError("the streams and the sections have different grids")
-        firsts = list(atoms)
-        if firsts != sorted({0, *firsts, levels}) or firsts[0] or max(firsts) > levels:
-            raise ValueError("atoms must rise from 0 to the number of levels")
+        need_atoms(atoms, levels)
         need_table("n", n, depths, levels)
         need_table("mean", mean, depths, m.f.n)
         if radiative:
             need_table("scale", scale, depths, m.s.transitions)
             need_table("kept", kept, depths, m.s.transitions)
-        need_shape("collisions", collisions, (depths, levels, levels))
+        need_tables("collisions", collisions, depths, levels, levels)
         if c.emission != NULL:
             self.coherent, given_back = profiles.coherent, profiles.given_back
+            m.stored = m.s.lines
             need_table("coherent", self.coherent, depths, m.s.lines)
             need_table("given_back", given_back, depths, m.s.lines)
-        cdef double[:, ::1] response = aligned_array((3 * depths, m.s.packed))
-        cdef double[:, :, ::1] blocks = np.empty((2 * depths + 2, levels, levels))
-        cdef double[:, ::1] counts = np.ones((depths + 1, levels))
-        cdef double* flows = &blocks[2 * depths, 0, 0]
+        response = aligned_array((3 * depths, m.s.line_packed if m.stored else 0))
         self.light = aligned_array((2, depths + 1, m.f.n))
-        self.held = sections, streams, kept, response, blocks, counts
-        m.response, m.counts = &response[0, 0], &counts[0, 0]
-        m.kept = &kept[0, 0] if radiative else NULL
-        m.balance, m.inverse = &blocks[0, 0, 0], &blocks[depths, 0, 0]
+        self.held = [sections, streams, n.base, mean.base, scale.base, kept.base]
+        self.held.append(response)
+        m.response, m.n, m.mean = first_of(response), &n[0, 0], &mean[0, 0]
+        if radiative:
+            m.scale, m.kept = &scale[0, 0], &kept[0, 0]
+        m.balance = zeros(((2 * depths + 2) * levels + depths + 1) * levels, self.held)
+        m.inverse = m.balance + depths * levels * levels
+        cdef double* flows = m.inverse + depths * levels * levels
+        cdef double* block
+        m.counts = flows + 2 * levels * levels
         m.row, m.light = &self.light[0, depths, 0], &self.light[0, 0, 0]
-        m.gained = &counts[depths, 0]
+        m.gained = m.counts + depths * levels
         with nogil:
             for k in range(depths):
                 for i in range(levels):
@@ -362,24 +427,25 @@ cdef class Linearised:
                         flows[i * levels + j] = n[k, i] * collisions[k, i, j]
                 if radiative:
                     _linearise(
-                        m, &c, k, &n[k, 0], &mean[k, 0], &scale[k, 0],
-                        &self.coherent[k, 0] if c.emission != NULL else NULL,
+                        m[0], c, k, &self.coherent[k, 0] if m.stored else NULL,
                         &given_back[k, 0], flows,
                     )
+                block = m.balance + k * levels * levels
                 for i in range(levels):
+                    m.counts[k * levels + i] = 1
                     for j in range(levels):
-                        blocks[k, i, j] = -flows[j * levels + i]
+                        block[i * levels + j] = -flows[j * levels + i]
                     for j in range(levels):
-                        blocks[k, i, i] += flows[i * levels + j]
+                        block[i * levels + i] += flows[i * levels + j]
                 # The equation of an atom's fullest level gives way to its total number.
                 for a in range(atoms.shape[0] - 1):
                     fullest = atoms[a]
                     for i in range(atoms[a], atoms[a + 1]):
                         fullest = i if n[k, i] > n[k, fullest] else fullest
-                    counts[k, fullest] = 0
+                    m.counts[k * levels + fullest] = 0
                     for i in range(atoms[a], atoms[a + 1]):
-                        blocks[k, fullest, i] = n[k, i]
-                _localise(m, k, flows)
+                        block[fullest * levels + i] = n[k, i]
+                _localise(m[0], k, flows)
                 allow_interrupt(levels * m.s.packed)
 
     def local_step(
@@ -398,20 +464,20 @@ cdef class Linearised:
         need_table("imbalance", imbalance, m.s.depths, m.s.levels)
         need_table("lag", lag, m.s.depths, m.f.n)
         need_table("scattering", scattering, m.s.depths, m.f.n)
-        cdef double[:, ::1] due = np.array(imbalance)
-        cdef double[:, ::1] source = np.multiply(lag, scattering)
+        result = np.empty(m.s.depths * m.s.levels)
+        cdef double* due = first_of(result)
+        memcpy(due, &imbalance[0, 0], m.s.depths * m.s.levels * sizeof(double))
         for k in range(m.s.depths if self.coherent is not None else 0):
-            _scatter(&m.s, k, &self.coherent[k, 0], &lag[k, 0], &due[k, 0])
+            _scatter(&m.s, k, &self.coherent[k, 0], &lag[k, 0], due + k * m.s.levels)
         m.light = &self.light[1, 0, 0]  # `next_light` needs it.
-        _carry(&m, NULL, &source[0, 0], &due[0, 0], &due[0, 0])
+        _carry(m, NULL, &lag[0, 0], &scattering[0, 0], due, due)
         self.stepped = True
-        return np.asarray(due).ravel()
+        return result
 
     def apply(self, const double[::1] change not None):
-        need_shape("change", change, (self.m.s.depths * self.m.s.levels,))
+        need_row("change", change, self.m.s.depths * self.m.s.levels)
         result = np.empty(change.shape[0])
-        cdef double[::1] out = result
-        _carry(&self.m, &change[0], NULL, NULL, &out[0])
+        _carry(self.m, &change[0], NULL, NULL, NULL, first_of(result))
         return result
 
     def next_light(
@@ -430,10 +496,9 @@ cdef class Linearised:
         need_table("formal", formal, depths, n)
         need_table("change", change, depths, self.m.s.levels)
         result = aligned_array((depths, n))
-        cdef double[:, ::1] out = result
-        _carry(&self.m, &change[0, 0], NULL, NULL, NULL)
+        _carry(self.m, &change[0, 0], NULL, NULL, NULL, NULL)
         _brighten(
             depths * n, lanes(&formal[0, 0]), lanes(&self.light[1, 0, 0]),
-            lanes(self.m.light), stride, lanes(&out[0, 0]),
+            lanes(self.m.light), stride, lanes(first_of(result)),
         )
         return result

@@ -4,7 +4,7 @@ import numpy as np
 
 from libc.string cimport memcpy
 
-from checks cimport need_shape, need_table
+from checks cimport need_row, need_table, need_tables
 from lanes cimport (
     LANES,
     Lanes,
@@ -27,6 +27,7 @@ from sections cimport (
     pair_at,
     sections_of,
 )
+from vector cimport OutRow, Row, vectorised
 from voigt cimport SERIES, TERMS, fill_series, voigt
 
 cdef double[TERMS] NODES = 0.8 * (np.arange(TERMS) - 4.5)
@@ -57,7 +58,7 @@ cdef int _need_writable(sections) except -1:
 
 
 cdef wide _fill_line(
-    const Sections* s, Py_ssize_t t, const double* frequency, double centre,
+    Sections s, Py_ssize_t t, const double* frequency, double centre,
     const double* per_width, const double* series, const double* central, double* peak,
     bint normalise,
 ) noexcept nogil:
@@ -102,19 +103,19 @@ def fill_lines(sections, profiles, bint normalise):
     cdef Py_ssize_t t
     for t in range(s.lines):
         if t == 0:
-            need_shape("centre", centre, (s.lines,))
-            need_shape("series", series, (s.lines, s.depths, SERIES))
+            need_row("centre", centre, s.lines)
+            need_tables("series", series, s.lines, s.depths, SERIES)
             need_table("width", width, s.lines, s.depths)
             need_table("central", central, s.lines, s.depths)
             need_table("peak", peak, s.lines, s.depths)
         _fill_line(
-            &s, t, &frequency[0], centre[t], &width[t, 0], &series[t, 0, 0],
+            s, t, &frequency[0], centre[t], &width[t, 0], &series[t, 0, 0],
             &central[t, 0], &peak[t, 0], normalise,
         )
 
 
 cdef wide _fill_continua(
-    const Sections* s, Py_ssize_t k, const double* frequency, const double* log_lte,
+    Sections s, Py_ssize_t k, const double* frequency, const double* log_lte,
     double coldness,
 ) noexcept nogil:
     cdef Py_ssize_t i, t
@@ -141,13 +142,13 @@ def fill_continua(
     cdef Py_ssize_t k
     _need_writable(sections)
     need_table("log_lte", log_lte, s.depths, s.levels)
-    need_shape("coldness", coldness, (s.depths,))
+    need_row("coldness", coldness, s.depths)
     for k in range(s.depths):
-        _fill_continua(&s, k, &frequency[0], &log_lte[k, 0], coldness[k])
+        _fill_continua(s, k, &frequency[0], &log_lte[k, 0], coldness[k])
 
 
 cdef wide _add(
-    const Sections* s, Py_ssize_t first, Py_ssize_t last, const Corrections* c,
+    Sections s, Py_ssize_t first, Py_ssize_t last, Corrections c,
     Py_ssize_t k, const double* n, double* opacity, double* emission,
 ) noexcept nogil:
     cdef Py_ssize_t i, t, at
@@ -160,16 +161,14 @@ cdef wide _add(
         lower, upper = n[band.lower], n[band.upper]
         for i in range(band.size // LANES):
             at = band.start + i * LANES
-            pair = pair_at(s, t, k, at)
+            pair = pair_at(&s, t, k, at)
             stimulated = upper * pair.stimulated
-            lanes(opacity + band.first)[i] += (
-                lower * pair.absorbing - stimulated
-                + corrected_at_rest(s, c.absorption, k, at)
-            )
-            lanes(emission + band.first)[i] += (
-                stimulated * lanes(s.vacuum + at)[0]
-                + corrected_at_rest(s, c.emission, k, at)
-            )
+            lanes(opacity + band.first)[i] += lower * pair.absorbing - stimulated
+            lanes(emission + band.first)[i] += stimulated * lanes(s.vacuum + at)[0]
+        for i in range(band.size // LANES if c.emission != NULL else 0):
+            at = band.start + i * LANES
+            lanes(emission + band.first)[i] += corrected_at_rest(&s, c.emission, k, at)
+            lanes(opacity + band.first)[i] += corrected_at_rest(&s, c.absorption, k, at)
 
 
 cdef wide _background(
@@ -213,7 +212,7 @@ def continuum_source(
                 lanes(&out[1, k, 0]),
             )
             _add(
-                &s, s.lines, s.transitions, &none, k, &n[k, 0], &out[0, k, 0],
+                s, s.lines, s.transitions, none, k, &n[k, 0], &out[0, k, 0],
                 &out[1, k, 0],
             )
     return result
@@ -230,14 +229,14 @@ def with_lines(
     cdef Corrections c = corrections_of(corrections, &s)
     cdef Py_ssize_t k
     need_table("n", n, s.depths, s.levels)
-    need_shape("source", source, (2, s.depths, s.frequencies))
+    need_tables("source", source, 2, s.depths, s.frequencies)
     result = aligned_array((2, s.depths, s.frequencies))
     cdef double[:, :, ::1] out = result
     with nogil:
         for k in range(s.depths):
             memcpy(&out[0, k, 0], &source[0, k, 0], s.frequencies * sizeof(double))
             memcpy(&out[1, k, 0], &source[1, k, 0], s.frequencies * sizeof(double))
-            _add(&s, 0, s.lines, &c, k, &n[k, 0], &out[0, k, 0], &out[1, k, 0])
+            _add(s, 0, s.lines, c, k, &n[k, 0], &out[0, k, 0], &out[1, k, 0])
     return result
 
 
@@ -259,8 +258,8 @@ def continuum_tilt(
 ):
     """-beta d ln B / d ln(frequency) as [depth, frequency], roughly, and within +-1."""
     cdef Py_ssize_t k, depths = beta.shape[0], n = frequency.shape[0]
-    need_shape("frequency", frequency, (n - n % 8,))
-    need_shape("coldness", coldness, (depths,))
+    need_row("frequency", frequency, n - n % 8)
+    need_row("coldness", coldness, depths)
     result = aligned_array((depths, n))
     cdef double[:, ::1] out = result
     for k in range(depths):
@@ -269,7 +268,7 @@ def continuum_tilt(
 
 
 cdef wide _rates(
-    const Sections* s, const Corrections* c, Py_ssize_t k, const double* n,
+    Sections s, Corrections c, Py_ssize_t k, const double* n,
     const double* mean, double* up, double* down,
 ) noexcept nogil:
     cdef Py_ssize_t i, t, at
@@ -285,11 +284,11 @@ cdef wide _rates(
             per_lower, per_upper = 1 / n[band.lower], 1 / n[band.upper]
         for i in range(band.size // LANES):
             at = band.start + i * LANES
-            pair, weight = pair_at(s, t, k, at), lanes(s.weights + at)[0]
+            pair, weight = pair_at(&s, t, k, at), lanes(s.weights + at)[0]
             light = lanes(mean + band.first)[i]
             if correct:
-                pair.absorbing += per_lower * corrected_at_rest(s, c.absorption, k, at)
-                falling += weight * per_upper * corrected_at_rest(s, c.emission, k, at)
+                pair.absorbing += per_lower * corrected_at_rest(&s, c.absorption, k, at)
+                falling += weight * per_upper * corrected_at_rest(&s, c.emission, k, at)
             rising += weight * pair.absorbing * light
             falling += weight * pair.stimulated * (lanes(s.vacuum + at)[0] + light)
         up[t], down[t] = total(rising), total(falling)
@@ -316,7 +315,41 @@ def rates_at_rest(
     with nogil:
         for k in range(s.depths if s.transitions else 0):
             _rates(
-                &s, &c, k, &n[k, 0] if c.emission != NULL else NULL, &mean[k, 0],
+                s, c, k, &n[k, 0] if c.emission != NULL else NULL, &mean[k, 0],
                 &out[0, k, 0], &out[1, k, 0],
             )
     return result
+
+
+cdef vectorised _rescale(
+    Row extra, Py_ssize_t n, double least, double scale, double offset, OutRow out
+) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = (least if extra[i] < least else extra[i]) * scale + offset
+
+
+def fill_corrections(
+    double[:, :, ::1] factors not None,
+    Py_ssize_t first,
+    const double[:, :, :] extra not None,
+    const double[:, ::1] terms not None,
+):
+    """Put a line's extra[core or wing, depth, node] into factors[2, depth, first:].
+
+    terms[4, depth] are the least that it may be, the scales of its core and of its
+    wing, and what is then added to the wing.
+    """
+    cdef Py_ssize_t k, part, depths = extra.shape[1], n = extra.shape[2]
+    need_tables("factors", factors, 2, depths, factors.shape[2])
+    need_table("terms", terms, 4, depths)
+    if extra.shape[0] != 2 or extra.strides[2] != 8 and n > 1:
+        raise ValueError("extra must be a core and a wing, in contiguous rows")
+    if not 0 <= first < first + n <= factors.shape[2]:
+        raise ValueError(f"entries {first} to {first + n} are not in the grid")
+    for part in range(2):
+        for k in range(depths):
+            _rescale(
+                &extra[part, k, 0], n, terms[0, k], terms[1 + part, k],
+                part * terms[3, k], &factors[part, k, first],
+            )

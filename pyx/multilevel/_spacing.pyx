@@ -2,13 +2,69 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, ceil, fabs, sqrt
+from libc.math cimport INFINITY, ceil, fabs, frexp, log, log10, sqrt
+
+from checks cimport need_row, need_table
 
 cdef enum:
     FIELDS = 7
+    OCTAVES = 64
 
 cdef struct Feature:
     double centre, flat, finest, growth, core, low, high
+
+
+def line_features(
+    const double[:, ::1] lines not None,
+    const double[:, ::1] damping not None,
+    const double[::1] speed not None,
+    const double[::1] flow not None,
+):
+    """For `march`: one for each line of an atom and each octave of its Doppler speeds.
+
+    lines[centre or low or high or thickness or detail, line] are its frequencies, its
+    optical thickness at the centre, and what divides its spacing. damping[line, depth]
+    is Voigt's parameter. The Doppler speed[point] and the flow[point] are over c.
+    """
+    cdef Py_ssize_t i, t, count = lines.shape[1], used = 0
+    cdef double[OCTAVES] narrowest, widest, flat
+    cdef double centre, detail, least = INFINITY, mean, edge, wings
+    cdef int octave
+    need_table("lines", lines, 5, count)
+    need_table("damping", damping, count, damping.shape[1])
+    need_row("flow", flow, speed.shape[0])
+    for i in range(OCTAVES):
+        narrowest[i], widest[i], flat[i] = INFINITY, 0, 0
+    for i in range(speed.shape[0]):
+        least = min(least, speed[i])
+    for i in range(speed.shape[0]):
+        frexp(speed[i] / least, &octave)
+        t = min(max(octave, 0), OCTAVES - 1)
+        used += widest[t] == 0 and speed[i] > 0
+        narrowest[t], widest[t] = min(narrowest[t], speed[i]), max(widest[t], speed[i])
+        flat[t] = max(flat[t], fabs(flow[i]))
+    result = np.empty((used * count, FIELDS))
+    cdef double[:, ::1] table = result
+    for t in range(count):
+        centre, detail, least, mean, used = lines[0, t], lines[4, t], INFINITY, 0, t
+        for i in range(damping.shape[1]):
+            least = min(least, damping[t, i])
+            mean += damping[t, i] / damping.shape[1]
+        # Photons escape from where the core turns thin, or gives way to the wing.
+        edge = sqrt(log(max(min(lines[3, t], 1 / (least + 1e-30)), 1.0)) + 3)
+        # A coherent wing keeps each depth's detail, the more so the more opaque it is.
+        wings = min(max(log10(lines[3, t] * mean + 1) - 4.3, 0.0), 1.0)
+        wings = 1 + 0.2 * (detail > 1) * wings
+        for i in range(OCTAVES):
+            if widest[i] > 0:
+                (<Feature*>&table[used, 0])[0] = Feature(
+                    centre, flat[i] * centre,
+                    narrowest[i] * centre * min(3.3 / edge, 1.2) / detail,
+                    1 / (max(edge, edge * edge / 3.3) * detail * wings),
+                    widest[i] * centre * (edge + 1), lines[1, t], lines[2, t],
+                )
+                used += count
+    return result
 
 
 cdef inline double _spacing(
@@ -74,4 +130,51 @@ def march(
             spacing = _spacing(own, count, at, growth, smooth)
             counted += step / 6 / spacing
         last[run] = used - 1
-    return np.asarray(samples[:used]).T.copy(), last
+    return samples.base[:used].T.copy(), last
+
+
+def spread_nodes(
+    const double[:, ::1] samples not None,
+    const Py_ssize_t[::1] last not None,
+    const double[::1] fewest not None,
+    double fineness,
+):
+    """Nodes that lie evenly in the count of what `march` gave, and each run's number.
+
+    A run has `fineness` cells for each of its spacings, or for each of fewest[run].
+    """
+    cdef Py_ssize_t i, at, run, first = 0, used = 0, runs = last.shape[0]
+    cdef double cells, wanted, span, rise, t, before, after
+    need_table("samples", samples, 3, samples.shape[1])
+    need_row("fewest", fewest, runs)
+    cdef const double* frequency = &samples[0, 0]
+    cdef const double* spacing = &samples[1, 0]
+    cdef const double* count = &samples[2, 0]
+    cdef Py_ssize_t[::1] sizes = np.empty(runs, np.intp)
+    for run in range(runs):
+        if not first < last[run] < samples.shape[1]:
+            raise ValueError(f"run {run} must have two of the samples, or more")
+        cells = fineness * max(count[last[run]] - count[first], fewest[run])
+        if not 0 <= cells < 1e9:
+            raise ValueError(f"run {run} would have {cells} cells")
+        # A short run gets a node more, for its rule is of a lower order.
+        sizes[run] = <Py_ssize_t>ceil(cells) + 1 + (0.15 < cells <= 3)
+        first, used = last[run] + 1, used + sizes[run]
+    cdef double[::1] nodes = np.empty(used)
+    first = used = 0
+    for run in range(runs):
+        at = first
+        for i in range(sizes[run]):
+            wanted = count[first] + i * (
+                (count[last[run]] - count[first]) / (sizes[run] - 1)
+            )
+            while at < last[run] - 1 and count[at + 1] < wanted:
+                at += 1
+            # Hermite's cubic, since a straight line would leave the spacing rough.
+            span, rise = count[at + 1] - count[at], frequency[at + 1] - frequency[at]
+            t = (wanted - count[at]) / span
+            before, after = span * spacing[at] - rise, span * spacing[at + 1] - rise
+            t = frequency[at] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
+            nodes[used + i] = min(max(t, frequency[first]), frequency[last[run]])
+        first, used = last[run] + 1, used + sizes[run]
+    return nodes.base, sizes.base

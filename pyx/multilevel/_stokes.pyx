@@ -84,11 +84,12 @@ cdef wide _cross(
                 gas, k + j * way, i, paths[j * way], t + 16 * j, x + 4 * j
             )
             turned += size(t[16 * j + 6]) + size(t[16 * j + 7]) + size(t[16 * j + 11])
-        own.a, own.b, own.c, own.d = t[0], t[16], t[32], t[48]
+        own.a, own.b = t[0] * (1 / mu), t[16] * (1 / mu)
+        own.c, own.d = t[32] * (1 / mu), t[48] * (1 / mu)
         cross_polarised(mu, t, entering, x)
         # What jumps on entry is dimmed as in `emergent_intensity`.
-        unit = cross(mu, own, dark, each(1))
-        tau = (own.a + own.b + own.c + own.d) * (1 / mu)
+        unit = cross(own, dark, each(1))
+        tau = own.a + own.b + own.c + own.d
         missed, jump = exponential(-tau) - unit.d, 1 - unit.a
         missed *= jump / larger(jump * jump, 4 * missed * missed + 2e-6)
         for c in range(4):

@@ -4,7 +4,7 @@
 
 from lanes cimport LANES, Lanes, each, if_negative, size, smaller
 from libc.math cimport M_PI
-from voigt cimport TERMS, _core, _trapezoid
+from voigt cimport TERMS, _begin, _core, _trapezoid
 
 
 cdef struct Faddeeva:
@@ -31,13 +31,6 @@ cdef inline Lanes _sine(Lanes x, double a) noexcept nogil:
     for _ in range(3):
         sine *= 3 - 4 * sine * sine
     return sine
-
-
-cdef inline Lanes _odd_core(
-    Lanes x, const double* series, const double* odd, Lanes gaussian
-) noexcept nogil:
-    cdef Lanes rule = _trapezoid(x, odd, &gaussian)
-    return rule - gaussian * (series[TERMS] * _sine(x, series[TERMS + 1]))
 
 
 cdef inline Faddeeva _wings(Lanes x, double a) noexcept nogil:
@@ -69,8 +62,11 @@ cdef inline Faddeeva faddeeva(
     cdef Faddeeva w, wing
     if first >= core or last <= -core:
         return _wings(redward, a)
-    w.absorption = _core(near, series, &w.gaussian)
-    w.dispersion = _odd_core(near, series, odd, w.gaussian)
+    cdef Lanes rise, lowest
+    _begin(near, &rise, &lowest)
+    w.absorption = _core(near, series, rise, lowest, &w.gaussian)
+    w.dispersion = _trapezoid(odd, rise, lowest, &w.gaussian)
+    w.dispersion -= w.gaussian * (series[TERMS] * _sine(near, a))
     w.dispersion = if_negative(redward, -w.dispersion, w.dispersion)
     if first <= -core or last >= core:
         wing = _wings(redward, a)

@@ -8,7 +8,7 @@ import numpy as np
 from libc.math cimport M_PI, expm1, fabs, lround
 
 from checks cimport need_shape
-from lanes cimport LANES, Lanes, each, lanes, larger, total, vectors, wide
+from lanes cimport LANES, Lanes, each, lanes, larger, total, vectors, wide, zeros
 from spectral cimport Curves, curves_on, fit, integral_at, integrate
 from vector cimport padded
 
@@ -21,12 +21,6 @@ cdef struct Lattice:
     Py_ssize_t n_u, reach, n_d  # Detunings run over +-reach steps.
     double* samples             # Of J's integral, as far again as the fastest speed.
     double* means               # [n_d]
-
-
-cdef inline double* zeros(Py_ssize_t size, list held) except NULL:
-    held.append(np.zeros(size + 1))
-    cdef double[::1] memory = held[len(held) - 1]
-    return &memory[0]
 
 
 cdef Lattice lattice_of(rule, double core_end, list held) except *:

@@ -1,7 +1,8 @@
 # The compiled view of `gas.sections.CrossSections`.
 #
 # A packed row holds each transition's band of frequencies in turn, the lines first.
-# A band is whole vectors, and has zeros where it passes the transition's ends.
+# A band is whole vectors, and has zeros where it passes the transition's ends. Loops
+# take the view by value: no store can alter a copy, so it stays in registers.
 
 from checks cimport need_table
 from lanes cimport LANES, Lanes, each, lanes
@@ -66,6 +67,17 @@ cdef inline Sections sections_of(given) except *:
         need_table("core", core, s.depths, s.line_packed)
         s.core = &core[0, 0]
     return s
+
+
+cdef inline int need_atoms(const Py_ssize_t[::1] atoms, Py_ssize_t levels) except -1:
+    """Each one's first level, and then the number of levels."""
+    cdef Py_ssize_t a, last = atoms.shape[0] - 1
+    cdef bint sound = last > 0 and atoms[0] == 0 and atoms[last] == levels
+    for a in range(last):
+        sound &= atoms[a] < atoms[a + 1]
+    if not sound:
+        raise ValueError("atoms must rise from 0 to the number of levels")
+    return 0
 
 
 cdef inline Corrections corrections_of(

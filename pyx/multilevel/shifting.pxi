@@ -3,22 +3,22 @@
 # Each ray keeps its own frequencies and has its own profiles, and the photons that each
 # line absorbs and emits are counted as the ray goes.
 
-from libc.math cimport fabs
-
-from flow cimport Flow, Profile, covers, flow_of, profile_along
-from lanes cimport larger, smaller, total
+from flow cimport Flow, centre_along, covers, flow_of
+from lanes cimport larger, smaller, total, zeros
 from sections cimport Band, Corrections, Sections, corrections_of, sections_of
 from spectral cimport (
     Curves,
     Spots,
     curves_on,
     fit,
-    locate,
+    locate_near,
     value_at,
     vanishes,
     want,
     want_nothing,
+    window_for,
 )
+from voigt cimport SERIES, voigts
 
 cdef enum:
     UP, DOWN, NORM
@@ -44,6 +44,8 @@ cdef struct Moving:
     const double* points       # [3, frequency]: each, and the bounds of its shifts.
     const double* nearness     # [depth], or NULL.
     Curves passed              # Of one row of `handed`.
+    Py_ssize_t* windows        # [vector]: in that, for all rays.
+    double* centres            # [node of the element, line, ray]
     double* handed             # [node of the element, ray, frequency]
     double* excess
     double* sums
@@ -63,13 +65,26 @@ cdef inline Lanes _shifted(
     return smaller(at, lanes(point + 2 * m.s.frequencies)[0])
 
 
-cdef inline void fit_corrections(
-    const Moving* m, Py_ssize_t k, Py_ssize_t j
+cdef inline Py_ssize_t _window(
+    const Moving* m, Curves* curves, Py_ssize_t node, double stretch
 ) noexcept nogil:
-    """At depth k, which is node j of an element."""
-    cdef Py_ssize_t kind, t, table = m.s.depths * m.s.line_packed
+    """For these points under any shift up to this one."""
+    cdef Lanes low = _shifted(m, node, min(stretch, 1.0))
+    return window_for(curves, low, _shifted(m, node, max(stretch, 1.0)))
+
+
+cdef inline void prepare_lines(
+    const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j
+) noexcept nogil:
+    """Their centres and corrections at depth k, which is node j of an element."""
+    cdef Py_ssize_t kind, r, t, table = m.s.depths * m.s.line_packed
     cdef const double* values
     cdef Line* line
+    for t in range(m.s.lines):
+        for r in range(rays.count):
+            m.centres[(j * m.s.lines + t) * rays.count + r] = centre_along(
+                &m.flow, t, k, rays.mu[r]
+            )
     for t in range(m.s.lines if m.kinds else 0):
         line = m.lines + t
         values = m.c.emission + k * m.s.line_packed + line.entry
@@ -87,41 +102,51 @@ cdef inline void add_lines(
     """To met[opacity or emission, ray]. Two rows follow for each line here: its share
     of the rate in a unit of I, and that of its corrections."""
     cdef const Sections* s = &m.s
-    cdef Py_ssize_t i, r, t, entry, first = j * m.kinds, n = rays.count
+    cdef Py_ssize_t i, r, t, at, entry, window = 0, first = j * m.kinds, n = rays.count
     cdef Lanes* own = met
-    cdef Lanes weight, norm, emitted, extra, wing
-    cdef double lower, upper
-    cdef Profile profile
+    cdef Lanes peak, weight, whole, core, norm, emitted, extra
+    cdef double lower, upper, vacuum
     cdef Spots spots
     cdef Curves* factors
     for i in range(m.begins[node // LANES], m.begins[node // LANES + 1]):
         t, own, norm, emitted = m.present[i], own + 2 * n, each(0), each(0)
-        entry, factors = s.bands[t].start + node - s.bands[t].first, &m.lines[t].factors
+        at, entry = t * s.depths + k, s.bands[t].start + node - s.bands[t].first
         lower = m.flow.n[k * s.levels + s.bands[t].lower]
         upper = m.flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
-        for r in range(n):
-            weight = rays.weights[r] * lanes(s.weights + entry)[0]
-            profile = profile_along(s, &m.flow, t, k, node, entry, rays.mu[r])
-            met[r] += (lower - upper) * profile.whole
-            met[n + r] += upper * s.vacuum[entry] * profile.whole
-            own[r], own[n + r] = weight * profile.whole, each(0)
-            norm += own[r]
-            if not m.lines[t].corrected[j]:
-                continue
-            spots = locate(factors, _shifted(m, node, 1 - rays.mu[r] * m.flow.beta[k]))
-            wing = profile.whole - profile.core
-            extra = profile.core * value_at(factors, first, &spots)
-            extra += wing * value_at(factors, first + 1, &spots)
+        peak, vacuum = m.flow.peak[at] * lanes(s.sigma + entry)[0], s.vacuum[entry]
+        weight, factors = lanes(s.weights + entry)[0], &m.lines[t].factors
+        voigts(
+            m.flow.frequency + node, m.centres + (j * s.lines + t) * n, n,
+            m.flow.per_width[at], m.flow.series + at * SERIES, own, own + n,
+        )
+        if m.lines[t].corrected[j]:
+            window = _window(m, factors, node, 1 + rays.way * m.flow.beta[k])
+        for r in range(n if m.lines[t].corrected[j] else 0):
+            spots = locate_near(
+                factors, window, _shifted(m, node, 1 - rays.mu[r] * m.flow.beta[k])
+            )
+            core = peak * m.flow.central[at] * own[n + r]
+            whole = peak * own[r]
+            extra = core * value_at(factors, first, &spots)
+            extra += (whole - core) * value_at(factors, first + 1, &spots)
             met[n + r] += extra
-            emitted += weight * extra
+            emitted += rays.weights[r] * extra
             if m.kinds == 4:
-                extra = profile.core * value_at(factors, first + 2, &spots)
-                extra += wing * value_at(factors, first + 3, &spots)
+                extra = core * value_at(factors, first + 2, &spots)
+                extra += (whole - core) * value_at(factors, first + 3, &spots)
                 met[r] += extra
-                own[n + r] = weight * extra
+                own[n + r] = rays.weights[r] * weight * extra
+        for r in range(n):
+            whole = peak * own[r]
+            met[r] += (lower - upper) * whole
+            met[n + r] += upper * vacuum * whole
+            whole *= rays.weights[r] * weight
+            own[r], norm = whole, norm + whole
+        for r in range(n if m.kinds == 4 and not m.lines[t].corrected[j] else 0):
+            own[n + r] = each(0)
         _sum(m, NORM, k, t)[0] += total(norm)
         if m.kinds:
-            _sum(m, DOWN, k, t)[0] += total(emitted) * s.ratio[t] / upper
+            _sum(m, DOWN, k, t)[0] += total(weight * emitted) * s.ratio[t] / upper
 
 
 cdef inline double _dot(const Lanes* a, const Lanes* b, Py_ssize_t n) noexcept nogil:
@@ -172,16 +197,25 @@ cdef inline void hand_to_gas(
     cdef const double* handed
     cdef double stretch
     cdef Spots spots
-    for r in range(rays.count if m.nearness != NULL else 0):
+    if m.nearness == NULL:
+        return
+    stretch = 1 / (1 + rays.way * m.flow.beta[k])
+    for v in range(n // LANES):
+        if m.begins[v] < m.begins[v + 1]:
+            m.passed.last = v * LANES
+            m.windows[v] = _window(m, &m.passed, v * LANES, stretch)
+    for r in range(rays.count):
         handed = m.handed + (j * rays.count + r) * n
         stretch = 1 / (1 - rays.mu[r] * m.flow.beta[k])
         fit(&m.passed, 0, handed)
         for v in range(n // LANES):
             if m.begins[v] == m.begins[v + 1]:
                 excess[v] += lanes(handed)[v]
-                m.passed.last = v * LANES
                 continue
-            spots = locate(&m.passed, _shifted(m, v * LANES, stretch))
+            m.passed.last = v * LANES
+            spots = locate_near(
+                &m.passed, m.windows[v], _shifted(m, v * LANES, stretch)
+            )
             excess[v] += value_at(&m.passed, 0, &spots)
 
 
@@ -223,15 +257,17 @@ cdef class Shifting:
         self.held = [medium, sections, thermal, n, corrections, points, nearness]
         m.thermal, m.points, m.nearness = &thermal[0, 0], &points[0, 0], NULL
         cdef const double[::1] by_flux = sections.bands.flux_weights
-        need_shape("flux_weights", by_flux, (m.s.packed,))
-        self.sums, m.by_flux = _zeros(3, depths, m.s.transitions), &by_flux[0]
-        m.sums = _first(self.sums)
+        need_row("flux_weights", by_flux, m.s.packed)
+        self.sums, m.by_flux = np.zeros((3, depths, m.s.transitions)), &by_flux[0]
+        m.sums = first_of(self.sums)
         self.list_transitions()
         if nearness is not None:
-            need_shape("nearness", nearness, (depths,))
-            self.excess, m.nearness = _zeros(depths, frequencies), &nearness[0]
-            m.excess = _first(self.excess)
+            need_row("nearness", nearness, depths)
+            self.excess, m.nearness = aligned_array((depths, frequencies)), &nearness[0]
+            self.excess.fill(0)
+            m.excess = first_of(self.excess)
             m.passed = curves_on(medium.grid, 0, frequencies, 1, self.held)
+            m.windows = <Py_ssize_t*>zeros(frequencies, self.held)
             want_nothing(&m.passed)
         self.lay_curves(medium.grid, sections.bands.nodes)
 
@@ -243,8 +279,7 @@ cdef class Shifting:
         cdef Band band
         for k in range(m.s.depths):
             most = max(most, fabs(m.flow.beta[k]))
-        self.held.append(_zeros(m.s.lines, sizeof(Line)))
-        m.lines = <Line*>_first(self.held[len(self.held) - 1])
+        m.lines = <Line*>zeros(m.s.lines * sizeof(Line), self.held)
         if nodes.shape[0] != 2 or nodes.shape[1] < m.s.lines:
             raise ValueError("the bands must give the nodes of each line")
         for t in range(m.s.lines):
@@ -268,17 +303,18 @@ cdef class Shifting:
 
     cdef int list_transitions(self) except -1:
         cdef const Sections* s = &self.m.s
-        cdef Py_ssize_t kind, t, v, vectors = s.frequencies // LANES
-        cdef Py_ssize_t[:, ::1] begins = np.empty((2, vectors + 1), np.intp)
-        cdef list present = []
+        cdef Py_ssize_t kind, t, v, i = 0, vectors = s.frequencies // LANES + 1
+        cdef Py_ssize_t size = 2 * vectors
+        for t in range(s.transitions):
+            size += s.bands[t].size // LANES
+        cdef Py_ssize_t* begins = <Py_ssize_t*>zeros(size, self.held)
+        cdef Py_ssize_t* present = begins + 2 * vectors
         for kind in range(2):
-            for v in range(vectors + 1):
-                begins[kind, v] = len(present)
+            for v in range(vectors):
+                begins[kind * vectors + v] = i
                 for t in range(kind * s.lines, s.transitions if kind else s.lines):
                     if covers(s.bands + t, v * LANES):
-                        present.append(t)
-        cdef Py_ssize_t[::1] listed = np.array([*present, 0], np.intp)
-        self.held += [begins, listed]
-        self.m.begins, self.m.others = &begins[0, 0], &begins[1, 0]
-        self.m.present = &listed[0]
+                        present[i] = t
+                        i += 1
+        self.m.begins, self.m.others, self.m.present = begins, begins + vectors, present
         return 0

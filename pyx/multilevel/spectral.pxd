@@ -5,7 +5,7 @@
 from libc.math cimport INFINITY
 from libc.string cimport memcpy, memset
 
-from lanes cimport LANES, Lanes, aligned_array, each, lanes, vectors
+from lanes cimport LANES, Lanes, each, lanes, vectors, zeros
 from places cimport (
     CAN_PERMUTE,
     WINDOW,
@@ -20,6 +20,7 @@ from vector cimport padded
 
 cdef enum:
     BEFORE = -1  # The piece before the first node.
+    SPREAD = -2  # In place of a window.
     SIDE = 4     # The most nodes on one side behind a derivative.
     TAPS = 9     # And all of them.
     POWERS = 7   # Rows of a function: six coefficients, and its integral to each piece.
@@ -68,20 +69,19 @@ cdef inline Curves curves_on(
         raise ValueError(f"nodes {first} to {first + size} are not whole runs")
     cdef Curves c
     c.size, c.row, c.last = size, padded(size) + 8 + WINDOW, BEFORE
-    held.append(aligned_array(((6 + 2 * TAPS + POWERS * functions) * c.row + 8,)))
-    cdef double[::1] memory = held[len(held) - 1]
-    memset(&memory[0], 0, memory.shape[0] * sizeof(double))
-    c.origin = &memory[8]
+    c.origin = zeros((6 + 2 * TAPS + POWERS * functions) * c.row + 8, held) + 8
     c.span, c.pace = c.origin + c.row, c.origin + 2 * c.row
     c.wanted, c.spare = c.origin + 3 * c.row, c.origin + 4 * c.row
     c.stencil, c.powers = lanes(c.origin + 6 * c.row), c.origin + (6 + 2 * TAPS) * c.row
     c.origin[BEFORE], c.span[BEFORE], c.span[size - 1] = frequency[first], 1e30, 1e30
     for i in range(size):
         c.origin[i], c.wanted[i] = frequency[first + i], 1
+    for i in range(vectors(size)):
         for j in range(2 * TAPS):
-            (<double*>(c.stencil + i // LANES * 2 * TAPS + j))[i % LANES] = stencil[
-                j // TAPS, j % TAPS, first + i
-            ]
+            memcpy(
+                c.stencil + i * 2 * TAPS + j, &stencil[0, 0, first + i * LANES] + j * n,
+                min(size - i * LANES, LANES) * sizeof(double),
+            )
     for i in range(size - 1):
         c.span[i], c.pace[i] = c.origin[i + 1] - c.origin[i], pace[first + i + 1]
     for i in range(size, size + WINDOW):
@@ -153,16 +153,25 @@ cdef inline void fit(
             lanes(p + 5 * row)[i] = (6 * r0 - 3 * r1 + r2) * (pace * pace * pace)
 
 
-cdef inline Spots locate(Curves* c, Lanes at) noexcept nogil:
-    """It is quickest for points that rise or fall, near those of the last look-up."""
-    cdef double least = min(lane(at, 0), lane(at, LANES - 1))
+cdef inline Py_ssize_t window_for(Curves* c, Lanes low, Lanes high) noexcept nogil:
+    """The first of WINDOW pieces that hold all points from `low` to `high`, if they can
+    be looked up in the registers; or else SPREAD. It is quickest for points that rise
+    or fall, near those of the last look-up."""
+    cdef double least = min(lane(low, 0), lane(low, LANES - 1))
+    cdef Py_ssize_t piece = find(c, least)
+    if CAN_PERMUTE and not anywhere(
+        negative(low - least) | ~negative(high - c.origin[piece + WINDOW])
+    ):
+        return piece
+    return SPREAD
+
+
+cdef inline Spots locate_in(Curves* c, Py_ssize_t window, Lanes at) noexcept nogil:
     cdef Spots s
     cdef int i
-    s.piece = find(c, least)
+    s.close = window != SPREAD
+    s.piece = window if s.close else c.last
     cdef const double* origin = c.origin + s.piece
-    s.close = CAN_PERMUTE and not anywhere(
-        negative(at - least) | ~negative(at - origin[WINDOW])
-    )
     s.beyond = ~negative(at - origin[8]) & 8
     if s.close:
         for i in range(2, -1, -1):
@@ -172,6 +181,15 @@ cdef inline Spots locate(Curves* c, Lanes at) noexcept nogil:
             set_place(s.beyond, i, find(c, lane(at, i)) - s.piece)
     s.offset = at - pick(origin, s.beyond, s.close)
     return s
+
+
+cdef inline Spots locate(Curves* c, Lanes at) noexcept nogil:
+    return locate_in(c, window_for(c, at, at), at)
+
+
+cdef inline Spots locate_near(Curves* c, Py_ssize_t window, Lanes at) noexcept nogil:
+    """`window` is one for these points among others."""
+    return locate_in(c, window_for(c, at, at) if window == SPREAD else window, at)
 
 
 cdef inline Lanes _power(

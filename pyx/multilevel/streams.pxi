@@ -2,8 +2,11 @@
 
 import numpy as np
 
-from checks cimport allow_interrupt, need_shape, need_table
+from libc.math cimport sqrt
+
+from checks cimport allow_interrupt, need_row, need_shape, need_table, need_tables
 from lanes cimport LANES, Lanes, aligned_array, each, lanes, positive, wide, widened
+from vector cimport OutRow, Row, vectorised
 
 
 cdef struct Factors:
@@ -173,7 +176,7 @@ cdef class Streams:
         cdef Py_ssize_t b, k, first, size, free = 0
         cdef Py_ssize_t depths = mass.shape[0], n = opacity.shape[1]
         cdef Factors* f = &self.f
-        need_shape("steps", steps, (depths - 1,))
+        need_row("steps", steps, depths - 1)
         need_table("opacity", opacity, depths, n - n % 8)
         need_table("scattering", scattering, depths, n)
         if (hops is None) != (blocks is None):
@@ -181,7 +184,7 @@ cdef class Streams:
         f.depths, f.n, f.blocks = depths, n, 0 if hops is None else len(blocks)
         if f.blocks:
             need_shape("blocks", blocks, (f.blocks, 2))
-            need_shape("hops", hops, (2, depths, n))
+            need_tables("hops", hops, 2, depths, n)
             blocks = np.array(blocks)  # What was checked must not change.
             f.block = &blocks[0, 0]
         for b in range(f.blocks):
@@ -216,3 +219,64 @@ cdef class Streams:
         cdef double[:, ::1] j = result
         _solve(&self.f, &source[0, 0], &j[self.f.depths, 0], &j[0, 0])
         return result[:self.f.depths]
+
+
+cdef vectorised _hop(
+    Row spreading, Row per_gap, Row per_weight, Py_ssize_t n, OutRow back, OutRow forth
+) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef double flow
+    back[0] = forth[n - 1] = 0
+    for i in range(n - 1):
+        flow = sqrt(spreading[i] * spreading[i + 1]) * per_gap[i]
+        back[i + 1], forth[i] = flow * per_weight[i + 1], flow * per_weight[i]
+
+
+def frequency_hops(
+    grid not None,
+    const double[::1] mass not None,
+    const double[:, ::1] spreading not None,
+    const double[:, ::1] opacity not None,
+    const double[:, ::1] scattering not None,
+):
+    """The `hops` of Streams, for a coefficient of diffusion spreading[depth, n].
+
+    It also returns [n - 1]: 1 between two frequencies where at some depth they rival
+    the other ways of losing a photon, and else 0.
+    """
+    cdef const double[::1] nodes = grid.nodes, weights = grid.weights
+    cdef Py_ssize_t i, k, depths = mass.shape[0], n = nodes.shape[0]
+    cdef double inside, otherwise
+    need_row("weights", weights, max(n, 2))
+    need_table("spreading", spreading, depths, n)
+    need_table("opacity", opacity, depths, n)
+    need_table("scattering", scattering, depths, n)
+    cdef double[:, :, ::1] hops = np.empty((2, depths, n))
+    cdef double[:, ::1] rows = np.zeros((5, n))
+    cdef double[::1] per_gap = rows[0], per_weight = rows[1], felt = rows[2]
+    cdef double[::1] whole = rows[3], above = rows[4]
+    for i in range(n):
+        per_weight[i] = 1 / weights[i]
+    for i in range(n - 1):  # The two nodes at a cut coincide.
+        per_gap[i] = 1 / max(
+            nodes[i + 1] - nodes[i], min(weights[i], weights[i + 1]) / 10
+        )
+    for k in range(depths):
+        _hop(
+            &spreading[k, 0], &per_gap[0], &per_weight[0], n, &hops[0, k, 0],
+            &hops[1, k, 0],
+        )
+        for i in range(n):
+            whole[i] += mass[k] * max(opacity[k, i], 0.0)
+    for k in range(depths):
+        for i in range(n):
+            above[i] += mass[k] * max(opacity[k, i], 0.0)
+        for i in range(n if k % 3 == 0 else 0):
+            inside = min(above[i], whole[i] - above[i])
+            otherwise = max(opacity[k, i], 0.0) * (1 + 1 / (1 + 3 * inside * inside))
+            otherwise = (otherwise - scattering[k, i]) / 10
+            if hops[1, k, i] > otherwise:
+                felt[i] = 1
+            if i and hops[0, k, i] > otherwise:
+                felt[i - 1] = 1
+    return hops.base, rows.base[2, :n - 1]

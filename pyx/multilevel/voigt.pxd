@@ -39,13 +39,17 @@ cdef inline Lanes _cosine(Lanes x, double a) noexcept nogil:
     return c
 
 
+cdef inline void _begin(Lanes x, Lanes* rise, Lanes* first) noexcept nogil:
+    """The first node's Gaussian, and the root of each one's ratio to the last."""
+    x = smaller(x, each(NEAR))
+    rise[0], first[0] = bare_exponential(0.8 * x), bare_exponential(-x * (x + 7.2))
+
+
 cdef inline Lanes _trapezoid(
-    Lanes x, const double* series, Lanes* gaussian
+    const double* series, Lanes rise, Lanes first, Lanes* gaussian
 ) noexcept nogil:
     """The sum of series[TERMS] times the nodes' Gaussians; and exp(-x^2)."""
     cdef int k
-    cdef Lanes rise = bare_exponential(0.8 * x)
-    cdef Lanes first = bare_exponential(-x * (x + 7.2))
     cdef Lanes step = rise * rise, twice = step * step, thrice = twice * step
     cdef Lanes[3] sums
     for k in range(3):
@@ -56,8 +60,10 @@ cdef inline Lanes _trapezoid(
     return first * (sums[0] + step * sums[1] + twice * sums[2])
 
 
-cdef inline Lanes _core(Lanes x, const double* series, Lanes* gaussian) noexcept nogil:
-    cdef Lanes rule = _trapezoid(x, series, gaussian)
+cdef inline Lanes _core(
+    Lanes x, const double* series, Lanes rise, Lanes first, Lanes* gaussian
+) noexcept nogil:
+    cdef Lanes rule = _trapezoid(series, rise, first, gaussian)
     return rule + gaussian[0] * (series[TERMS] * _cosine(x, series[TERMS + 1]))
 
 
@@ -69,19 +75,40 @@ cdef inline Lanes _wing(Lanes x, double a) noexcept nogil:
     return a * (0.5124242248 * inner * q + 0.0517653588 * outer * p) / (p * q)
 
 
+cdef inline void voigts(
+    const double* offset, const double* shifts, Py_ssize_t n, double per_width,
+    const double* series, Lanes* values, Lanes* gaussians,
+) noexcept nogil:
+    """H and exp(-x^2) at x = (offset[LANES] - shift) per_width, which rises, for each
+    of shifts[n]. They go in stages, whose short loops the processor can overlap."""
+    cdef Py_ssize_t r
+    cdef Lanes x, at = (<Lanes*>offset)[0]
+    cdef double least = shifts[0], most = least, a = series[TERMS + 1]
+    for r in range(1, n):
+        least, most = min(least, shifts[r]), max(most, shifts[r])
+    if max(offset[0] - most, least - offset[LANES - 1]) * per_width >= NEAR:
+        for r in range(n):
+            values[r] = _wing((at - shifts[r]) * per_width, a)
+            gaussians[r] = each(0)
+        return
+    for r in range(n):
+        _begin(size(at - shifts[r]) * per_width, values + r, gaussians + r)
+    for r in range(n):
+        x = (at - shifts[r]) * per_width
+        values[r] = _core(x, series, values[r], gaussians[r], gaussians + r)
+    if max(most - offset[0], offset[LANES - 1] - least) * per_width < NEAR:
+        return
+    for r in range(n):
+        x = size(at - shifts[r]) * per_width
+        gaussians[r] = if_negative(x - <double>NEAR, gaussians[r], each(0))
+        values[r] = if_negative(x - <double>NEAR, values[r], _wing(x, a))
+
+
 cdef inline Lanes voigt(
     const double* offset, double shift, double per_width, const double* series,
     Lanes* gaussian,
 ) noexcept nogil:
-    """H at x = (offset[LANES] - shift) per_width, which rises; and exp(-x^2)."""
-    cdef Lanes x = size(((<Lanes*>offset)[0] - shift) * per_width)
-    cdef double first = (offset[0] - shift) * per_width
-    cdef double last = (offset[LANES - 1] - shift) * per_width
-    if first >= NEAR or last <= -NEAR:
-        gaussian[0] = each(0)
-        return _wing(x, series[TERMS + 1])
-    cdef Lanes core = _core(smaller(x, each(NEAR)), series, gaussian)
-    if first > -NEAR and last < NEAR:
-        return core
-    gaussian[0] = if_negative(x - <double>NEAR, gaussian[0], each(0))
-    return if_negative(x - <double>NEAR, core, _wing(x, series[TERMS + 1]))
+    """The same for one shift."""
+    cdef Lanes value
+    voigts(offset, &shift, 1, per_width, series, &value, gaussian)
+    return value

@@ -6,23 +6,34 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from kernels.small_gas import ATOMS, Gas
+from kernels.small_gas import ATOMS, CENTRES, FREQUENCY, Gas
 
 from fullnlte.kernels import (
     _background,
+    _balance,
+    _bands,
+    _depths,
+    _elements,
     _emergent,
+    _flow,
     _formal,
     _jacobian,
+    _sampling,
     _sections,
+    _spacing,
+    _spectral,
+    _stepping,
     _stokes,
     _zeeman,
 )
 from fullnlte.kernels._absorption import absorbed_by_speed
+from fullnlte.kernels._anderson import Anderson
 from fullnlte.kernels._balance import net_flows, shares_by_speed, steady_shares
 from fullnlte.kernels._emission import Emitter
 from fullnlte.kernels._spacing import march
 from fullnlte.kernels._spectral import add_resampled
 from fullnlte.multilevel.scattering.speeds import speed_rule
+from fullnlte.numerics.elements import Scale
 from fullnlte.numerics.spectral import SpectralGrid
 
 RULE, LINE = speed_rule(2, 5), (0, 9, 104.0)
@@ -32,6 +43,10 @@ GAS = Gas(np.full(4, 1e-3))
 
 def full(*shape):
     return np.full(shape, 0.5)
+
+
+def parts_of(found):
+    return found if isinstance(found, list | tuple) else [found]
 
 
 def pairs(*rows):
@@ -58,8 +73,33 @@ def in_flow(gas, *arguments):
     return _formal.sweep(PATHS, SOURCE, TABLE, *RAYS, flow), flow.sums
 
 
-def in_equilibrium(of_depth, of_frequency, absorption):
-    return _background.in_equilibrium(of_depth, of_frequency, deepcopy(absorption))
+def normalised(shares, atoms):
+    return _balance.normalised(deepcopy(shares), atoms)
+
+
+def fill_corrections(factors, *arguments):
+    _sections.fill_corrections(factors := deepcopy(factors), *arguments)
+    return factors
+
+
+def to_frequency(nodes, stencil):
+    return _sampling.to_frequency(nodes, deepcopy(stencil))
+
+
+def step_of_light(*arguments):
+    _stepping.step_of_light(*arguments[:-2], *(out := [*map(deepcopy, arguments[-2:])]))
+    return out
+
+
+def brighten(light, *arguments):
+    _stepping.brighten(light := deepcopy(light), *arguments)
+    return light
+
+
+def mixed(*arguments):
+    mixer = Anderson(2)
+    mixer.correction(full(5), full(5), full(5))
+    return mixer.correction(*arguments)
 
 
 def fill_continua(log_lte, coldness):
@@ -92,10 +132,12 @@ def emergent_stokes(*arguments):
 
 
 TABLE, SOURCE, PATHS, N = full(4, 64), full(2, 4, 64), full(1, 4), GAS.n
-RAYS = full(2), full(2), full(2, 64)
+RAYS, HERTZ = (full(2), full(2), full(2, 64)), 1e14 * np.arange(1.0, 9)
 # Each kernel, with sound arguments.
 CALLS = {
-    steady_shares: (full(3, 4, 4),),
+    steady_shares: (full(3, 6, 6), ATOMS),
+    normalised: (N, ATOMS),
+    _balance.rates_between: (full(2, 4, 2), pairs([0, 1], [5, 2]), 6),
     shares_by_speed: (
         *(full(3, 4, 4), pairs([0, 1], [3, 2])),
         *(full(3, 2, 5), full(5), full(3)),
@@ -104,7 +146,32 @@ CALLS = {
     _sections.continuum_source: (GAS.sections, N, TABLE, TABLE, TABLE, TABLE),
     _sections.with_lines: (GAS.sections, N, GAS.factors, SOURCE),
     _sections.continuum_tilt: (full(8), full(3), full(3)),
-    in_equilibrium: (full(3, 5), full(6, 7), full(3, 7)),
+    fill_corrections: (full(2, 3, 9), 3, full(2, 3, 6), full(4, 3)),
+    _background.cross_sections: (HERTZ, full(2, 8)),
+    _background.absorbers: (9e3 * full(4, 3), full(2, 8), 0),
+    _background.coefficients: (9e3 * full(3), full(3, 13), HERTZ, full(13, 8), 3e14),
+    _bands.packed: (
+        *(HERTZ, full(8), 1e14 * np.array([[1.0, 2], [4, 9]])),
+        *(pairs([0, 1], [1, 2]), HERTZ[2:3], full(1, 8)),
+    ),
+    _bands.parted: (GAS.bands.table, FREQUENCY, CENTRES - 1, CENTRES + 1),
+    _depths.lengths: (Scale(3, 1, 1), np.arange(7.0), full(7)),
+    _depths.distance_to: (1, np.arange(7.0), full(7)),
+    _depths.graded_edges: (np.arange(7.0), np.arange(3.0), full(2), 3, 0.7),
+    _elements.greatest: (full(7, 2),),
+    _elements.misfit: (np.arange(3.0), full(7, 2)),
+    _elements.keeping: (np.arange(3.0), full(7, 2), full(7, 2)),
+    _flow.rates_in_flow: (full(3, 4, 3), full(2, 4, 5), full(4, 5), full(2), full(2)),
+    _flow.sobolev_escape: (full(4), full(3), full(4, 2), full(2, 4), full(2, 4)),
+    _jacobian.frequency_hops: (GAS.grid, full(4), TABLE, TABLE, TABLE),
+    to_frequency: (GRID.nodes, GRID.stencil),
+    _sampling.with_missed: (GRID, full(2, 12), 202 * full(3), full(2, 3)),
+    _spacing.line_features: (full(5, 2), full(2, 4), full(3), full(3)),
+    _spacing.spread_nodes: (np.outer(full(3), range(6)), pairs(2, 5), full(2), 2),
+    _spectral.resampled: (GRID, full(3, 12), 202 * full(4)),
+    step_of_light: (TABLE, TABLE, pairs(1, 63), full(4, 2), full(8), full(8)),
+    brighten: (TABLE, pairs(1, 63), full(8)),
+    mixed: (full(5), 3 * full(5), full(5)),
     net_flows: (N, full(2, 4, 2), pairs([0, 1], [5, 2]), full(4, 6, 6)),
     _sections.rates_at_rest: (GAS.sections, TABLE, N, GAS.factors),
     _formal.sweep: (PATHS, SOURCE, TABLE, *RAYS),
@@ -148,6 +215,11 @@ FAULTS = {
     "fewer rows": lambda array: array[:-1].copy(),
 }
 # The places where each of those is no fault.
+ANY_LENGTH = [(absorbed_by_speed, 7), (_zeeman.sum_of_split_profiles, 1)]
+ANY_LENGTH += [(_background.cross_sections, 0), (_elements.greatest, 0)]
+ANY_LENGTH += [(_elements.misfit, 1)]
+SOME = [(_depths.graded_edges, 0), (_spectral.resampled, 2), (_bands.parted, 1)]
+SOME += [(_background.absorbers, 0)]
 ALLOWED = {
     "none": [
         *[
@@ -160,11 +232,14 @@ ALLOWED = {
         *[(_emergent.source_along, 3), (linearised, 6)],
         *[(add_components, 5), (emergent_stokes, 6)],
     ],
-    "short": [(absorbed_by_speed, 7), (_zeeman.sum_of_split_profiles, 1)],
-    "empty": [(absorbed_by_speed, 7), (_zeeman.sum_of_split_profiles, 1)],
+    "short": [*ANY_LENGTH, *SOME, (_spacing.line_features, 1), (fill_corrections, 2)],
+    "empty": ANY_LENGTH,
     "fewer rows": [
         *[(absorbed_by_speed, 6), (absorbed_by_speed, 7), (march, 0), (streams, 5)],
         *[(steady_shares, 0), (add_components, 1), (_zeeman.sum_of_split_profiles, 1)],
+        *[*SOME[:3], (normalised, 0), (_spectral.resampled, 1), (_bands.parted, 0)],
+        *[(_background.cross_sections, 0), (_background.cross_sections, 1)],
+        *[(_background.absorbers, 1)],
     ],
 }
 EVERY = pytest.mark.parametrize("kernel", CALLS, ids=lambda kernel: kernel.__name__)
@@ -175,7 +250,7 @@ def test_sound_arguments_give_numbers_and_are_left_as_they_were(kernel):
     given = [a.copy() if isinstance(a, np.ndarray) else a for a in CALLS[kernel]]
     arrays = [each for each in given if isinstance(each, np.ndarray)]
     before = [each.tobytes() for each in arrays]
-    assert all(np.isfinite(part).all() for part in kernel(*given))
+    assert all(np.isfinite(part).all() for part in parts_of(kernel(*given)))
     assert [each.tobytes() for each in arrays] == before
 
 
@@ -252,6 +327,15 @@ def test_sections_that_are_read_only_are_not_filled(name):
         (linearised, 5, pairs(-1, 0, 6)),
         (linearised, 5, pairs(0, 4, 2, 6)),
         (linearised, 5, pairs(0, 4, 4, 6)),
+        (steady_shares, 1, pairs(0, 4, 7)),
+        (normalised, 1, pairs(0, 7, 6)),
+        (_balance.rates_between, 1, pairs([0, 6], [3, 2])),
+        (fill_corrections, 1, -1),
+        (fill_corrections, 1, 4),
+        (step_of_light, 2, pairs(1, 64)),
+        (brighten, 1, pairs(-1, 2)),
+        (_spacing.spread_nodes, 1, pairs(2, 6)),
+        (_spacing.spread_nodes, 1, pairs(2, 3)),
         (resampled, 0, -1),
         (resampled, 0, 1),
         (resampled, 0, 4),
@@ -270,6 +354,7 @@ def test_sections_that_are_read_only_are_not_filled(name):
 def test_index_outside_its_array_is_refused(kernel, place, wrong):
     good = CALLS[kernel]
     with pytest.raises(
-        ValueError, match=r"pairs|blocks|atoms|grid|runs|contiguous|inside|components"
+        ValueError,
+        match=r"pairs|blocks|atoms|grid|runs|contiguous|inside|components|samples",
     ):
         kernel(*good[:place], wrong, *good[place + 1 :])

@@ -14,7 +14,15 @@ def steady(rates):
 @pytest.mark.parametrize("levels", [2, 3, 9])
 def test_shares_solve_the_rate_equations(levels):
     rates = np.random.default_rng(levels).random((4, levels, levels))
-    np.testing.assert_allclose(steady_shares(rates), list(map(steady, rates)), 1e-13)
+    found = steady_shares(rates, np.array([0, levels], np.intp))
+    np.testing.assert_allclose(found, list(map(steady, rates)), 1e-13)
+
+
+def test_each_atom_is_balanced_by_itself_at_any_number_of_depths():
+    rates = np.random.default_rng(1).random((70, 7, 7))
+    found = steady_shares(rates, np.array([0, 4, 7], np.intp))
+    for own in (slice(4), slice(4, 7)):
+        np.testing.assert_allclose(found[:, own], [*map(steady, rates[:, own, own])])
 
 
 def test_shares_keep_every_digit_over_sixty_decades():
@@ -24,7 +32,9 @@ def test_shares_keep_every_digit_over_sixty_decades():
     shares /= shares.sum(axis=1, keepdims=True)
     speed = 10 ** random.uniform(-5, 5, (20, 7, 7))
     uphill = np.minimum(shares[:, None] / shares[:, :, None], 1)
-    found = steady_shares(speed * speed.transpose(0, 2, 1) * uphill)
+    found = steady_shares(
+        speed * speed.transpose(0, 2, 1) * uphill, np.array([0, 7], np.intp)
+    )
     np.testing.assert_allclose(found, shares, 1e-13)
 
 

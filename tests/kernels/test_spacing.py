@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fullnlte.kernels._spacing import march
+from fullnlte.kernels._spacing import line_features, march, spread_nodes
 
 NONE, LOW, HIGH = np.empty((0, 7)), np.array([100.0, 400]), np.array([300.0, 900])
 
@@ -51,3 +51,26 @@ def test_run_that_could_never_end_is_refused(low, high):
 def test_spacing_below_the_rounding_of_a_frequency_is_refused():
     with pytest.raises(ValueError, match="the spacing at"):
         march(np.array([line(finest=0)], float), LOW, HIGH, 0.3, 0.1)
+
+
+def test_nodes_are_even_in_the_count_and_a_short_run_gets_the_fewest():
+    samples, last = march(NONE, LOW, HIGH, 0.3, 0.1)
+    nodes, sizes = spread_nodes(samples, last, np.array([0, 20.0]), 2)
+    assert sizes.tolist() == [np.ceil(20 * np.log(3)) + 1, 41]
+    truth = map(np.geomspace, LOW, HIGH, sizes)
+    np.testing.assert_allclose(nodes, np.concatenate([*truth]), 1e-6)
+
+
+def test_each_octave_of_doppler_speeds_has_a_feature_that_spans_its_flows():
+    lines = np.array([[200, 500], [100, 400], [300, 900], [0, 0], [1, 2]], float)
+    speed, flow = np.array([[1.5, 9, 1, 8.5], [2, 1, -3, 4]]) / 1000
+    found = line_features(lines, np.full((2, 3), 0.01), speed, flow).T
+    centre, flat, finest, _, core, low, high = found
+    assert [centre.tolist(), low.tolist(), high.tolist()] == np.tile(
+        lines[:3], 2
+    ).tolist()
+    np.testing.assert_allclose(flat / centre, [3e-3, 3e-3, 4e-3, 4e-3])
+    np.testing.assert_allclose(
+        finest / centre / (finest / centre)[0], [1, 0.5, 8.5, 4.25]
+    )
+    np.testing.assert_allclose(core / centre / (core / centre)[0], [1, 1, 6, 6])

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from kernels.small_gas import streams_matrix
 
-from fullnlte.kernels._jacobian import Streams
+from fullnlte.kernels._jacobian import Streams, frequency_hops
+from fullnlte.numerics.spectral import SpectralGrid
 
 
 def equations(depths, blocks):
@@ -45,3 +46,18 @@ def test_light_made_in_a_void_or_an_inversion_leaves_by_the_two_faces(opacity):
     ones = np.ones((5, 8))
     j = Streams(np.ones(5), np.ones(4), opacity * ones, 0 * ones).solve(ones)
     np.testing.assert_allclose(j, 5 * 3**0.5 / 2, 1e-6)
+
+
+def test_hops_diffuse_light_and_are_felt_only_where_it_is_trapped():
+    nodes = np.linspace(10, 20, 24)
+    grid = SpectralGrid.through(nodes, np.array([24]))
+    spreading, opacity = np.full((7, 24), 1e-3), np.ones((7, 24))
+    scattering = opacity * (nodes > 15)
+    (back, forth), felt = frequency_hops(
+        grid, np.full(7, 1e3), spreading, opacity, scattering
+    )
+    light = nodes**2
+    gained = back * (np.roll(light, 1) - light) + forth * (np.roll(light, -1) - light)
+    np.testing.assert_allclose(gained[:, 5:-5], 2e-3)
+    np.testing.assert_allclose(gained @ grid.weights, 0, 0, 1e-12)
+    assert felt.tolist() == (nodes[1:] > 15).tolist()

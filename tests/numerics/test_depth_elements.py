@@ -31,8 +31,8 @@ def test_point_keeps_its_share_of_the_depth_on_another_scale():
 def test_paths_and_steps_measure_the_layer():
     elements = even(30)
     z = SCALE.distances(elements.nodes)[0]
-    assert node_masses(elements.paths(1 + z)).sum() == pytest.approx(60, 1e-8)
-    np.testing.assert_allclose(elements.steps(1 + 0 * z), np.diff(z), 3e-3)
+    assert node_masses(elements.lengths(1 + z)[0]).sum() == pytest.approx(60, 1e-8)
+    np.testing.assert_allclose(elements.lengths(1 + 0 * z)[1], np.diff(z), 3e-3)
 
 
 def test_cubic_is_interpolated_exactly():
@@ -77,3 +77,11 @@ def test_bounded_logarithm_is_at_most_one_above_its_nodes_beside_a_dark_one():
     assert free[:, 0].max() > 50
     np.testing.assert_array_equal(found[:, 0], np.minimum(free[:, 0], 1))
     np.testing.assert_allclose(found[:, 1], -(s**2) / 9, atol=1e-12)
+
+
+def test_values_follow_the_detail_of_a_thermal_curve_only_if_they_keep_to_it():
+    elements, s = even(6), np.linspace(*SCALE.ends, 50)
+    thermal, true = (np.outer(np.sin(9 * it), [1, 1]) for it in (elements.nodes, s))
+    logs = thermal * [1, 0] + [0.01, -8]
+    found = elements.following(s, logs, thermal, true)
+    np.testing.assert_allclose(found, true * [1, 0] + [0.01, -8], 0, 1e-4)

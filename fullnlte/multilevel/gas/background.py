@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from fullnlte.errors import InputError
-from fullnlte.kernels._background import in_equilibrium
-from fullnlte.multilevel.constants import NM_HZ, H, K
+from fullnlte.kernels._background import Term, coefficients
+from fullnlte.multilevel.constants import NM_HZ
 from fullnlte.multilevel.gas import continuum, metal_tables
 from fullnlte.multilevel.gas.continuum import Terms
 from fullnlte.multilevel.gas.haze import KINKS, SOLAR, weak_lines
-from fullnlte.multilevel.model.gas import Gas, two_h_nu3_over_c2
+from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.tabulated import Factor
 from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.given import allowing_underflow, numbers, refuse_unit
@@ -67,35 +67,24 @@ def standard(
     haze: Sequence[float] | None = None,
 ) -> Coefficients:
     """The sum of our sources, less hydrogen's first `solved_continua` continua."""
-    metals = continuum.neutral_metals(gas, frequency, metallicity)
+    frequency = np.ascontiguousarray(frequency)
+    terms = continuum.standard_terms(gas, frequency, metallicity)
+    terms.of_frequency[Term.HYDROGEN : Term.METALS][:solved_continua] = 0
     if haze:  # It was fitted beside the better cross-sections.
-        metals.of_depth[metal_tables.REPLACED] = 0
-        metals = _joined(
-            metals,
+        terms.of_frequency[Term.METALS :][metal_tables.REPLACED] = 0
+        terms = _joined(
+            terms,
             metal_tables.tabulated_metals(gas, frequency, metallicity),
             weak_lines(gas, frequency, metallicity, haze),
         )
-    hydrogen = continuum.hydrogen_bound_free(gas, frequency, solved_continua + 1)
-    kramers = continuum.hydrogen_free_free(gas, frequency)
-    # The Lyman continuum emits as in LTE, but absorbs with the given atoms.
-    absorbers = emitters = np.zeros(len(gas.temperature))
-    lyman = np.zeros(len(frequency))
-    if not solved_continua:
-        absorbers, (emitters, lyman) = gas.neutral_hydrogen, (it[0] for it in hydrogen)
-        hydrogen = Terms(*(it[1:] for it in hydrogen))
-    h_minus = continuum.h_minus_bound_free(gas, frequency)
-    absorption = _summed(_joined(hydrogen, kramers, h_minus, metals))
-    if (far := frequency < continuum.GAUNT_BEGINS).any():
-        gaunt = continuum.free_free_gaunt(gas.temperature, frequency[far])
-        absorption[:, far] += kramers[0].T * kramers[1][:, far] * (gaunt - 1)
-    a, t, f = continuum.h_minus_free_free(gas, frequency)
-    emission = in_equilibrium(
-        np.array([H / K / gas.temperature, a, t, absorbers, emitters]).T.copy(),
-        np.array([frequency, two_h_nu3_over_c2(frequency), *f, lyman]),
-        absorption,
+    absorption, scattering, emission = coefficients(
+        np.ascontiguousarray(gas.temperature, float),
+        terms.of_depth.T.copy(),
+        frequency,
+        terms.of_frequency,
+        continuum.GAUNT_BEGINS,
     )
-    scatterers = continuum.thomson(gas, frequency), continuum.rayleigh(gas, frequency)
-    return absorption, _summed(_joined(*scatterers)), emission
+    return absorption, scattering, emission
 
 
 @allowing_underflow
@@ -111,7 +100,8 @@ def standard_background(
     It takes that function's arguments. If hydrogen is solved, give the number of its
     atom's continua, so that they are not counted twice.
     """
-    rows = Gas(*(np.ravel(getattr(gas, each.name)) for each in fields(gas)))
+    given = (np.ravel(getattr(gas, each.name)) for each in fields(gas))
+    rows = Gas(*np.broadcast_arrays(*given))
     frequency = NM_HZ / numbers("wavelength", wavelength, unit="nm").ravel()
     haze = SOLAR if line_haze else None
     return standard(rows, frequency, solved_continua, metallicity, haze)
@@ -119,10 +109,6 @@ def standard_background(
 
 def _joined(*terms: Terms) -> Terms:
     return Terms(*(np.concatenate(factors) for factors in zip(*terms, strict=True)))
-
-
-def _summed(terms: Terms) -> Array:
-    return terms.of_depth.T @ terms.of_frequency
 
 
 def _from_user(function: BackgroundFunction, gas: Gas, nm: Array) -> Coefficients:

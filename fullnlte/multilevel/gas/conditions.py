@@ -1,13 +1,19 @@
 """What the gas at some depths does to the atoms in it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from fullnlte.multilevel.constants import C
+from fullnlte.multilevel.constants import C, H, K
 from fullnlte.multilevel.model.broadening import elastic_rates
 from fullnlte.multilevel.model.collisions import collision_rates, velocity_changing_rate
-from fullnlte.multilevel.model.equilibrium import doppler_speed, log_lte, number_density
+from fullnlte.multilevel.model.equilibrium import (
+    doppler_speed,
+    log_fractions,
+    log_weights,
+    number_density,
+)
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Network
 from fullnlte.numerics.arrays import Array
@@ -15,6 +21,7 @@ from fullnlte.numerics.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Conditions:
+    network: Network
     gas: Gas
     density: Array  # [depth, level]: N of the level's atom.
     log_lte: Array  # [depth, level]: ln(n / N) in LTE.
@@ -33,11 +40,33 @@ class Conditions:
         elastic, width = np.empty((2, len(network.lines), depths))
         for number, (atom, levels, lines) in enumerate(network.members):
             density[:, levels] = number_density(atom, gas)[:, None]
-            logs[:, levels] = log_lte(atom, gas)
-            collisions[:, levels, levels] = collision_rates(atom, gas)
+            logs[:, levels] = log_fractions(weights := log_weights(atom, gas))
+            collisions[:, levels, levels] = collision_rates(atom, gas, weights)
             mixing[number] = velocity_changing_rate(atom, gas) if q_v is None else q_v
             elastic[lines] = elastic_rates(atom, gas).T
             width[lines] = network.centre[lines, None] / C * doppler_speed(atom, gas)
         natural = np.array([line.natural for line in network.lines])[:, None]
         damping = (natural + elastic) / (4 * np.pi * width)
-        return cls(gas, density, logs, collisions, mixing, elastic, width, damping)
+        return cls(
+            network, gas, density, logs, collisions, mixing, elastic, width, damping
+        )
+
+    @cached_property
+    def in_equilibrium(self) -> tuple[Array, Array]:
+        """[depth, transition]: ln of how the gas scales each spontaneous rate, and each
+        upward rate in LTE."""
+        network, logs = self.network, self.log_lte
+        upward = log_upward(network, self.gas.temperature)
+        natural = logs.take(network.lower, axis=1) - logs.take(network.upper, axis=1)
+        natural += upward
+        natural[:, : len(network.lines)] = 0
+        return natural, upward
+
+
+def log_upward(network: Network, temperature: Array) -> Array:
+    """[depth, transition]: ln of how the temperature scales each upward rate in LTE."""
+    x = network.thresholds[:, None] * (-H / K / temperature)
+    count = len(network.lines)
+    x[:count] -= np.log(-network.ratio[:count, None] * np.expm1(x[:count]))
+    x[count:] += np.log(temperature)
+    return x.T.copy()

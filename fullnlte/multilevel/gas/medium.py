@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -22,7 +23,8 @@ class Medium:
     profiles: Profiles
     sections: CrossSections
     background: Background
-    _last: dict[bytes, "Medium"] = field(default_factory=dict, init=False, repr=False)
+    keeps_all: ClassVar[bool] = False  # That `at` gives, and not just the last.
+    _kept: dict[bytes, "Medium"] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -39,14 +41,18 @@ class Medium:
         return cls(network, conditions, profiles, sections, background)
 
     def at(self, frequency: Array) -> "Medium":
-        """The same gas at other whole vectors of frequencies. The last is kept."""
-        if found := self._last.get(key := frequency.tobytes()):
+        """The same gas at other whole vectors of frequencies."""
+        if found := self._kept.get(key := frequency.tobytes()):
             return found
-        self._last.clear()
+        if not self.keeps_all:
+            self._kept.clear()
+        return self._kept.setdefault(key, self._made_at(frequency))
+
+    def _made_at(self, frequency: Array) -> Self:
         bands = Bands.of(self.network, frequency)
         parted = self.sections.core is not None
         sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
-        return self._last.setdefault(key, replace(self, sections=sections))
+        return replace(self, sections=sections)
 
     @property
     def bands(self) -> Bands:

@@ -1,4 +1,4 @@
-"""The photoionisation that the power laws of `neutral_metals` miss, from 60 to 207 nm.
+"""The photoionisation that the power laws of `continuum` miss, from 60 to 207 nm.
 
 The cross-sections are thinned from the model atoms of Lightweaver 0.17 (Osborne & Milić
 2021, ApJ 917, 14; MIT licence). Those atoms carry sulphur's singlets on to 135 and 163
@@ -44,7 +44,7 @@ _LEVELS = (
 _CURVES = [MonotoneCubic(level.wavelength, level.cross_section) for level in _LEVELS]
 _ENDS = np.array([(level.wavelength[0], level.wavelength[-1]) for level in _LEVELS])
 
-REPLACED = [5, 6]  # The terms of `neutral_metals` that these stand for.
+REPLACED = [5, 6]  # The metals of `continuum` that these stand for.
 EDGES = NM_HZ / np.unique(_ENDS)
 
 

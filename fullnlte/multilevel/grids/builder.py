@@ -72,7 +72,7 @@ class GridBuilder:
         conditions = self._conditions(atmosphere.gas_at(depths))
         thickness = self._thickness(elements, conditions, shares)
         lines = _Lines(self._gas, conditions, thickness)
-        parts = np.array([(last.tolerance / tolerance) ** 0.25])
+        parts = np.full(len(elements.widths), (last.tolerance / tolerance) ** 0.25)
         elements = depth.divided(elements.scale, elements.edges, parts)
         rays = max(round(last.directions.number * parts[0] ** 0.6), 3)
         return self._grids(tolerance, elements, lines, self._law, rays)
@@ -140,7 +140,7 @@ class GridBuilder:
         detail = np.ones(len(network.lines))
         detail[law.corrected_lines(network)] = INTERPOLATED
         features = [
-            frequency.line_features(network, *lines, detail),
+            *frequency.features_of_lines(network, *lines, detail),
             frequency.edge_features(network, coldest),
             self._spots,
         ]
@@ -161,7 +161,7 @@ class GridBuilder:
         )
         low, high = frequency.runs_of(network, np.concatenate(jumps), sentinels)
         return frequency.frequency_grid(
-            np.vstack(features), low, high, fineness, coldest
+            np.concatenate(features), low, high, fineness, coldest
         )
 
     def _fineness(self, tolerance: float) -> float:
@@ -214,7 +214,7 @@ class GridBuilder:
     def _thickness(
         self, elements: Elements, conditions: Conditions, shares: Array
     ) -> Array:
-        masses = node_masses(elements.paths(np.ones(len(shares))))
+        masses = node_masses(elements.lengths(np.ones(len(shares)))[0])
         return np.asarray(masses @ self._centre_opacity(conditions, shares))
 
     def _centre_opacity(self, conditions: Conditions, shares: Array) -> Array:

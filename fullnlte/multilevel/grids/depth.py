@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from fullnlte.kernels._depths import distance_to, graded_edges
 from fullnlte.multilevel.model.equilibrium import doppler_speed
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Network
@@ -22,8 +23,7 @@ def scale_for(depth: Array, height: Array, opacity: Array, skin: float) -> Scale
     """
 
     def inside(distance: Array, opacity: Array) -> float:
-        steps = np.diff(distance) * (opacity[1:] + opacity[:-1]) / 2
-        found = float(np.interp(skin, np.append(0, steps.cumsum()), distance))
+        found = distance_to(skin, distance, opacity)
         return min(max(found, 1e-25 * total), min(10 * skin, 0.3) * total)
 
     total = float(depth[-1])
@@ -35,27 +35,22 @@ def scale_for(depth: Array, height: Array, opacity: Array, skin: float) -> Scale
 def divided(scale: Scale, edges: Array, parts: Array) -> Elements:
     """About parts[i] elements from edges[i] on, with none much wider than the next."""
     first, last = scale.ends
-    points = np.union1d(
-        edges, np.linspace(first, last, math.ceil(2 * (last - first)) + 1)
-    )
-    middles = (points[1:] + points[:-1]) / 2
-    widths = (np.diff(edges) / parts)[edges[1:-1].searchsorted(middles)]
-    widths = widths.clip(1e-12, min(WIDEST, (last - first) / 3))
-    middles *= GRADING
-    down = np.minimum.accumulate(widths - middles) + middles
-    up = np.minimum.accumulate((widths + middles)[::-1])[::-1] - middles
-    count = np.append(0, np.cumsum(np.diff(points) / np.minimum(down, up)))
-    number = np.linspace(0, count[-1], math.ceil(count[-1]) + 1)
-    return Elements(scale, np.interp(number, count, points))
+    count = math.ceil(2 * (last - first))
+    even = first + (last - first) / count * np.arange(count)
+    points = np.unique(np.concatenate([edges, even, [last]]))
+    widest = min(WIDEST, (last - first) / 3)
+    return Elements(scale, graded_edges(points, edges, parts, widest, GRADING))
 
 
 def structure(gas: Gas, network: Network) -> Array:
     """[depth, quantity]: the gas, in units that change its opacity about e-fold."""
     heaviest = max((it.atom for it in network.members), key=lambda atom: atom.mass)
     speed = doppler_speed(heaviest, gas)
-    flow = np.append(0, np.cumsum(2 * np.diff(gas.velocity) / (speed[1:] + speed[:-1])))
-    densities = np.log([gas.hydrogen, gas.electron_density + 1])
-    return np.column_stack([5 * np.log(gas.temperature), *densities, flow])
+    found = np.zeros((len(speed), 4))
+    found.T[:3] = np.log([gas.temperature**5, gas.hydrogen, gas.electron_density + 1])
+    flow = 2 * (gas.velocity[1:] - gas.velocity[:-1]) / (speed[1:] + speed[:-1])
+    found[1:, 3] = flow.cumsum()
+    return found
 
 
 def first_elements(scale: Scale, rows: Array, gas: Array) -> Elements:

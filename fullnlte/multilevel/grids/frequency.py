@@ -4,7 +4,7 @@ from itertools import chain, permutations
 
 import numpy as np
 
-from fullnlte.kernels._spacing import march
+from fullnlte.kernels._spacing import line_features, march, spread_nodes
 from fullnlte.multilevel.constants import NM_HZ, C, H, K
 from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.model.equilibrium import doppler_speed
@@ -23,48 +23,33 @@ SENTINELS = NM_HZ / np.array([500, 3e6, 1e5, 1600, 230, 170, 140, 105])
 NO_FEATURES = np.empty((0, 7))
 
 
-def line_features(
+def features_of_lines(
     network: Network, gas: Gas, conditions: Conditions, thickness: Array, detail: Array
-) -> Array:
-    """One for each line and each octave of the Doppler widths in this gas.
-
-    thickness[line] is optical, at the centre, and detail[line] divides its spacing.
-    """
-    # Photons escape from where the core turns thin, or gives way to the wing.
-    contrast = np.minimum(thickness, 1 / (conditions.damping.min(axis=1) + 1e-30))
-    edges = np.sqrt(np.log(np.maximum(contrast, 1)) + 3)
-    # A coherent wing keeps the detail of each depth, the more so the more opaque it is.
-    opaque = np.log10(thickness * conditions.damping.mean(axis=1) + 1)
-    wings = 1 + 0.2 * (detail > 1) * np.clip(opaque - 4.3, 0, 1)
-    apart, found = np.abs(gas.velocity - network.drift), [NO_FEATURES]
-    for atom, _, lines in network.members:
-        speed = doppler_speed(atom, gas)
-        octave = np.log2(speed / speed.min()).astype(int)
-        member = octave == np.unique(octave)[:, None]
-        narrowest = np.where(member, speed, np.inf).min(axis=1)[:, None]
-        widest, flat = (
-            np.where(member, it, 0).max(axis=1)[:, None] for it in (speed, apart)
+) -> list[Array]:
+    """thickness[line] is optical, at the centre; detail[line] divides its spacing."""
+    limits, flow = network.limits[:, : len(detail)], (gas.velocity - network.drift) / C
+    table = np.array([network.centre, *limits, thickness, detail])
+    return [
+        line_features(
+            table[:, lines].copy(),
+            conditions.damping[lines],
+            doppler_speed(atom, gas) / C,
+            flow,
         )
-        centre, edge, finer = network.centre[lines], edges[lines], detail[lines]
-        table = np.empty((len(member), len(centre), 7))
-        table[..., 0], table[..., 1] = centre, flat * centre / C
-        table[..., 2] = narrowest * centre / C * np.minimum(3.3 / edge, 1.2) / finer
-        table[..., 3] = 1 / (np.maximum(edge, edge**2 / 3.3) * finer * wings[lines])
-        table[..., 4] = widest * centre / C * (edge + 1)
-        table[..., 5:] = network.limits[:, lines].T
-        found.append(table.reshape(-1, 7))
-    return np.vstack(found)
+        for atom, _, lines in network.members
+        if lines.start < lines.stop
+    ]
 
 
 def plain_features(centre: Array, finest: Array, low: Array, high: Array) -> Array:
-    growth = np.full_like(centre, WING_GROWTH)
-    return np.column_stack([centre, 0 * centre, finest, growth, finest, low, high])
+    flat = 0 * centre
+    return np.array([centre, flat, finest, flat + WING_GROWTH, finest, low, high]).T
 
 
 def edge_features(network: Network, coldest: float) -> Array:
     """Recombination falls off beyond an edge as exp(-h nu / kT)."""
     edges, limits = network.limits[:, len(network.lines) :]
-    finest = np.full_like(edges, 1.5 * K / H * coldest)
+    finest = 0 * edges + 1.5 * K / H * coldest
     return plain_features(edges, finest, edges, limits)
 
 
@@ -133,26 +118,14 @@ def frequency_grid(
     features: Array, low: Array, high: Array, fineness: float, coldest: float
 ) -> SpectralGrid:
     """With `fineness` nodes in each spacing that the features ask for."""
-    (samples, spacing, count), last = march(features, low, high, WING_GROWTH, SMOOTH)
-    first = np.append(0, last[:-1] + 1)
-    length = count[last] - count[first]
+    samples, last = march(
+        np.ascontiguousarray(features), low, high, WING_GROWTH, SMOOTH
+    )
     # Past an edge of the background, J falls off as exp(-h nu / kT).
     folds = np.minimum(H / K / coldest * (high - low), 3)
-    cells = fineness * np.maximum(length, 0.45 * folds)
-    # A short run gets a node more, for its rule is of a lower order.
-    sizes = np.ceil(cells).astype(np.intp) + 1 + ((cells <= 3) & (cells > 0.15))
-    run = np.arange(len(sizes)).repeat(sizes)
-    number = np.arange(len(run)) - (sizes.cumsum() - sizes)[run]
-    wanted = count[first][run] + number * (length / (sizes - 1))[run]
-    at = np.clip(count.searchsorted(wanted) - 1, first[run], last[run] - 1)
-    # Hermite's cubic, since a straight line would leave the spacing rough.
-    span, rise = count[at + 1] - count[at], samples[at + 1] - samples[at]
-    t = (wanted - count[at]) / span
-    before, after = span * spacing[at] - rise, span * spacing[at + 1] - rise
-    nodes = samples[at] + t * (rise + (1 - t) * ((1 - t) * before - t * after))
+    nodes, sizes = spread_nodes(samples, last, 0.45 * folds, fineness)
     # A tiny run beyond the last fills the last vector. Were those nodes put to use, a
     # small grid might be no finer than the one before.
-    spare = -(sizes.sum() + 2) % VECTOR + 2
-    filling = high[-1] * (1 + 1e-7 * np.linspace(1, 2, spare))
-    nodes = np.append(nodes.clip(low[run], high[run]), filling)
-    return SpectralGrid.through(nodes, np.append(sizes, spare))
+    spare = -(len(nodes) + 2) % VECTOR + 2
+    filling = high[-1] * (1 + 1e-7 * (1 + np.arange(spare) / (spare - 1)))
+    return SpectralGrid.through(np.append(nodes, filling), np.append(sizes, spare))

@@ -2,39 +2,46 @@
 
 import numpy as np
 
+from fullnlte.multilevel.gas.conditions import log_upward
 from fullnlte.multilevel.grids.depth import structure
 from fullnlte.multilevel.grids.goal import faint_populations
-from fullnlte.multilevel.grids.level import RefinementLevel, keeping, log_upward
+from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.grids.polarised import field_structure
 from fullnlte.numerics.arrays import TINY, Array
 
 BY_GAS = 0.15  # In the light that leaves, for a misfit in the `structure` of the gas.
 
 
-def unresolved_gas(level: RefinementLevel, atoms: bool) -> Array:
-    """[element]: if it is important. The `atoms` may have to be accurate too."""
+def unresolved_gas(level: RefinementLevel, filling: Array | None) -> Array:
+    """[element]: if it is important. Given `shares_in_filling`, in the atoms too."""
     atmosphere, elements = level.equations.problem.atmosphere, level.grids.depth
     if atmosphere.uniform:
         return np.zeros(len(elements.widths))
     rows = elements.scale.of(atmosphere.below_top)
-    s, place = np.unique(np.append(rows, elements.nodes), return_inverse=True)
-    exact = atmosphere.gas_at(depth := level.equations.depths(s))
-    columns = [structure(exact, level.network)]
+    s = np.concatenate([rows, elements.nodes])
+    order = s.argsort(kind="stable")
+    exact = atmosphere.gas_at(depth := level.equations.depths(s[order]))
+    columns, place = structure(exact, level.network), order.argsort()
     if atmosphere.magnetic:
-        columns.append(field_structure(level.equations.problem, depth, exact))
+        field = field_structure(level.equations.problem, depth, exact)
+        columns = np.hstack([columns, field])
 
     def missed(values: Array) -> Array:
-        at_rows, at_nodes = values[place[: len(rows)]], values[place[len(rows) :]]
-        return np.abs(elements.interpolate(at_nodes, rows) - at_rows)
+        values = values.take(place, axis=0)
+        return np.abs(
+            elements.interpolate(values[len(rows) :], rows) - values[: len(rows)]
+        )
 
     # Each row stands for its share of the element, in the mean square.
     element, step = elements.holding(rows), np.gradient(rows)
     share = np.minimum(step / elements.widths[element], 0.5)
-    squares = share * missed(np.hstack(columns)).max(axis=1) ** 2
+    squares = share * missed(columns).max(axis=1) ** 2
     found = BY_GAS * np.sqrt(np.bincount(element, squares, len(elements.widths)))
-    if atoms:
+    if filling is not None:
         detail = missed(log_upward(level.network, exact.temperature))
-        errors = (detail * _half_thermal(level)[element]).max(axis=1, initial=0)
+        errors = (detail * _half_thermal(level, filling)[element]).max(
+            axis=1, initial=0
+        )
         np.maximum.at(found, element, errors)
     return found
 
@@ -48,9 +55,9 @@ def shares_in_filling(level: RefinementLevel) -> Array:
     return np.asarray(brought / filling[:, network.upper]).clip(0, 1)
 
 
-def _half_thermal(level: RefinementLevel) -> Array:
+def _half_thermal(level: RefinementLevel, filling: Array) -> Array:
     """[element, transition]: the error in the populations, for a detail of a rate in
     LTE. One that is near that rate may follow it, and yet is not taken to."""
-    elements, (up, _, thermal) = level.grids.depth, level.log_rates(level.recent)
-    felt = shares_in_filling(level) * np.exp(-np.abs(up - thermal))
-    return elements.greatest(felt) * (1 - keeping(elements, up, thermal))
+    elements, (up, _, thermal) = level.grids.depth, level.recent_logs
+    felt = filling * np.exp(-np.abs(up - thermal))
+    return elements.greatest(felt) * (1 - elements.keeping(up, thermal))

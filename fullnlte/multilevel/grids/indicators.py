@@ -17,7 +17,6 @@ from fullnlte.multilevel.grids.goal import BY_ROTATION, View, faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.model.network import Network
 from fullnlte.numerics.arrays import TINY, Array
-from fullnlte.numerics.elements import node_masses
 
 BY_JUMP = 0.25  # In the light that leaves, for a jump in I on its way;
 BY_OPACITY = 0.2  # for a misfit in ln n;
@@ -46,14 +45,15 @@ def marks_of(
     importance, jumps = _importance(level, view)
     if between:
         importance, jumps = np.maximum((importance, jumps), _importance(level, between))
+    filling = shares_in_filling(level)
     by_rate = BY_RATE_IN_ATOMS if atoms else BY_RATE * importance
     depth = np.maximum(BY_JUMP * jumps, _in_opacity(level) * importance)
-    depth = np.maximum(depth, by_rate * _in_rates(level, view))
+    depth = np.maximum(depth, by_rate * _in_rates(level, view, filling))
     if level.equations.problem.line_list and level.network.shear:
         # Its lines may be narrower than the atoms'.
         iron = Network.of((), level.equations.problem.atmosphere)
         depth = np.maximum(depth, _in_flow(level, iron) * importance)
-    gas = unresolved_gas(level, atoms) * importance
+    gas = unresolved_gas(level, filling if atoms else None) * importance
     return Marks(importance, depth, gas, *frequency_marks(level, view))
 
 
@@ -71,7 +71,7 @@ def _importance(level: RefinementLevel, view: View) -> tuple[Array, Array]:
         made = np.maximum(split.jumps, BY_ROTATION / BY_JUMP * split.lost)
         made *= split.dimming / view.scale[number]
         jumps = np.maximum(jumps, made.max(axis=1)[_downwards(view.mu[number])])
-    masses, medium = node_masses(level.transfer.paths), level.transfer.medium
+    masses, medium = level.transfer.masses, level.transfer.medium
     absorbed = masses[:, None] * medium.coefficients[0][:, ::4]
     above = (absorbed.cumsum(axis=0) - absorbed).min(axis=1)[:-1:3]
     if level.equations.problem.slab:
@@ -110,9 +110,9 @@ def _in_flow(level: RefinementLevel, network: Network) -> Array:
     return np.asarray((swept / SWEPT) ** 4)
 
 
-def _in_rates(level: RefinementLevel, view: View) -> Array:
+def _in_rates(level: RefinementLevel, view: View, filling: Array) -> Array:
     """The error of each rate, by its share in filling its upper level."""
-    elements, (up, _, thermal) = level.grids.depth, level.log_rates(level.recent)
+    elements, (up, _, thermal) = level.grids.depth, level.recent_logs
     misfit = np.minimum(elements.misfit(up), elements.misfit(up - thermal))
     # The rays' own error shows as their jumps, and counts most at an element's dim end.
     jumps = reduce(np.maximum, (ray.record[1] for ray in view.rays))
@@ -123,7 +123,7 @@ def _in_rates(level: RefinementLevel, view: View) -> Array:
     of_rays = np.minimum(
         of_rays, elements.greatest(np.abs(up - thermal)) / BY_RATE_IN_ATOMS
     )
-    errors = np.maximum(misfit, of_rays) * elements.greatest(shares_in_filling(level))
+    errors = np.maximum(misfit, of_rays) * elements.greatest(filling)
     return np.asarray(errors.max(axis=1, initial=0))
 
 

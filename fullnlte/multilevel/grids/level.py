@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.constants import H, K
 from fullnlte.multilevel.equations import Equations, Grids, Steps, Unknowns, source_from
@@ -20,7 +21,6 @@ from fullnlte.multilevel.transfer.emergent import Spectrum
 from fullnlte.multilevel.transfer.formal import Transfer
 from fullnlte.multilevel.transfer.source import Radiation, Source
 from fullnlte.numerics.arrays import TINY, Array
-from fullnlte.numerics.elements import Elements
 
 DIMMEST = 1e-150  # The least J that is held, so that it has a logarithm.
 
@@ -117,13 +117,13 @@ class RefinementLevel:
         elements, network = self.grids.depth, self.network
         if conditions is None:
             conditions = self.equations.conditions(s, self.interpolated_shares(s))
-        up, spontaneous, thermal = self.log_rates(
-            self.recent if roughly else self.radiation
+        up, spontaneous, thermal = (
+            self.recent_logs if roughly else self._logs(self.radiation)
         )
-        natural, own = _in_equilibrium(network, conditions)
+        natural, own = conditions.in_equilibrium
         spontaneous = elements.interpolate(spontaneous, s)
-        up = exp(_following(elements, s, up, thermal, own + spontaneous))
-        down = exp(spontaneous + natural) + up * _stimulating(network)
+        up = exp(elements.following(s, up, thermal, own + spontaneous))
+        down = exp(spontaneous + natural) + up * network.ratio[:-1]
         rates = np.array([up, down])
         shares = statistical_equilibrium(network, conditions, rates)
         if roughly:  # The last step has taken the atoms further than that light would.
@@ -131,21 +131,27 @@ class RefinementLevel:
                 network, self.conditions, self.recent.rates
             )
             further = log(self.unknowns.shares / behind).clip(-1, 1)
-            shares = normalised(shares * exp(elements.interpolate(further, s)), network)
+            shares = normalised(
+                shares * exp(elements.interpolate(further, s)), network.firsts
+            )
         return Local(conditions, rates, shares)
 
     def interpolated_shares(self, s: Array) -> Array:
         return normalised(
             exp(self.grids.depth.interpolate(log(self.unknowns.shares), s)),
-            self.network,
+            self.network.firsts,
         )
 
-    def log_rates(self, radiation: Radiation) -> tuple[Array, Array, Array]:
+    @cached_property
+    def recent_logs(self) -> tuple[Array, Array, Array]:
+        return self._logs(self.recent)
+
+    def _logs(self, radiation: Radiation) -> tuple[Array, Array, Array]:
         """Logarithms, as [depth, transition]: of the upward rate; of the spontaneous
         one, less what the gas alone explains; and of the upward rate in LTE."""
         up, down = np.maximum(radiation.rates, TINY)
-        natural, thermal = _in_equilibrium(self.network, self.conditions)
-        spontaneous = down - up * _stimulating(self.network)
+        natural, thermal = self.conditions.in_equilibrium
+        spontaneous = down - up * self.network.ratio[:-1]
         # A rate that has underflowed says nothing of its smooth part.
         spontaneous = np.log(np.maximum(spontaneous, 1e-15 * down)) - natural
         return np.log(up), spontaneous, thermal + spontaneous
@@ -156,7 +162,7 @@ class RefinementLevel:
         """ln of any mean[node, frequency] at other points, of this temperature."""
         thermal = log_planck(self.conditions.gas.temperature, frequency)
         own = log_planck(temperature, frequency)
-        return _following(self.grids.depth, s, log(mean + DIMMEST), thermal, own)
+        return self.grids.depth.following(s, log(mean + DIMMEST), thermal, own)
 
     def mean_onto(self, grids: Grids, s: Array, temperature: Array) -> Array:
         """J at points of this scale, and at the frequencies of other grids."""
@@ -168,59 +174,8 @@ class RefinementLevel:
         return exp(self.grids.depth.bounded(logs, s)) + DIMMEST
 
 
-def normalised(shares: Array, network: Network) -> Array:
-    """In place: each atom's shares[depth, level] then sum to 1."""
-    for _, levels, _ in network.members:
-        shares[:, levels] /= shares[:, levels].sum(axis=1, keepdims=True)
-    return shares
-
-
 def log_planck(temperature: Array, frequency: Array) -> Array:
     """ln B, as [depth, frequency]."""
     x = np.outer(H / K / temperature, frequency)
     logs: Array = np.log(two_h_nu3_over_c2(frequency)) - x
     return logs - log(1 - exp(-x))
-
-
-def _stimulating(network: Network) -> Array:
-    """[transition]: a line's stimulated rate over its upward one; 0 for a continuum."""
-    return np.append(network.b_ul / network.b_lu, np.zeros(len(network.continua)))
-
-
-def log_upward(network: Network, temperature: Array) -> Array:
-    """[depth, transition]: ln of how the temperature scales each upward rate in LTE."""
-    x = H / K / temperature[:, None] * network.thresholds
-    upward, count = np.log(temperature)[:, None] - x, len(network.lines)
-    lines = x[:, :count]
-    upward[:, :count] = np.log(network.b_lu / network.b_ul / -np.expm1(-lines)) - lines
-    return upward
-
-
-def _in_equilibrium(network: Network, conditions: Conditions) -> tuple[Array, Array]:
-    """ln of how the gas scales each spontaneous rate, and each upward rate in LTE."""
-    upward, logs = log_upward(network, conditions.gas.temperature), conditions.log_lte
-    natural = logs.take(network.lower, axis=1) - logs.take(network.upper, axis=1)
-    natural += upward
-    natural[:, : len(network.lines)] = 0
-    return natural, upward
-
-
-def keeping(elements: Elements, logs: Array, thermal: Array) -> Array:
-    """[element, n]: how closely logs[node, n] keep to `thermal`, from 0 to 1."""
-    above, below = elements.greatest(logs - thermal), elements.greatest(thermal - logs)
-    rise = (elements.greatest(thermal) + elements.greatest(-thermal)) ** 2 + 1e-6
-    apart = np.maximum(above, below) ** 2
-    in_trend = rise / ((rise + 9 * (above + below) ** 2) * (1 + apart**2))
-    # They may share its trend, and yet not its noise.
-    own, left = elements.misfit(logs) ** 2 + 1e-10, elements.misfit(logs - thermal) ** 2
-    return np.asarray(in_trend * own / (own + left))
-
-
-def _following(
-    elements: Elements, s: Array, logs: Array, thermal: Array, own: Array
-) -> Array:
-    """logs[node, n] at other points. Where they keep to `thermal`, they follow each
-    detail that the elements pass over: own[point, n] is its true value there."""
-    detail = own - elements.interpolate(thermal, s)
-    detail *= keeping(elements, logs, thermal)[elements.holding(s)]
-    return elements.bounded(logs, s) + detail

@@ -50,7 +50,7 @@ def _coefficients(atom: Atom) -> Array:
         (
             line.elastic,
             _unsold(atom, line),
-            *abo(atom.mass, *(line.abo or (0.0, 0.0))),
+            *(abo(atom.mass, *line.abo) if line.abo else (0.0, 0.0)),
             _quadratic_stark(atom, line),
             max(-line.stark, 0.0),
             _linear_stark(atom, line),

@@ -8,7 +8,7 @@ import numpy as np
 from fullnlte.multilevel.constants import WAVENUMBER, K
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.elements import ELEMENTS
-from fullnlte.multilevel.model.equilibrium import log_weights
+from fullnlte.multilevel.model.equilibrium import level_table, log_weights
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.parts import Collision
 from fullnlte.multilevel.model.recipes import RECIPES, Encounter, summers_factor
@@ -16,12 +16,13 @@ from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.monotone import MonotoneCubic
 
 
-def collision_rates(atom: Atom, gas: Gas) -> Array:
-    """C in 1/s, as [depth, from, to]."""
-    weights = log_weights(atom, gas)
+def collision_rates(atom: Atom, gas: Gas, weights: Array | None = None) -> Array:
+    """C in 1/s, as [depth, from, to]. Its `log_weights` may be known."""
+    weights = log_weights(atom, gas) if weights is None else weights
     rates = np.zeros((*weights.shape, len(atom.levels)))
-    for batch in _batches(atom):
-        batch.add_to(rates, gas, weights)
+    with np.errstate(under="ignore"):
+        for batch in _batches(atom):
+            batch.add_to(rates, gas, weights)
     return rates
 
 
@@ -41,7 +42,7 @@ class _Batch:
         self.lower, self.upper = np.array(
             [[*map(atom.index, each.roles)] for each in collisions]
         ).T
-        g, energy, stage = np.array([(i.g, i.energy, i.stage) for i in atom.levels]).T
+        g, energy, stage = level_table(atom)
         gap = WAVENUMBER / K * (energy[self.upper] - energy[self.lower])
         self.pairs = g[self.lower], g[self.upper], gap, stage[self.lower]
         self.summers = np.array([each.summers for each in collisions])
@@ -64,12 +65,11 @@ class _Batch:
             gas.neutral_hydrogen[:, None],
             gas.proton_density[:, None],
             *self.pairs,
-            weights[:, self.upper] - weights[:, self.lower],
+            weights.take(self.upper, axis=1) - weights.take(self.lower, axis=1),
             suppression,
         )
         values = self.table(gas.temperature) if self.table else self.values
-        with np.errstate(under="ignore"):
-            up, down = self.recipe.rates(encounter, values)
+        up, down = self.recipe.rates(encounter, values)
         rates[:, self.lower, self.upper] += up
         rates[:, self.upper, self.lower] += down
 

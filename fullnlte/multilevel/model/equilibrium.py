@@ -1,7 +1,10 @@
 """What the gas alone sets: an atom's density, Doppler speed and LTE populations."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.constants import AMU, SAHA, WAVENUMBER, K
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.gas import Gas
@@ -23,18 +26,28 @@ def doppler_speed(atom: Atom, gas: Gas) -> Array:
 
 def log_weights(atom: Atom, gas: Gas) -> Array:
     """ln n_i by Saha and Boltzmann, less a constant at each depth: [depth, level]."""
-    g, energy, stage = np.array([(i.g, i.energy, i.stage) for i in atom.levels]).T
-    temperature = gas.temperature[:, None]
-    electrons = np.maximum(gas.electron_density, FEWEST_ELECTRONS)[:, None]
-    saha = np.log(SAHA * temperature**1.5 / electrons)
-    weights: Array = np.log(g) - WAVENUMBER / K * energy / temperature + stage * saha
+    electrons = np.maximum(gas.electron_density, FEWEST_ELECTRONS)
+    saha = np.log(SAHA * gas.temperature**1.5 / electrons)
+    g, energy, stage = level_table(atom)
+    weights: Array = np.log(g) - WAVENUMBER / K * energy / gas.temperature[:, None]
+    weights += stage * saha[:, None]
     return weights
 
 
 def log_lte(atom: Atom, gas: Gas) -> Array:
     """ln(n_i/N) in LTE over the atom's own levels, as [depth, level]."""
-    weights = log_weights(atom, gas)
-    weights -= weights.max(axis=1, keepdims=True)
-    total = np.exp(np.maximum(weights, -700)).sum(axis=1, keepdims=True)
-    weights -= np.log(total)
-    return weights
+    return log_fractions(log_weights(atom, gas))
+
+
+def log_fractions(weights: Array) -> Array:
+    """The same, from its `log_weights`."""
+    logs: Array = weights - weights.max(axis=1, keepdims=True)
+    logs -= np.log(exp(logs).sum(axis=1, keepdims=True))
+    return logs
+
+
+@lru_cache(maxsize=32)
+def level_table(atom: Atom) -> tuple[Array, Array, Array]:
+    """Each level's g, energy and stage."""
+    g, energy, stage = np.array([(it.g, it.energy, it.stage) for it in atom.levels]).T
+    return g, energy, stage

@@ -4,15 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fullnlte.multilevel.constants import AMU, SAHA, C, H, K
+from fullnlte.multilevel.constants import AMU, LYMAN_EDGE, SAHA, C, H, K
 from fullnlte.numerics.arrays import Array
 
 # For each hydrogen nucleus:
 MASS = 1.367 * AMU  # the mass of the gas, kg;
 NUCLEI = 1.085  # the nuclei of all elements;
 METAL_ELECTRONS = 1e-4  # the electrons that metals give up.
-
-LYMAN_EDGE = 109677.617e2 * C  # Hz
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fullnlte.kernels._balance import net_flows
+from fullnlte.kernels._balance import net_flows, rates_between
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
@@ -128,6 +128,16 @@ class Network:
         return int(self.members[-1].levels.stop)
 
     @cached_property
+    def firsts(self) -> Indices:
+        """Each atom's first level, and then the number of levels."""
+        return np.array([0] + [it.levels.stop for it in self.members], np.intp)
+
+    @cached_property
+    def ratio(self) -> Array:
+        """[transition + 1]: a line's B_ul / B_lu, and then zeros."""
+        return np.append(self.b_ul / self.b_lu, np.zeros(len(self.continua) + 1))
+
+    @cached_property
     def thresholds(self) -> Array:
         """[transition]: a line's centre, or a continuum's edge."""
         return np.append(self.centre, self.limits[0, len(self.lines) :])
@@ -141,31 +151,25 @@ class Network:
         self, frequency: Array, among: slice | list[int] = _ALL
     ) -> NDArray[np.bool_]:
         """Whether any of these transitions lies at each frequency."""
-        low, high = np.sort(self.limits[:, among])
-        return np.asarray(
-            low.searchsorted(frequency) > high.searchsorted(frequency, "right")
-        )
+        limits = self.limits[:, among].copy()
+        limits.sort()
+        above = limits[1].searchsorted(frequency, "right")
+        return np.asarray(limits[0].searchsorted(frequency) > above)
 
     def in_lines(self, frequency: Array) -> NDArray[np.bool_]:
         return self.covers(frequency, slice(len(self.lines)))
 
     def between(self, rates: Array) -> Array:
         """[depth, from, to]: the sum of rates[up or down, depth, transition]."""
-        count, depths = self.n_levels, rates.shape[1]
-        cells = self._pairs + count**2 * np.arange(depths)[:, None]
-        total = np.bincount(cells.ravel(), rates.ravel(), depths * count**2)
-        return np.asarray(total, float).reshape(depths, count, count)
+        return rates_between(rates, self.pairs, self.n_levels)
 
     def net_flows(
         self, n: Array, rates: Array, collisions: Array | None = None
     ) -> Array:
         """[depth, level]: the atoms that enter each level, less those that leave."""
-        return net_flows(n, rates, self._ends, collisions)
+        return net_flows(n, rates, self.pairs, collisions)
 
     @cached_property
-    def _ends(self) -> Indices:
+    def pairs(self) -> Indices:
+        """[lower or upper, transition]."""
         return np.array([self.lower, self.upper])
-
-    @cached_property
-    def _pairs(self) -> Indices:
-        return np.asarray(self._ends * self.n_levels + self._ends[::-1])[:, None]

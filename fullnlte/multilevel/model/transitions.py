@@ -6,7 +6,8 @@ from math import pi
 
 import numpy as np
 
-from fullnlte.multilevel.constants import E_SQUARED, M_E, NM_HZ, RYDBERG, C, H
+from fullnlte.kernels._background import hydrogenic
+from fullnlte.multilevel.constants import E_SQUARED, M_E, NM_HZ, C, H
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.parts import Continuum, Line
 from fullnlte.numerics.arrays import Array
@@ -47,22 +48,12 @@ class BoundFree:
         given = self.continuum
         if given.wavelength and given.cross_section:
             return np.interp(NM_HZ / frequency, *self._table)
-        x, y = H * self.edge / (self.charge**2 * RYDBERG), self.edge / frequency
-        shape = y**3 * gaunt_factor(x / y, y) / gaunt_factor(x, 1.0)
-        return (given.edge_cross_section or 0.0) * shape
+        shape = hydrogenic(frequency.ravel(), self.edge, self.charge)
+        return (given.edge_cross_section or 0.0) * shape.reshape(frequency.shape)
 
     @cached_property
     def _table(self) -> Array:
         return np.array([self.continuum.wavelength, self.continuum.cross_section])
-
-
-def gaunt_factor(x: Array | float, y: Array | float) -> Array:
-    """Seaton's (1960) bound-free factor, at x = hν/(z² Ry) and y = ν_edge/ν."""
-    root = np.cbrt(x)
-    series = 1 + root * (
-        0.1728 * (1 - 2 * y) - 0.0496 * root * (1 - 2 / 3 * y * (1 - y))
-    )
-    return np.asarray(np.maximum(series, 0.0))  # The series fails in hard X-rays.
 
 
 def frequency_of(atom: Atom, transition: Line | Continuum) -> float:

@@ -11,14 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._anderson import Anderson
+from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._gmres import gmres, largest_size
 from fullnlte.multilevel.equations import Residual, Unknowns, residual
 from fullnlte.multilevel.gas.charge import with_recombination
 from fullnlte.multilevel.grids.goal import FAINTEST, counted_populations
-from fullnlte.multilevel.grids.level import RefinementLevel, normalised
+from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.response.nudge import Nudge
 from fullnlte.multilevel.solver.jacobian import Jacobian
-from fullnlte.numerics.anderson import Anderson
 from fullnlte.numerics.arrays import Array
 
 LARGEST = 1500  # Depths times levels, up to which the inverse is cheaper than GMRES.
@@ -32,11 +33,8 @@ class Defect(NamedTuple):
 
 
 def defect(level: RefinementLevel) -> Defect:
-    """As `residual`, but it shares the level's five steps with its spectrum."""
-    source, gas_frame = level.source, level.equations.law.remembers
-    mean, rates = level.transfer.formal_solution(source, gas_frame)
-    imbalance = level.network.net_flows(source.n, rates, level.conditions.collisions)
-    return Defect(imbalance, mean - source.mean)
+    found = residual(level.steps, level.equations.law, level.transfer)
+    return Defect(found.imbalance, found.radiation.mean - found.source.mean)
 
 
 class InvertedJacobian(Jacobian):
@@ -122,4 +120,4 @@ class Linearisation:
         shares, mean = target
         mean[:, self._mixed] = mixed[shares.size :].reshape(len(mean), -1)
         shares = mixed[: shares.size].reshape(shares.shape)
-        return Unknowns(normalised(shares, self.level.network), mean)
+        return Unknowns(normalised(shares, self.level.network.firsts), mean)

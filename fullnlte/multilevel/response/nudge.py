@@ -1,8 +1,8 @@
 """A level's gas, with one quantity changed a little at each node."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -33,7 +33,7 @@ class _Between(Medium):
 
     ends: tuple[Medium, Medium] | None = None
     change: Array | float = 0.0  # [depth, 1]
-    _kept: dict[bytes, Medium] = field(default_factory=dict, init=False)
+    keeps_all = True  # The same frequencies are asked for at every step.
 
     @cached_property
     def coefficients(self) -> tuple[Array, Array, Array]:
@@ -43,16 +43,9 @@ class _Between(Medium):
         absorption, scattering, emission = (a + self.change * (b - a) for a, b in pairs)
         return absorption, scattering, emission
 
-    def at(self, frequency: Array) -> Medium:
-        """It is kept, since the same frequencies are asked for at every step."""
-        if (key := frequency.tobytes()) not in self._kept:
-            ends = self.ends and (
-                self.ends[0].at(frequency),
-                self.ends[1].at(frequency),
-            )
-            sections = super().at(frequency).sections
-            self._kept[key] = replace(self, sections=sections, ends=ends)
-        return self._kept[key]
+    def _made_at(self, frequency: Array) -> Self:
+        ends = self.ends and (self.ends[0].at(frequency), self.ends[1].at(frequency))
+        return replace(super()._made_at(frequency), ends=ends)
 
     @classmethod
     def like(

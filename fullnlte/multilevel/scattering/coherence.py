@@ -4,7 +4,7 @@ import numpy as np
 
 from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.kernels._emission import Emitter
-from fullnlte.kernels._sections import empty
+from fullnlte.kernels._sections import empty, fill_corrections
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.scattering.law import Absorbed, ProfileCorrections
 from fullnlte.multilevel.scattering.speeds import SpeedRule
@@ -113,21 +113,22 @@ class CorrectionsBuilder:
         network, entries = self._medium.network, self._medium.bands.slices[line][1]
         # From atoms of the upper level to emission for a unit of cross-section.
         unit = network.a[line] / network.b_lu[line]
-        lower, upper = (it[:, line, None] for it in self._scales)
-        n = self._upper[:, line, None]
-        np.maximum(extra, -n, out=extra)  # A coarse grid can drain a dark wing.
-        coherent = n * np.reshape(np.minimum(share, 1), (-1, 1))
-        core, wing = self._factors[:2, :, entries]
-        np.multiply(extra[0], unit * upper, out=core)
-        np.multiply(extra[1], unit * lower, out=wing)
-        wing += unit * coherent * (lower - upper)
-        self._coherent[:, line] = unit * own * lower[:, 0]
-        self._given_back[:, line] = (unit * coherent * upper)[:, 0]
+        lower, upper = (unit * it[:, line] for it in self._scales)
+        n = self._upper[:, line]
+        coherent = n * np.minimum(share, 1)
+        # A coarse grid can drain a dark wing.
+        terms = np.array([-n, upper, lower, coherent * (lower - upper)])
+        fill_corrections(self._factors[:2], entries.start, extra, terms)
+        self._coherent[:, line], self._given_back[:, line] = (
+            own * lower,
+            coherent * upper,
+        )
 
     def absorb(self, line: int, extra: Array) -> None:
         """extra[core or wing, depth, node] is in atoms of the lower level."""
-        scale = self._scales[0][:, line, None]
-        self._factors[2:, :, self._medium.bands.slices[line][1]] = extra * scale
+        scale, entries = self._scales[0][:, line], self._medium.bands.slices[line][1]
+        terms = np.array([0 * scale - np.inf, scale, scale, 0 * scale])
+        fill_corrections(self._factors[2:], entries.start, extra, terms)
 
     def built(self) -> ProfileCorrections:
         return ProfileCorrections(self._factors, self._coherent, self._given_back)

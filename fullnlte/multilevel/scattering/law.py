@@ -55,9 +55,7 @@ def statistical_equilibrium(
 ) -> Array:
     """n / N as [depth, level], under radiative rates[up or down, depth, transition]."""
     total = network.between(np.maximum(rates, 0)) + conditions.collisions
-    blocks = (total[:, levels, levels] for _, levels, _ in network.members)
-    shares = np.hstack([steady_shares(np.ascontiguousarray(it)) for it in blocks])
-    return np.maximum(shares, RAREST)
+    return np.maximum(steady_shares(total, network.firsts), RAREST)
 
 
 @dataclass(frozen=True, eq=False)

@@ -93,8 +93,8 @@ class AdaptiveSolver:
             # Refine.
             schedule.advance(marks.largest, settled)
             equations = self._next(level, marks, schedule, settled)
-            if (needed := bytes_needed(equations, goal)) > self._memory_limit:
-                cause = f"finer grids {self.too_large(equations)}"
+            if needs := self._beyond_limit(needed := bytes_needed(equations, goal)):
+                cause = f"finer grids {needs}"
                 break
             newton = _started(equations, level, marks, goal, shortfall)
             if moved and equations.grids.directions != level.grids.directions:
@@ -120,7 +120,10 @@ class AdaptiveSolver:
 
     def too_large(self, equations: Equations) -> str:
         """What they need, in words, if that is more than is allowed."""
-        if (needed := bytes_needed(equations, self.goal)) <= self._memory_limit:
+        return self._beyond_limit(bytes_needed(equations, self.goal))
+
+    def _beyond_limit(self, needed: float) -> str:
+        if needed <= self._memory_limit:
             return ""
         limit = self._memory_limit / 1e9
         return f"would need {needed / 1e9:.2g} GB, and memory_limit is {limit:g}"
@@ -180,7 +183,7 @@ def _started(
     level: RefinementLevel,
     marks: Marks,
     goal: Goal,
-    shortfall: float = 0,
+    shortfall: float,
 ) -> Newton:
     """The iteration on new grids, from the solution on the last."""
     grids, last = equations.grids, level.grids.depth

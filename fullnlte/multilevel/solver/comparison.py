@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.multilevel.equations import Unknowns
-from fullnlte.multilevel.grids.gas_marks import unresolved_gas
+from fullnlte.multilevel.grids.gas_marks import shares_in_filling, unresolved_gas
 from fullnlte.multilevel.grids.goal import Goal, View
 from fullnlte.multilevel.grids.indicators import Marks
 from fullnlte.multilevel.grids.level import RefinementLevel
@@ -101,7 +101,8 @@ def estimate(
     in_grids = found.largest * fall / (1 - fall)
     s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
     importance = marks.importance[last.grids.depth.holding(s)]
-    in_gas = np.linalg.norm(unresolved_gas(level, goal.whole) * importance)
+    filling = shares_in_filling(level) if goal.whole else None
+    in_gas = np.linalg.norm(unresolved_gas(level, filling) * importance)
     rays = last.grids.directions.number / level.grids.directions.number
     in_rays = 1.5 * marks.angle * rays**3
     error = math.hypot(in_grids, in_gas, in_rays, found.unseen)

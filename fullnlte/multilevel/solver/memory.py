@@ -16,13 +16,13 @@ def bytes_needed(equations: Equations, goal: Goal) -> float:
     nodes, lines = grids.frequency.nodes, law.corrected_lines(network)
     first, last = nodes.searchsorted(network.limits)
     covered = last - first + 8
-    row = 42 * len(nodes) + 6 * covered.sum() + 10 * network.n_levels**2
+    row = 42 * len(nodes) + 3 * covered.sum() + 10 * network.n_levels**2
     row += 60 * len(covered)
     in_lines = covered[: len(network.lines)].sum()
     if lines:
         coherent = [line for each in network.lines_by_upper_level for line in each]
         wings = int(network.covers(nodes, coherent).sum())
-        row += 24 * network.covers(nodes, lines).sum() + 7 * in_lines + 6 * len(nodes)
+        row += 24 * network.covers(nodes, lines).sum() + 10 * in_lines + 6 * len(nodes)
         row += wings * min(wings / 8, WIDEST / 2)
     if lines and law.velocities:
         by_speed = len(lines) + network.n_levels

@@ -7,16 +7,18 @@ from functools import cached_property
 
 import numpy as np
 
+from fullnlte.kernels._anderson import Anderson
+from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.kernels._gmres import largest_size
+from fullnlte.kernels._stepping import brighten, step_of_light
 from fullnlte.multilevel.equations import Equations, Residual, Unknowns, residual
 from fullnlte.multilevel.gas.charge import with_recombination
 from fullnlte.multilevel.grids.goal import FAINTEST, counted_populations
-from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, normalised
+from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
 from fullnlte.multilevel.scattering.law import RAREST, statistical_equilibrium
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.multilevel.transfer.formal import Transfer
-from fullnlte.numerics.anderson import Anderson
 from fullnlte.numerics.arrays import TINY, Array, Indices
 
 MEMORY = 6  # Steps that are mixed.
@@ -40,7 +42,7 @@ class Newton:
         importance: Array | float = 1.0,
         shortfall: float = 0.0,
     ) -> None:
-        self.equations, self.transfer, self.unknowns = equations, transfer, unknowns
+        self.equations = equations
         self.level = RefinementLevel(equations, unknowns, (), math.inf, transfer)
         self.changes: list[float] = []
         self.left = math.inf  # The error, over the last change.
@@ -71,18 +73,21 @@ class Newton:
             self.left = min(max(2 * rate, FASTEST), 3)
             self.changes.append(change)
         error = change * self.left if finite else math.inf
-        last = self._last.radiation if self._last else None
-        known = tuple(self.changes), error, self.transfer, last
-        self.level = RefinementLevel(self.equations, self.unknowns, *known)
-        return finite and going(self.unknowns, change) and self._stalled <= PATIENCE
+        last, unknowns = (
+            self._last.radiation if self._last else None,
+            self.level.unknowns,
+        )
+        known = tuple(self.changes), error, self.level.transfer, last
+        self.level = RefinementLevel(self.equations, unknowns, *known)
+        return finite and going(unknowns, change) and self._stalled <= PATIENCE
 
     def lambda_step(self) -> Array:
         """Go to the populations that the present light would keep in balance.
 
         It returns which way each went, as [depth, level].
         """
-        (mean, rates), medium = self._residual().radiation, self.transfer.medium
-        before = self.unknowns.shares
+        (mean, rates), medium = self._residual().radiation, self.level.transfer.medium
+        before = self.level.unknowns.shares
         shares = statistical_equilibrium(medium.network, medium.conditions, rates)
         self._take(Unknowns(shares, mean + DIMMEST))
         return np.sign(shares - before)
@@ -103,19 +108,19 @@ class Newton:
 
     def _residual(self) -> Residual:
         level, self.level = self.level, replace(self.level)  # That frees its source.
-        return residual(level.steps, self.equations.law, self.transfer)
+        return residual(level.steps, self.equations.law, level.transfer)
 
     def _take(self, unknowns: Unknowns) -> None:
         """A step that has overflowed is not taken, so the last answer stays finite."""
         if not math.isfinite(unknowns.shares.sum() + unknowns.mean.sum()):
             return
-        equations, self.unknowns = self.equations, unknowns
+        equations, transfer = self.equations, self.level.transfer
         if equations.problem.ionising:
             conditions = equations.conditions(
                 equations.grids.depth.nodes, unknowns.shares
             )
-            self.transfer = equations.transfer(conditions)
-        self.level = RefinementLevel(equations, unknowns, (), math.inf, self.transfer)
+            transfer = equations.transfer(conditions)
+        self.level = RefinementLevel(equations, unknowns, (), math.inf, transfer)
 
     def _step(self) -> float:
         """Take one, and return the largest relative change that was due.
@@ -127,7 +132,7 @@ class Newton:
         drifts = [
             self.lambda_step() for _ in range((self.stride > LINEAR) + 2 * stalled)
         ]
-        (shares, mean), found = self.unknowns, self._residual()
+        (shares, mean), found = self.level.unknowns, self._residual()
         if self._jacobian is None or self._moved > STALE:
             self._jacobian, self._moved = None, 0.0  # The next needs the room.
             self._jacobian = Jacobian(found)
@@ -148,35 +153,35 @@ class Newton:
 
     def _advance(self, step: Array, weight: Array, light: Array) -> float:
         """Towards a step in ln n and the next J, mixed with the steps before."""
-        (shares, mean), remembered = self.unknowns, self._remembered
-        point = log(shares)
+        (shares, mean), remembered = self.level.unknowns, self._remembered
+        atoms, size = shares.size, shares.size + len(mean) * remembered.size
+        vectors = np.empty((3, size))
+        vectors[:, :atoms] = log(shares).ravel(), step.ravel(), weight.ravel()
+        point, step, weight = vectors
         if remembered.size:
-            now, then = mean.take(remembered, axis=1), light.take(remembered, axis=1)
             if self._floor is None:
-                self._floor = _faint_light(np.maximum(now, then))
-            logs = log(now + self._floor)
-            point = np.append(point, logs)
-            step = np.append(step, log(then + self._floor) - logs)
-            weight = np.append(weight, np.broadcast_to(self._importance, now.shape))
-        point, step, weight = point.ravel(), step.ravel(), weight.ravel()
+                self._floor = _faint_light(np.maximum(mean, light).take(remembered, 1))
+            step_of_light(
+                mean, light, remembered, self._floor, point[atoms:], step[atoms:]
+            )
+            weight[atoms:].reshape(len(mean), -1)[:] = self._importance
         change = largest_size(step * weight)
         if change < LINEAR:
             # Points that count for nothing have no say here, and must not run wild.
-            extra = self._mixer.correction(point, step, weight)
-            extra = extra.clip(
-                -LINEAR - np.maximum(step, 0), LINEAR - np.minimum(step, 0)
-            )
+            extra = self._mixer.correction(point, step, weight, LINEAR)
         elif math.isfinite(change):
             extra = self._mixer.shortening(step, weight)
             self._floor = None
         else:
             return change
         if remembered.size:
-            light[:, remembered] *= exp(extra[shares.size :]).reshape(len(light), -1)
-        step = (step + extra)[: shares.size]
-        self._note(change, max(change, largest_size(step * weight[: shares.size])))
+            brighten(light, remembered, extra[atoms:])
+        step = step[:atoms] + extra[:atoms]
+        self._note(change, max(change, largest_size(step * weight[:atoms])))
         shares = shares * exp(step).reshape(shares.shape)
-        self._take(Unknowns(normalised(shares + RAREST, self.equations.network), light))
+        self._take(
+            Unknowns(normalised(shares + RAREST, self.equations.network.firsts), light)
+        )
         return change
 
     def _note(self, change: float, gone: float) -> None:

@@ -11,7 +11,6 @@ from fullnlte.multilevel.model.transitions import bound_bound
 from fullnlte.multilevel.model.zeeman import patterns_of
 from fullnlte.multilevel.transfer.emergent import in_vectors
 from fullnlte.numerics.arrays import TINY
-from fullnlte.numerics.elements import node_masses
 
 VISIBLE = 0.05  # The least jump in the spectrum that is worth a warning,
 FAINT = 0.01  # where intensities count as at least this part of the line's brightest.
@@ -61,7 +60,7 @@ def masers(level: RefinementLevel, least: float) -> str:
     network, medium = level.network, level.transfer.medium
     lower, upper = network.of_lines(level.source.n)
     inverted = np.maximum(upper * (network.b_ul / network.b_lu) - lower, 0)
-    masses = node_masses(level.transfer.paths)
+    masses = level.transfer.masses
     gain = masses @ (inverted * medium.profiles.peak.T)
     if gain.max(initial=0) > least:
         # A continuum that absorbs more than the line gives leaves no maser.

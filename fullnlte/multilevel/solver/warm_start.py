@@ -3,9 +3,10 @@
 from dataclasses import replace
 from functools import lru_cache
 
+from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.equations import Equations, Unknowns
-from fullnlte.multilevel.grids.level import DIMMEST, log_planck, normalised
+from fullnlte.multilevel.grids.level import DIMMEST, log_planck
 from fullnlte.multilevel.solver.adapt import AdaptiveSolver, Outcome
 from fullnlte.multilevel.solver.difference import difference
 from fullnlte.multilevel.solver.newton import Newton
@@ -68,7 +69,7 @@ def _started(equations: Equations, start: Restart) -> Newton:
     """The two grids in depth have scales of the same shape."""
     (_, elements, grid, *_), last = equations.grids, start.grids
     shares = exp(last.depth.bounded(log(start.shares), elements.nodes))
-    shares = normalised(shares, equations.network)
+    shares = normalised(shares, equations.network.firsts)
     conditions = equations.conditions(elements.nodes, shares)
     transfer = equations.transfer(conditions)
     if start.mean is not None:

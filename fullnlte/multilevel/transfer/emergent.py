@@ -1,6 +1,6 @@
 """The light at any frequencies, from atoms that are already solved."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -23,7 +23,6 @@ from fullnlte.multilevel.transfer.rays import (
 )
 from fullnlte.multilevel.transfer.source import Source
 from fullnlte.numerics.arrays import Array
-from fullnlte.numerics.elements import node_masses
 from fullnlte.numerics.spectral import VECTOR
 
 GAUSSIAN = 7.5  # Doppler widths, beyond which a profile has no core to correct.
@@ -39,7 +38,7 @@ class Ray(NamedTuple):
 
 def in_vectors(frequency: Array) -> Array:
     """With the last repeated, up to a number that the compiled loops take."""
-    return np.append(frequency, np.full(-len(frequency) % VECTOR, frequency[-1]))
+    return np.concatenate([frequency, frequency[-1:].repeat(-len(frequency) % VECTOR)])
 
 
 def source_at(source: Source, medium: Medium, mean: Array, mu: float = 0) -> Source:
@@ -82,13 +81,18 @@ class Spectrum:
     frequency: Array  # In whole vectors.
     tolerance: float | None  # Of the scattered light; None to interpolate it.
     listed: ListedLines | None = None  # Those that reach these frequencies.
+    _last: dict[float, Ray] = field(default_factory=dict, init=False, repr=False)
 
     def ray(self, mu: float) -> Ray:
-        """mu > 0 leaves the top."""
+        """mu > 0 leaves the top. The last is kept, as a goal's is asked for again."""
+        if found := self._last.get(mu):
+            return found
+        self._last.clear()
         network, light = self.medium.network, self.lights[mu > 0]
         incident = entering(light, np.array([mu]), self.frequency, network.drift)[0]
         paths, source = self.transfer.paths, self.along(mu)
-        return Ray(*emergent_intensity(paths, source, self.mean, mu, incident))
+        found = Ray(*emergent_intensity(paths, source, self.mean, mu, incident))
+        return self._last.setdefault(mu, found)
 
     def along(self, mu: float) -> Array:
         """[opacity or emission, depth, frequency], as a ray meets them."""
@@ -168,7 +172,9 @@ class Spectrum:
         )
         bundles, amplified = self._unscattered(rays.mu, mean), mean
         opacity = np.mean([source[0] for _, source in bundles], axis=0)
-        streams = Streams(node_masses(paths), self.transfer.steps, opacity, scattering)
+        streams = Streams(
+            self.transfer.masses, self.transfer.steps, opacity, scattering
+        )
         total = empty(2, *mean.shape)
         for _ in range(MOST_SWEEPS):
             found, scattered = np.zeros_like(mean), scattering * mean

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fullnlte.kernels._flow import rates_in_flow
 from fullnlte.kernels._formal import Shifting, sweep
 from fullnlte.kernels._sections import rates_at_rest, with_lines
 from fullnlte.multilevel.constants import C
@@ -15,7 +16,7 @@ from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.gas.sections import CrossSections
 from fullnlte.multilevel.transfer.rays import Rays
 from fullnlte.multilevel.transfer.source import Radiation, Source
-from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import node_masses
 
 
@@ -24,7 +25,7 @@ class Shifts(NamedTuple):
 
     moving: CrossSections
     resting: CrossSections
-    norm: Array  # [depth, line]: the rate of those wings in a unit of J.
+    norm: Array  # [depth, band]: the rates of those in a unit of J.
     points: Array  # [3, frequency]: the nodes, and the bounds of their shifts.
 
     @classmethod
@@ -38,8 +39,7 @@ class Shifts(NamedTuple):
         rates = rates_at_rest(
             resting, np.ones((len(medium.beta), len(medium.grid.nodes)))
         )
-        norm = _of_both_wings(rates[0], len(centre))
-        return cls(moving, resting, norm, _shifting_points(medium, far))
+        return cls(moving, resting, rates[0], _shifting_points(medium, far))
 
 
 def through_flow(
@@ -55,7 +55,8 @@ def through_flow(
     thermal = source.continuum[1]
     flow = Shifting(medium, shifts.moving, thermal, n, factors, shifts.points, nearness)
     mean = sweep(paths, still, source.mean, rays.mu, rays.weights, rays.incident, flow)
-    rates = _rates(source, shifts, mean, flow.sums)
+    resting, network = rates_at_rest(shifts.resting, mean, n, factors), medium.network
+    rates = rates_in_flow(flow.sums, resting, shifts.norm, network.a, network.b_lu)
     if nearness is None:
         return Radiation(mean, rates)
     (opacity, emission), mean = source.total, flow.excess
@@ -64,24 +65,6 @@ def through_flow(
         opacity, emission = opacity + gain, emission + gain * source.mean
     mean += emission / (opacity + nearness[:, None])
     return Radiation(np.maximum(mean, 0, out=mean), rates)
-
-
-def _rates(source: Source, shifts: Shifts, mean: Array, sums: Array) -> Array:
-    """From J for the continua and the far wings, and from the rays' sums."""
-    network, count = source.medium.network, source.medium.bands.n_lines
-    resting = rates_at_rest(shifts.resting, mean, source.n, source.factors)
-    rates, norm = sums[:2], sums[2, :, :count]
-    rates[..., count:] += resting[..., 2 * count :]
-    lines = rates[..., :count]
-    lines += _of_both_wings(resting, count)
-    lines[1] += network.a / network.b_lu * norm
-    # The profiles that the rays met are normalised by their own sum.
-    lines *= network.b_lu / (norm + shifts.norm + TINY)
-    return rates
-
-
-def _of_both_wings(rates: Array, lines: int) -> Array:
-    return rates[..., : 2 * lines : 2] + rates[..., 1 : 2 * lines : 2]
 
 
 def _shifting_points(medium: Medium, far: Array) -> Array:

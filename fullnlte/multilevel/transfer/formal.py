@@ -1,6 +1,7 @@
 """The formal solution: the light and the rates that a source function gives."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from fullnlte.kernels._formal import sweep
 from fullnlte.kernels._sections import rates_at_rest
@@ -9,6 +10,7 @@ from fullnlte.multilevel.transfer.flow import Shifts, through_flow
 from fullnlte.multilevel.transfer.rays import Rays
 from fullnlte.multilevel.transfer.source import Radiation, Source
 from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.elements import node_masses
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +21,11 @@ class Transfer:
     steps: Array  # and those from each node to the next.
     tolerance: float  # Of the grids.
     _shifts: dict[float, Shifts] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def masses(self) -> Array:
+        """[depth]: the metres that each node stands for, in both its elements."""
+        return node_masses(self.paths)
 
     def formal_solution(
         self, source: Source, gas_frame: bool, rays: Rays | None = None

@@ -12,6 +12,7 @@ from fullnlte.multilevel.api.atmosphere import Atmosphere
 from fullnlte.multilevel.api.model import background_of
 from fullnlte.multilevel.gas import continuum
 from fullnlte.multilevel.gas.background import Background, standard
+from fullnlte.multilevel.gas.continuum import Term
 from fullnlte.multilevel.model.gas import planck
 
 
@@ -25,18 +26,19 @@ def hertz(*nm):
 
 
 @pytest.mark.parametrize(
-    ("terms", "nm", "known", "rtol"),
+    ("term", "nm", "known", "rtol"),
     [
-        (continuum.h_minus_bound_free, 850, 3.99e-21, 5e-3),  # Its peak.
+        (Term.H_MINUS, 850, 3.99e-21, 5e-3),  # Its peak.
         # Seaton's series is at its worst here: 0.778 for the exact 0.797.
-        (continuum.hydrogen_bound_free, 91.17, 6.30e-22, 2.5e-2),
-        (continuum.thomson, 500, constants.value("Thomson cross section"), 1e-8),
+        (Term.HYDROGEN, 91.17, 6.30e-22, 2.5e-2),
+        (Term.THOMSON, 500, constants.value("Thomson cross section"), 1e-8),
         # The static polarisability of hydrogen is 4.5 a0^3.
-        (continuum.rayleigh, 5e4, 128 * np.pi**5 / 3 * 6.6683e-31**2 / 5e-5**4, 2e-3),
+        (Term.RAYLEIGH, 5e4, 128 * np.pi**5 / 3 * 6.6683e-31**2 / 5e-5**4, 2e-3),
     ],
 )
-def test_cross_sections_are_the_known_ones(terms, nm, known, rtol):
-    assert_allclose(terms(gas_in_lte(6000), hertz(nm)).of_frequency[0], known, rtol)
+def test_cross_sections_are_the_known_ones(term, nm, known, rtol):
+    terms = continuum.standard_terms(gas_in_lte(6000), hertz(nm))
+    assert_allclose(terms.of_frequency[term], known, rtol)
 
 
 def test_free_free_is_kramers_law():
@@ -44,9 +46,11 @@ def test_free_free_is_kramers_law():
     e2 = c.e**2 / (4 * np.pi * c.epsilon_0)
     kramers = 4 * e2**3 / (3 * c.m_e * c.h * c.c * frequency**3)
     kramers *= np.sqrt(2 * np.pi / (3 * c.k * c.m_e * 2e4))
-    of_depth, of_frequency = continuum.hydrogen_free_free(gas, frequency)
+    of_depth, of_frequency = continuum.standard_terms(gas, frequency)
     pairs = gas.electron_density * gas.proton_density
-    assert_allclose((of_depth * of_frequency)[0], kramers * pairs, rtol=2e-4)
+    assert_allclose(
+        (of_depth * of_frequency)[Term.FREE_FREE], kramers * pairs, rtol=2e-4
+    )
 
 
 @pytest.mark.parametrize("temperature", [1e3, 5000, 2e4])
@@ -116,8 +120,9 @@ def test_h_minus_free_free_tends_to_johns_law(temperature):
     fit = terms @ (5040 / temperature) ** (np.arange(3, 8) / 2)
     pressure = gas.electron_density * constants.k * temperature
     john = 1e-32 * fit * microns**2 * gas.neutral_hydrogen * pressure
-    a, t, f = continuum.h_minus_free_free(gas, hertz(*1e3 * microns))
-    ours = a[:, None] * np.exp(np.vander(t, 3, increasing=True) @ f)
+    ours, _, _ = standard(
+        replace(gas, proton_density=np.zeros(1)), hertz(*1e3 * microns)
+    )
     assert_allclose(ours[0], john, rtol=0.03)
 
 
@@ -140,9 +145,10 @@ def sommerfeld(temperature, frequency):
 def test_free_free_has_its_gaunt_factor_at_radio_frequencies(temperature):
     gas, frequency = gas_in_lte(temperature), hertz(1e7)
     gas = replace(gas, neutral_hydrogen=np.zeros(1))
-    of_depth, of_frequency = continuum.hydrogen_free_free(gas, frequency)
+    of_depth, of_frequency = continuum.standard_terms(gas, frequency)
     unstimulated = -np.expm1(-constants.h * frequency / (constants.k * temperature))
-    gaunt = standard(gas, frequency)[0] / (of_depth * of_frequency * unstimulated)
+    kramers = (of_depth * of_frequency)[Term.FREE_FREE] * unstimulated
+    gaunt = standard(gas, frequency)[0] / kramers
     assert_allclose(gaunt, sommerfeld(temperature, frequency[0]), rtol=0.02)
 
 
@@ -153,9 +159,9 @@ def test_metallicity_scales_the_metals_and_nothing_else():
         background_of(MultilevelModel(**keys, metallicity=each))(gas, frequency)
         for each in (0, -3)
     )
-    of_depth, of_frequency = continuum.neutral_metals(gas, frequency)
+    of_depth, of_frequency = continuum.standard_terms(gas, frequency)
     unstimulated = -np.expm1(-constants.h * frequency / (constants.k * 5500))
-    metals = of_depth.T @ of_frequency * unstimulated
+    metals = of_depth[Term.METALS :].T @ of_frequency[Term.METALS :] * unstimulated
     assert_allclose(solar[0] - poor[0], 0.999 * metals, rtol=1e-9)
     assert_allclose(poor[1], solar[1], rtol=1e-15)
     own = standard_background(gas, [150, 200, 240, 500], metallicity=-3)

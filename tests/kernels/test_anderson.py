@@ -1,6 +1,6 @@
 import numpy as np
 
-from fullnlte.numerics.anderson import Anderson
+from fullnlte.kernels._anderson import Anderson
 
 
 def mixed(mixer, point, step, weight):
@@ -51,3 +51,20 @@ def test_long_step_is_whole_if_it_goes_on_or_follows_a_short_one():
     assert not mixer.shortening(2 * ones, ones).any()
     mixer.correction(ones, ones, ones)
     assert not mixer.shortening(-ones, ones).any()
+
+
+def test_correction_is_the_least_squares_mix_of_the_steps_that_are_remembered():
+    random, mixer = np.random.default_rng(1), Anderson(3)
+    (points, steps), weight = random.normal(size=(2, 6, 601)), random.random(601)
+    for point, step in zip(points, steps, strict=True):
+        found = mixer.correction(point, step, weight)
+    changes, targets = (step - steps[2:5]) * weight, points + steps
+    shares = np.linalg.lstsq(changes.T, step * weight, rcond=None)[0]
+    np.testing.assert_allclose(found, shares @ (targets[2:5] - targets[5]), 0, 1e-6)
+
+
+def test_correction_goes_only_so_far_beyond_the_ends_of_a_step():
+    mixer, step, weight = Anderson(1), np.array([1.0, 2, -2]), np.array([1.0, 0, 0])
+    mixer.correction(np.zeros(3), np.array([1.01, 0, 0]), weight)
+    found = mixer.correction(np.array([0, -9.0, 0]), step, weight, 0.5)
+    assert found[1:].tolist() == [-2.5, -0.5]
