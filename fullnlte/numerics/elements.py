@@ -38,8 +38,8 @@ class Scale:
 
     def distances(self, s: Array) -> tuple[Array, Array]:
         """From the top and from the bottom."""
-        depth, height = distances(self, np.ravel(s)).reshape(2, *np.shape(s))
-        return depth, height
+        found = distances(self, s.ravel()).reshape(2, *s.shape)
+        return found[0], found[1]
 
     def taking(self, s: Array, other: "Scale") -> Array:
         """Points of another scale on this one, at the same fractions of the total."""

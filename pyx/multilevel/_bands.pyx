@@ -5,6 +5,7 @@ import numpy as np
 from libc.math cimport M_PI
 
 from checks cimport need_row, need_table
+from lanes cimport aligned_array
 from searching cimport count_below
 from vector cimport LANES, padded
 
@@ -46,7 +47,8 @@ def packed(
         table[t, 0] = nodes[0, t] // LANES * LANES
         table[t, 2] = padded(nodes[1, t] - table[t, 0]) * (nodes[1, t] > nodes[0, t])
         table[t + 1, 1] = table[t, 1] + table[t, 2]
-    result = np.zeros((4, max(table[count, 1], 1)))
+    result = aligned_array((4, max(table[count, 1], 1)))
+    result.fill(0)
     cdef double[:, ::1] columns = result
     for t in range(count):
         first = table[t, 0]

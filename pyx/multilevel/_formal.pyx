@@ -52,9 +52,11 @@ cdef struct Sweep:
 
 
 cdef inline void _meet(
-    const Sweep* w, Py_ssize_t k, Py_ssize_t j, Py_ssize_t node, Lanes* met
+    const Sweep* w, Py_ssize_t k, Py_ssize_t j, Py_ssize_t node, bint doubtful,
+    Lanes* met,
 ) noexcept nogil:
-    """At depth k, which is node j of an element."""
+    """At depth k, which is node j of an element. Unless `doubtful`, no line that moves
+    can make the opacity or the emission negative."""
     cdef Py_ssize_t r, n = w.rays.count, at = k * w.frequencies + node
     cdef Lanes opacity = lanes(w.source + at)[0], tilted = each(0)
     cdef Lanes emission = lanes(w.source + w.depths * w.frequencies + at)[0]
@@ -70,8 +72,8 @@ cdef inline void _meet(
         met[r], met[n + r] = opacity, emission + w.rays.mu[r] * tilted
     if w.moving != NULL:
         add_lines(w.moving, &w.rays, k, j, node, met)
-    cdef Places wrong = negative(met[0])
-    for r in range(1, 2 * n):
+    cdef Places wrong = negative(opacity) | negative(emission)
+    for r in range(2 * n if doubtful else 0):
         wrong |= negative(met[r])
     # Where levels are inverted, the gas amplifies J and not each ray's own I.
     for r in range(n if anywhere(wrong) else 0):
@@ -102,15 +104,16 @@ cdef inline void _cross_element(const Sweep* w, Py_ssize_t i) noexcept nogil:
     cdef Lanes* met[4]
     cdef Lanes mean
     cdef AtNodes x
+    cdef bint doubtful = False
     for j in range(first, 4 if w.moving != NULL else 0):
-        prepare_lines(w.moving, &w.rays, k + j * way, j)
+        doubtful |= prepare_lines(w.moving, &w.rays, k + j * way, j)
     met[1], met[2] = w.inner, w.inner + w.room
     for v in range(w.frequencies // LANES):
         at = 2 * n * (v + (w.moving.begins[v] if w.moving != NULL else 0))
         met[0] = w.ends + i % 2 * w.room + at
         met[3] = w.ends + (1 - i % 2) * w.room + at
         for j in range(first, 4):
-            _meet(w, k + j * way, j, v * LANES, met[j])
+            _meet(w, k + j * way, j, v * LANES, doubtful, met[j])
         for r in range(n):
             x = cross(
                 _along(paths, way, w.rays.slants[r], met, r),
@@ -130,8 +133,10 @@ cdef inline void _cross_element(const Sweep* w, Py_ssize_t i) noexcept nogil:
                 count_photons(
                     w.moving, &w.rays, k + j * way, j, v * LANES, met[j], found + j * n
                 )
-    for j in range(last if w.moving != NULL else 0):
-        hand_to_gas(w.moving, &w.rays, k + j * way, j)
+    for j in range(4 if w.moving != NULL else 0):
+        sum_photons(w.moving, k + j * way, j)
+        if j < last:
+            hand_to_gas(w.moving, &w.rays, k + j * way, j)
 
 
 cdef wide _cross(Sweep w, Py_ssize_t i) noexcept nogil:

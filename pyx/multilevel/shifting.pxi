@@ -18,7 +18,7 @@ from spectral cimport (
     want_nothing,
     window_for,
 )
-from voigt cimport SERIES, voigts
+from voigt cimport SERIES, Shape, shape_of, voigts
 
 cdef enum:
     UP, DOWN, NORM
@@ -27,7 +27,15 @@ cdef enum:
 cdef struct Line:
     Curves factors       # Its corrections, for [node of the element, kind].
     Py_ssize_t entry     # That of the curves' first node.
-    bint[4] corrected    # At each node of the element.
+
+
+cdef struct Local:  # A transition at one node of the element.
+    Lanes up, emitted, absorbed, norm  # Photons; the middle two, by corrections.
+    Py_ssize_t offset                  # From a frequency to its entry.
+    double absorbing, emitting         # What a unit of cross-section adds to the gas.
+    double peak, central
+    Shape shape
+    bint corrected
 
 
 cdef struct Moving:
@@ -45,16 +53,11 @@ cdef struct Moving:
     const double* nearness     # [depth], or NULL.
     Curves passed              # Of one row of `handed`.
     Py_ssize_t* windows        # [vector]: in that, for all rays.
+    Local* local               # [node of the element, transition]
     double* centres            # [node of the element, line, ray]
     double* handed             # [node of the element, ray, frequency]
     double* excess
     double* sums
-
-
-cdef inline double* _sum(
-    const Moving* m, Py_ssize_t kind, Py_ssize_t k, Py_ssize_t t
-) noexcept nogil:
-    return m.sums + (kind * m.s.depths + k) * m.s.transitions + t
 
 
 cdef inline Lanes _shifted(
@@ -73,26 +76,71 @@ cdef inline Py_ssize_t _window(
     return window_for(curves, low, _shifted(m, node, max(stretch, 1.0)))
 
 
-cdef inline void prepare_lines(
+cdef inline bint prepare_lines(
     const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j
 ) noexcept nogil:
-    """Their centres and corrections at depth k, which is node j of an element."""
-    cdef Py_ssize_t kind, r, t, table = m.s.depths * m.s.line_packed
+    """At depth k, which is node j of an element. Is any inverted or corrected?"""
+    cdef const Sections* s = &m.s
+    cdef Py_ssize_t kind, r, t, at, table = s.depths * s.line_packed
     cdef const double* values
-    cdef Line* line
-    for t in range(m.s.lines):
+    cdef double* centres
+    cdef double upper
+    cdef Local* own
+    cdef Curves* factors
+    cdef bint doubtful = m.kinds > 0
+    for t in range(s.lines):
+        own, at = m.local + j * s.transitions + t, t * s.depths + k
+        centres = m.centres + (j * s.lines + t) * rays.count
         for r in range(rays.count):
-            m.centres[(j * m.s.lines + t) * rays.count + r] = centre_along(
-                &m.flow, t, k, rays.mu[r]
-            )
-    for t in range(m.s.lines if m.kinds else 0):
-        line = m.lines + t
-        values = m.c.emission + k * m.s.line_packed + line.entry
-        line.corrected[j] = False
+            centres[r] = centre_along(&m.flow, t, k, rays.mu[r])
+        own.shape = shape_of(
+            centres, rays.count, m.flow.per_width[at], m.flow.series + at * SERIES
+        )
+        upper = m.flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
+        own.absorbing = m.flow.n[k * s.levels + s.bands[t].lower] - upper
+        own.emitting = upper * s.vacuum[s.bands[t].start] if s.bands[t].size else 0
+        own.peak, own.central = m.flow.peak[at], m.flow.central[at]
+        own.corrected, doubtful = False, doubtful or own.absorbing < 0
+        if not m.kinds:
+            continue
+        values = m.c.emission + k * s.line_packed + m.lines[t].entry
+        factors = &m.lines[t].factors
         for kind in range(m.kinds):
-            line.corrected[j] |= not vanishes(values + kind * table, line.factors.size)
-        for kind in range(m.kinds if line.corrected[j] else 0):
-            fit(&line.factors, j * m.kinds + kind, values + kind * table)
+            own.corrected |= not vanishes(values + kind * table, factors.size)
+        for kind in range(m.kinds if own.corrected else 0):
+            fit(factors, j * m.kinds + kind, values + kind * table)
+    return doubtful
+
+
+cdef inline void _correct(
+    const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j, Py_ssize_t t,
+    Py_ssize_t node, Lanes* met, Lanes* rows,
+) noexcept nogil:
+    """To `met`, for a line whose rows[2, ray] hold H and the Gaussian."""
+    cdef Py_ssize_t r, n = rays.count, first = j * m.kinds
+    cdef Local* own = m.local + j * m.s.transitions + t
+    cdef Curves* factors = &m.lines[t].factors
+    cdef Lanes peak = own.peak * lanes(m.s.sigma + own.offset + node)[0]
+    cdef Lanes weight = lanes(m.s.weights + own.offset + node)[0]
+    cdef Lanes core, wing, extra, emitted = each(0)
+    cdef Py_ssize_t window = _window(m, factors, node, 1 + rays.way * m.flow.beta[k])
+    cdef Spots spots
+    for r in range(n):
+        spots = locate_near(
+            factors, window, _shifted(m, node, 1 - rays.mu[r] * m.flow.beta[k])
+        )
+        core = peak * own.central * rows[n + r]
+        wing = peak * rows[r] - core
+        extra = core * value_at(factors, first, &spots)
+        extra += wing * value_at(factors, first + 1, &spots)
+        met[n + r] += extra
+        emitted += rays.weights[r] * extra
+        if m.kinds == 4:
+            extra = core * value_at(factors, first + 2, &spots)
+            extra += wing * value_at(factors, first + 3, &spots)
+            met[r] += extra
+            rows[n + r] = rays.weights[r] * weight * extra
+    own.emitted += weight * emitted
 
 
 cdef inline void add_lines(
@@ -101,91 +149,85 @@ cdef inline void add_lines(
 ) noexcept nogil:
     """To met[opacity or emission, ray]. Two rows follow for each line here: its share
     of the rate in a unit of I, and that of its corrections."""
-    cdef const Sections* s = &m.s
-    cdef Py_ssize_t i, r, t, at, entry, window = 0, first = j * m.kinds, n = rays.count
-    cdef Lanes* own = met
-    cdef Lanes peak, weight, whole, core, norm, emitted, extra
-    cdef double lower, upper, vacuum
-    cdef Spots spots
-    cdef Curves* factors
+    cdef Py_ssize_t i, r, n = rays.count
+    cdef Lanes* rows = met
+    cdef Lanes peak, weight, absorbing, emitting, value, norm
+    cdef Local* own
     for i in range(m.begins[node // LANES], m.begins[node // LANES + 1]):
-        t, own, norm, emitted = m.present[i], own + 2 * n, each(0), each(0)
-        at, entry = t * s.depths + k, s.bands[t].start + node - s.bands[t].first
-        lower = m.flow.n[k * s.levels + s.bands[t].lower]
-        upper = m.flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
-        peak, vacuum = m.flow.peak[at] * lanes(s.sigma + entry)[0], s.vacuum[entry]
-        weight, factors = lanes(s.weights + entry)[0], &m.lines[t].factors
-        voigts(
-            m.flow.frequency + node, m.centres + (j * s.lines + t) * n, n,
-            m.flow.per_width[at], m.flow.series + at * SERIES, own, own + n,
-        )
-        if m.lines[t].corrected[j]:
-            window = _window(m, factors, node, 1 + rays.way * m.flow.beta[k])
-        for r in range(n if m.lines[t].corrected[j] else 0):
-            spots = locate_near(
-                factors, window, _shifted(m, node, 1 - rays.mu[r] * m.flow.beta[k])
-            )
-            core = peak * m.flow.central[at] * own[n + r]
-            whole = peak * own[r]
-            extra = core * value_at(factors, first, &spots)
-            extra += (whole - core) * value_at(factors, first + 1, &spots)
-            met[n + r] += extra
-            emitted += rays.weights[r] * extra
-            if m.kinds == 4:
-                extra = core * value_at(factors, first + 2, &spots)
-                extra += (whole - core) * value_at(factors, first + 3, &spots)
-                met[r] += extra
-                own[n + r] = rays.weights[r] * weight * extra
+        own, rows = m.local + j * m.s.transitions + m.present[i], rows + 2 * n
+        voigts(m.flow.frequency + node, &own.shape, n, rows, rows + n)
+        if own.corrected:
+            _correct(m, rays, k, j, m.present[i], node, met, rows)
+        for r in range(n if m.kinds == 4 and not own.corrected else 0):
+            rows[n + r] = each(0)
+        peak, norm = own.peak * lanes(m.s.sigma + own.offset + node)[0], own.norm
+        weight = peak * lanes(m.s.weights + own.offset + node)[0]
+        absorbing, emitting = own.absorbing * peak, own.emitting * peak
         for r in range(n):
-            whole = peak * own[r]
-            met[r] += (lower - upper) * whole
-            met[n + r] += upper * vacuum * whole
-            whole *= rays.weights[r] * weight
-            own[r], norm = whole, norm + whole
-        for r in range(n if m.kinds == 4 and not m.lines[t].corrected[j] else 0):
-            own[n + r] = each(0)
-        _sum(m, NORM, k, t)[0] += total(norm)
-        if m.kinds:
-            _sum(m, DOWN, k, t)[0] += total(weight * emitted) * s.ratio[t] / upper
+            value = rows[r]
+            met[r] += absorbing * value
+            met[n + r] += emitting * value
+            value *= rays.weights[r] * weight
+            rows[r], norm = value, norm + value
+        own.norm = norm
 
 
-cdef inline double _dot(const Lanes* a, const Lanes* b, Py_ssize_t n) noexcept nogil:
+cdef inline Lanes _dot(const Lanes* a, const Lanes* b, Py_ssize_t n) noexcept nogil:
     cdef Py_ssize_t i
     cdef Lanes found = each(0)
     for i in range(n):
         found += a[i] * b[i]
-    return total(found)
+    return found
 
 
 cdef inline void count_photons(
     const Moving* m, const Bundle* rays, Py_ssize_t k, Py_ssize_t j, Py_ssize_t node,
     const Lanes* met, const Lanes* intensity,
 ) noexcept nogil:
-    cdef const Sections* s = &m.s
-    cdef Py_ssize_t i, r, t, n = rays.count, v = node // LANES
-    cdef const Lanes* own = met
-    cdef Lanes taken = each(0), tilt = lanes(m.flow.tilt + k * s.frequencies)[v]
-    cdef double rate, lower
+    cdef Py_ssize_t i, r, n = rays.count, v = node // LANES
+    cdef const Lanes* rows = met
+    cdef Lanes taken = each(0), tilt = lanes(m.flow.tilt + k * m.s.frequencies)[v]
+    cdef Local* own
     # The flux, less that which the tilt alone gives, and no gas would see.
     for r in range(n if m.others[v] < m.others[v + 1] else 0):
         taken += rays.weights[r] * rays.mu[r] * intensity[r] * (1 - rays.mu[r] * tilt)
     for i in range(m.others[v], m.others[v + 1]):
-        t = m.present[i]
-        _sum(m, UP, k, t)[0] += m.flow.beta[k] * total(
-            taken * lanes(m.by_flux + s.bands[t].start - s.bands[t].first)[v]
-        )
+        own = m.local + j * m.s.transitions + m.present[i]
+        own.up += taken * lanes(m.by_flux + own.offset)[v]
     for i in range(m.begins[v], m.begins[v + 1]):
-        t, own = m.present[i], own + 2 * n
-        rate = _dot(own, intensity, n)
-        _sum(m, DOWN, k, t)[0] += s.ratio[t] * rate
+        own, rows = m.local + j * m.s.transitions + m.present[i], rows + 2 * n
+        own.up += _dot(rows, intensity, n)
         if m.kinds == 4:
-            lower = m.flow.n[k * s.levels + s.bands[t].lower]
-            rate += _dot(own + n, intensity, n) / lower
-        _sum(m, UP, k, t)[0] += rate
+            own.absorbed += _dot(rows + n, intensity, n)
     for r in range(n if m.nearness != NULL else 0):
         lanes(m.handed + (j * n + r) * m.s.frequencies + node)[0] = rays.weights[r] * (
             intensity[r] - met[n + r] / (met[r] + m.nearness[k])
         )
+
+
+cdef inline void sum_photons(
+    const Moving* m, Py_ssize_t k, Py_ssize_t j
+) noexcept nogil:
+    """Move them from node j of the element to the sums of its depth."""
+    cdef const Sections* s = &m.s
+    cdef Py_ssize_t t, table = s.depths * s.transitions
+    cdef const double* n = m.flow.n + k * s.levels
+    cdef double* sums
+    cdef Local* own
+    cdef double up
+    for t in range(s.transitions):
+        own, sums = m.local + j * s.transitions + t, m.sums + k * s.transitions + t
+        up, own.up = total(own.up), each(0)
+        if t >= s.lines:
+            sums[UP * table] += m.flow.beta[k] * up
+            continue
+        sums[UP * table] += up
+        sums[DOWN * table] += s.ratio[t] * up
+        sums[NORM * table] += total(own.norm)
+        if m.kinds:
+            sums[UP * table] += total(own.absorbed) / n[s.bands[t].lower]
+            sums[DOWN * table] += total(own.emitted) / n[s.bands[t].upper]
+        own.norm = own.absorbed = own.emitted = each(0)
 
 
 cdef inline void hand_to_gas(
@@ -316,5 +358,9 @@ cdef class Shifting:
                     if covers(s.bands + t, v * LANES):
                         present[i] = t
                         i += 1
+        self.m.local = <Local*>zeros(4 * s.transitions * sizeof(Local) // 8, self.held)
+        for i in range(4 * s.transitions):
+            t = i % s.transitions
+            self.m.local[i].offset = s.bands[t].start - s.bands[t].first
         self.m.begins, self.m.others, self.m.present = begins, begins + vectors, present
         return 0

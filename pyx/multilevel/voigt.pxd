@@ -75,31 +75,48 @@ cdef inline Lanes _wing(Lanes x, double a) noexcept nogil:
     return a * (0.5124242248 * inner * q + 0.0517653588 * outer * p) / (p * q)
 
 
+cdef struct Shape:  # Of a line that is seen at some shifts.
+    const double* shifts
+    const double* series
+    double per_width, least, most
+
+
+cdef inline Shape shape_of(
+    const double* shifts, Py_ssize_t n, double per_width, const double* series
+) noexcept nogil:
+    cdef Py_ssize_t r
+    cdef Shape s
+    s.shifts, s.series, s.per_width = shifts, series, per_width
+    s.least = s.most = shifts[0]
+    for r in range(1, n):
+        s.least, s.most = min(s.least, shifts[r]), max(s.most, shifts[r])
+    return s
+
+
 cdef inline void voigts(
-    const double* offset, const double* shifts, Py_ssize_t n, double per_width,
-    const double* series, Lanes* values, Lanes* gaussians,
+    const double* offset, const Shape* shape, Py_ssize_t n, Lanes* values,
+    Lanes* gaussians,
 ) noexcept nogil:
     """H and exp(-x^2) at x = (offset[LANES] - shift) per_width, which rises, for each
-    of shifts[n]. They go in stages, whose short loops the processor can overlap."""
+    of n shifts. They go in stages, whose short loops the processor can overlap."""
     cdef Py_ssize_t r
+    cdef Shape s = shape[0]
     cdef Lanes x, at = (<Lanes*>offset)[0]
-    cdef double least = shifts[0], most = least, a = series[TERMS + 1]
-    for r in range(1, n):
-        least, most = min(least, shifts[r]), max(most, shifts[r])
-    if max(offset[0] - most, least - offset[LANES - 1]) * per_width >= NEAR:
+    cdef double a = s.series[TERMS + 1], first = offset[0], last = offset[LANES - 1]
+    if max(first - s.most, s.least - last) * s.per_width >= NEAR:
         for r in range(n):
-            values[r] = _wing((at - shifts[r]) * per_width, a)
+            values[r] = _wing((at - s.shifts[r]) * s.per_width, a)
             gaussians[r] = each(0)
         return
     for r in range(n):
-        _begin(size(at - shifts[r]) * per_width, values + r, gaussians + r)
+        _begin(size(at - s.shifts[r]) * s.per_width, values + r, gaussians + r)
     for r in range(n):
-        x = (at - shifts[r]) * per_width
-        values[r] = _core(x, series, values[r], gaussians[r], gaussians + r)
-    if max(most - offset[0], offset[LANES - 1] - least) * per_width < NEAR:
+        x = (at - s.shifts[r]) * s.per_width
+        values[r] = _core(x, s.series, values[r], gaussians[r], gaussians + r)
+    if max(s.most - first, last - s.least) * s.per_width < NEAR:
         return
     for r in range(n):
-        x = size(at - shifts[r]) * per_width
+        x = size(at - s.shifts[r]) * s.per_width
         gaussians[r] = if_negative(x - <double>NEAR, gaussians[r], each(0))
         values[r] = if_negative(x - <double>NEAR, values[r], _wing(x, a))
 
@@ -110,5 +127,6 @@ cdef inline Lanes voigt(
 ) noexcept nogil:
     """The same for one shift."""
     cdef Lanes value
-    voigts(offset, &shift, 1, per_width, series, &value, gaussian)
+    cdef Shape shape = shape_of(&shift, 1, per_width, series)
+    voigts(offset, &shape, 1, &value, gaussian)
     return value

@@ -10,8 +10,7 @@ from fullnlte.multilevel.model.broadening import elastic_rates
 from fullnlte.multilevel.model.collisions import collision_rates, velocity_changing_rate
 from fullnlte.multilevel.model.equilibrium import (
     doppler_speed,
-    log_fractions,
-    log_weights,
+    log_lte,
     number_density,
 )
 from fullnlte.multilevel.model.gas import Gas
@@ -23,33 +22,42 @@ from fullnlte.numerics.arrays import Array
 class Conditions:
     network: Network
     gas: Gas
+    q_v: float | None  # s-1; None to estimate it.
     density: Array  # [depth, level]: N of the level's atom.
     log_lte: Array  # [depth, level]: ln(n / N) in LTE.
-    collisions: Array  # C, as [depth, from, to].
-    mixing: Array  # [atom, depth]: Q_V.
     elastic: Array  # [line, depth]: Q_E.
     width: Array  # [line, depth]: the Doppler width, Hz.
     damping: Array  # [line, depth]: the Voigt parameter.
 
     @classmethod
     def of(cls, network: Network, gas: Gas, q_v: float | None) -> "Conditions":
-        depths, count = len(gas.temperature), network.n_levels
-        density, logs = np.empty((2, depths, count))
-        collisions = np.zeros((depths, count, count))
-        mixing = np.empty((len(network.members), depths))
+        depths = len(gas.temperature)
+        density, logs = np.empty((2, depths, network.n_levels))
         elastic, width = np.empty((2, len(network.lines), depths))
-        for number, (atom, levels, lines) in enumerate(network.members):
+        for atom, levels, lines in network.members:
             density[:, levels] = number_density(atom, gas)[:, None]
-            logs[:, levels] = log_fractions(weights := log_weights(atom, gas))
-            collisions[:, levels, levels] = collision_rates(atom, gas, weights)
-            mixing[number] = velocity_changing_rate(atom, gas) if q_v is None else q_v
+            logs[:, levels] = log_lte(atom, gas)
             elastic[lines] = elastic_rates(atom, gas).T
             width[lines] = network.centre[lines, None] / C * doppler_speed(atom, gas)
         natural = np.array([line.natural for line in network.lines])[:, None]
         damping = (natural + elastic) / (4 * np.pi * width)
-        return cls(
-            network, gas, density, logs, collisions, mixing, elastic, width, damping
-        )
+        return cls(network, gas, q_v, density, logs, elastic, width, damping)
+
+    @cached_property
+    def collisions(self) -> Array:
+        """C, as [depth, from, to]."""
+        found = np.zeros((*self.log_lte.shape, self.network.n_levels))
+        for atom, own, _ in self.network.members:
+            found[:, own, own] = collision_rates(atom, self.gas, self.log_lte[:, own])
+        return found
+
+    @cached_property
+    def mixing(self) -> Array:
+        """[atom, depth]: Q_V."""
+        atoms = [it.atom for it in self.network.members]
+        if self.q_v is None:
+            return np.array([velocity_changing_rate(it, self.gas) for it in atoms])
+        return np.full((len(atoms), len(self.density)), self.q_v, float)
 
     @cached_property
     def in_equilibrium(self) -> tuple[Array, Array]:

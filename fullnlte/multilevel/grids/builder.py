@@ -105,7 +105,7 @@ class GridBuilder:
         edges[[0, -1]] = scale.ends
         # The marks of a grid that is still far off say less than is wrong with it.
         enough = self._enough(tolerance)
-        smooth, kinked = np.nan_to_num([marks.depth, marks.gas]) / enough
+        smooth, kinked = np.fmax([marks.depth, marks.gas], 0) / enough
         caution = 1.3 if everywhere else 3.5
         parts = np.maximum((caution * smooth) ** 0.25, (6 * kinked) ** 0.4)
         parts = parts.clip(FINER if everywhere else COARSER, MOST_PARTS)

@@ -94,9 +94,10 @@ def kinks_of(network: Network) -> Array:
     for continuum in (it for it in network.continua if it.kinks.size):
         at = np.concatenate([[continuum.edge], continuum.kinks, [continuum.limit]])
         sigma = continuum.cross_section(at)
-        jumps = np.diff(np.diff(sigma) / (np.diff(np.log(at)) + NUDGE))
-        found.append(np.array([at[1:-1], np.abs(jumps) / (sigma.mean() + TINY)]))
-    kinks = np.hstack(found)
+        slopes = (sigma[1:] - sigma[:-1]) / (np.log(at[1:] / at[:-1]) + NUDGE)
+        jumps = np.abs(slopes[1:] - slopes[:-1]) / (sigma.sum() / len(at) + TINY)
+        found.append(np.array([at[1:-1], jumps]))
+    kinks = np.concatenate(found, axis=1)
     kinks = kinks[:, ~network.in_lines(kinks[0])]
     return np.asarray(kinks[:, np.argsort(-kinks[1])[:MOST_KINKS]])
 

@@ -143,16 +143,15 @@ def lost_in_rotation(view: View) -> float:
     """The polarisation that its elements damp, over I. Two levels may both damp it."""
     pairs = zip(view.polarised, view.scale, strict=False)
     lost = [np.hypot.reduce(ray.lost * ray.dimming) / scale for ray, scale in pairs]
-    return BY_ROTATION * float(np.max(lost, initial=0))
+    return BY_ROTATION * float(np.max(lost)) if lost else 0.0
 
 
 def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array:
     """[frequency]: the floor of intensity[ray, frequency], by the runs of a grid."""
-    run = grid.nodes[grid.bounds[:-1]].searchsorted(frequency, "right")
-    brightest = np.zeros(len(grid.bounds))
+    run = grid.nodes.take(grid.bounds[:-1]).searchsorted(frequency, "right")
+    brightest = np.full(len(grid.bounds), 1e-10 * intensity.max())
     np.maximum.at(brightest, run, intensity.max(axis=0))
-    brightest = np.maximum(brightest, 1e-10 * brightest.max())
-    return np.asarray(FAINTEST * brightest[run] + TINY)
+    return np.asarray((FAINTEST * brightest + TINY).take(run))
 
 
 def faint_populations(shares: Array) -> Array:

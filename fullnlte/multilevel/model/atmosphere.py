@@ -36,18 +36,24 @@ class _Curves:
 
     def __init__(self, along: Array, columns: dict[str, Array]) -> None:
         self._constant = {n: v[0] for n, v in columns.items() if not np.ptp(v)}
-        self._varying = [name for name in columns if name not in self._constant]
+        varying = [name for name in columns if name not in self._constant]
+        logs = [name for name in varying if name not in _LINEAR]
+        self._names, self._logs = (
+            [*logs, *(n for n in varying if n in _LINEAR)],
+            len(logs),
+        )
         if values := [
-            columns[n] if n in _LINEAR else np.log(columns[n]) for n in self._varying
+            np.log(columns[n]) if n in logs else columns[n] for n in self._names
         ]:
             self._cubics = MonotoneCubic(along, np.stack(values, axis=1))
 
     def __call__(self, along: Array) -> dict[str, Array]:
         at = {name: np.full(len(along), it) for name, it in self._constant.items()}
-        if self._varying:
-            for name, values in zip(self._varying, self._cubics(along).T, strict=True):
-                at[name] = values if name in _LINEAR else np.exp(values)
-        return at
+        if not self._names:
+            return at
+        values = self._cubics(along).T.copy()
+        np.exp(values[: self._logs], out=values[: self._logs])
+        return at | dict(zip(self._names, values, strict=True))
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -156,9 +162,10 @@ class Atmosphere:
         """
         at = self._gas(self.along(depth))
         temperature = at["temperature"]
+        none = np.zeros(len(temperature))
         densities: Iterable[Array]
         if self.parted:
-            densities = (at.get(name, 0 * temperature) for name in DENSITIES)
+            densities = (at.get(name, none) for name in DENSITIES)
         elif self.has_pressure:
             if ionised is None:
                 ionised = ionised_in_lte(temperature, at["pressure"])
@@ -168,7 +175,7 @@ class Atmosphere:
             hydrogen = at["mass_density"] / MASS if by_mass else at["hydrogen_density"]
             electrons = at.get("electron_density")
             densities = densities_of(hydrogen, temperature, electrons, ionised)
-        speeds = (1e3 * at.get(name, 0 * temperature) for name in SPEEDS)
+        speeds = (1e3 * at.get(name, none) for name in SPEEDS)
         return Gas(temperature, *densities, *speeds)
 
     def field_at(self, depth: ArrayLike) -> Array:

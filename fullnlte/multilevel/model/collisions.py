@@ -8,7 +8,7 @@ import numpy as np
 from fullnlte.multilevel.constants import WAVENUMBER, K
 from fullnlte.multilevel.model.atom import Atom
 from fullnlte.multilevel.model.elements import ELEMENTS
-from fullnlte.multilevel.model.equilibrium import level_table, log_weights
+from fullnlte.multilevel.model.equilibrium import level_table, log_lte
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.parts import Collision
 from fullnlte.multilevel.model.recipes import RECIPES, Encounter, summers_factor
@@ -16,13 +16,13 @@ from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.monotone import MonotoneCubic
 
 
-def collision_rates(atom: Atom, gas: Gas, weights: Array | None = None) -> Array:
-    """C in 1/s, as [depth, from, to]. Its `log_weights` may be known."""
-    weights = log_weights(atom, gas) if weights is None else weights
-    rates = np.zeros((*weights.shape, len(atom.levels)))
+def collision_rates(atom: Atom, gas: Gas, logs: Array | None = None) -> Array:
+    """C in 1/s, as [depth, from, to]. Its `log_lte` may be known."""
+    logs = log_lte(atom, gas) if logs is None else logs
+    rates = np.zeros((*logs.shape, len(atom.levels)))
     with np.errstate(under="ignore"):
         for batch in _batches(atom):
-            batch.add_to(rates, gas, weights)
+            batch.add_to(rates, gas, logs)
     return rates
 
 
@@ -54,7 +54,7 @@ class _Batch:
         knots = collisions[0].temperature
         self.table = MonotoneCubic(knots, self.values) if knots else None
 
-    def add_to(self, rates: Array, gas: Gas, weights: Array) -> None:
+    def add_to(self, rates: Array, gas: Gas, logs: Array) -> None:
         suppression: Array | float = 1.0
         if self.ions:
             left = summers_factor(gas.electron_density[:, None], *self.ions)
@@ -65,7 +65,7 @@ class _Batch:
             gas.neutral_hydrogen[:, None],
             gas.proton_density[:, None],
             *self.pairs,
-            weights.take(self.upper, axis=1) - weights.take(self.lower, axis=1),
+            logs.take(self.upper, axis=1) - logs.take(self.lower, axis=1),
             suppression,
         )
         values = self.table(gas.temperature) if self.table else self.values

@@ -24,26 +24,15 @@ def doppler_speed(atom: Atom, gas: Gas) -> Array:
     return np.sqrt(thermal + gas.microturbulence**2)
 
 
-def log_weights(atom: Atom, gas: Gas) -> Array:
-    """ln n_i by Saha and Boltzmann, less a constant at each depth: [depth, level]."""
-    electrons = np.maximum(gas.electron_density, FEWEST_ELECTRONS)
-    saha = np.log(SAHA * gas.temperature**1.5 / electrons)
-    g, energy, stage = level_table(atom)
-    weights: Array = np.log(g) - WAVENUMBER / K * energy / gas.temperature[:, None]
-    weights += stage * saha[:, None]
-    return weights
-
-
 def log_lte(atom: Atom, gas: Gas) -> Array:
     """ln(n_i/N) in LTE over the atom's own levels, as [depth, level]."""
-    return log_fractions(log_weights(atom, gas))
-
-
-def log_fractions(weights: Array) -> Array:
-    """The same, from its `log_weights`."""
-    logs: Array = weights - weights.max(axis=1, keepdims=True)
-    logs -= np.log(exp(logs).sum(axis=1, keepdims=True))
-    return logs
+    electrons = np.maximum(gas.electron_density, FEWEST_ELECTRONS)
+    saha = np.log(SAHA * gas.temperature**1.5 / electrons)
+    g, energy, stage = (it[:, None] for it in level_table(atom))
+    logs: Array = np.log(g) - WAVENUMBER / K * energy / gas.temperature + stage * saha
+    logs -= logs.max(axis=0)
+    logs -= np.log(exp(logs).sum(axis=0))
+    return logs.T.copy()
 
 
 @lru_cache(maxsize=32)

@@ -88,5 +88,5 @@ def two_h_nu3_over_c2(frequency: Array) -> Array:
 
 def planck(temperature: Array | float, frequency: Array) -> Array:
     """B, in W m-2 sr-1 Hz-1. The arguments broadcast."""
-    x = H / K * frequency / temperature
-    return two_h_nu3_over_c2(frequency) * np.exp(-x) / -np.expm1(-x)
+    x = frequency * (-H / K / temperature)
+    return two_h_nu3_over_c2(frequency) * np.exp(x) / -np.expm1(x)

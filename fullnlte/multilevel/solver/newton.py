@@ -196,7 +196,7 @@ class Newton:
         """The frequencies at which J shapes a line's profiles."""
         network, nodes = self.equations.network, self.equations.grids.frequency.nodes
         lines = self.equations.law.corrected_lines(network)
-        return np.flatnonzero(network.covers(nodes, lines))
+        return np.flatnonzero(network.covers(nodes, lines) if lines else [])
 
 
 def _faint_light(mean: Array) -> Array:

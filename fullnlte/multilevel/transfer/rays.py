@@ -101,9 +101,7 @@ class Rays:
         bottom = (
             top if lights[1] is lights[0] and not drift else incident(lights[1], mu)
         )
-        return cls(
-            np.append(-mu, mu), np.tile(weights / 2, 2), np.vstack([top, bottom])
-        )
+        return cls(*map(np.concatenate, ([-mu, mu], [weights / 2] * 2, [top, bottom])))
 
     @property
     def mean_incident(self) -> Array:
