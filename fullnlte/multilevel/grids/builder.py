@@ -26,6 +26,7 @@ from fullnlte.numerics.arrays import Array
 from fullnlte.numerics.elements import Elements, Scale, node_masses
 from fullnlte.numerics.spectral import SpectralGrid
 
+COARSEST = 0.15  # The tolerance of the grids that take the first steps from LTE.
 USUAL = 0.02  # The tolerance at which the next three hold.
 FINENESS = {"all": 1.3, "spectrum": 0.9}  # Frequencies in a Doppler width of a core.
 INTERPOLATED = 1.35  # A line needs so many more if its J is interpolated.
@@ -165,7 +166,8 @@ class GridBuilder:
         )
 
     def _fineness(self, tolerance: float) -> float:
-        usual = FINENESS["all" if self._goal.whole else "spectrum"]
+        whole = self._goal.whole and tolerance < COARSEST  # Those only find the depths.
+        usual = FINENESS["all" if whole else "spectrum"]
         return float(usual * (USUAL / tolerance) ** 0.225)
 
     def _add_spots(

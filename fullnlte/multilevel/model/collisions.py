@@ -39,9 +39,8 @@ class _Batch:
 
     def __init__(self, atom: Atom, collisions: list[Collision]) -> None:
         self.recipe = RECIPES[collisions[0].kind]
-        self.lower, self.upper = np.array(
-            [[*map(atom.index, each.roles)] for each in collisions]
-        ).T
+        pairs = np.array([[*map(atom.index, each.roles)] for each in collisions])
+        self.lower, self.upper = pairs[:, 0], pairs[:, 1]
         g, energy, stage = level_table(atom)
         gap = WAVENUMBER / K * (energy[self.upper] - energy[self.lower])
         self.pairs = g[self.lower], g[self.upper], gap, stage[self.lower]

@@ -10,7 +10,7 @@ import numpy as np
 
 from fullnlte.errors import ConvergenceError
 from fullnlte.multilevel.equations import Equations, Unknowns
-from fullnlte.multilevel.grids.builder import GridBuilder
+from fullnlte.multilevel.grids.builder import COARSEST, GridBuilder
 from fullnlte.multilevel.grids.goal import Goal, View
 from fullnlte.multilevel.grids.indicators import Marks, marks_of
 from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, log_planck
@@ -21,7 +21,7 @@ from fullnlte.multilevel.solver.angle_error import angle_error
 from fullnlte.multilevel.solver.comparison import Coarser, Estimate, compare, estimate
 from fullnlte.multilevel.solver.memory import bytes_needed
 from fullnlte.multilevel.solver.newton import Newton
-from fullnlte.multilevel.solver.schedule import COARSEST, Move, Schedule
+from fullnlte.multilevel.solver.schedule import Move, Schedule
 
 ROOMY = 3e8  # Bytes of a level, past which the one before is not kept whole beside it.
 MOST_LOST = 3  # Levels that do not settle. A finer one often does.

@@ -7,9 +7,9 @@ there each level is finer than the last in every way, and so measures its error.
 import math
 from enum import Enum, auto
 
+from fullnlte.multilevel.grids.builder import COARSEST
 from fullnlte.multilevel.grids.goal import Goal
 
-COARSEST = 0.15  # The tolerance of the grids that take the first steps from LTE.
 LONGEST = 12.0  # The most that it falls at once: marks see no further.
 GAIN = 5.0  # How far it falls between two levels that are compared.
 ASTRAY = 4.0  # Marks so far above the tolerance are cheaper mended before comparing.

@@ -6,12 +6,13 @@ from functools import lru_cache
 from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.equations import Equations, Unknowns
+from fullnlte.multilevel.grids.builder import COARSEST
 from fullnlte.multilevel.grids.level import DIMMEST, log_planck
 from fullnlte.multilevel.solver.adapt import AdaptiveSolver, Outcome
 from fullnlte.multilevel.solver.difference import difference
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.restart import Restart
-from fullnlte.multilevel.solver.schedule import COARSEST, GAIN, base_tolerance
+from fullnlte.multilevel.solver.schedule import GAIN, base_tolerance
 from fullnlte.multilevel.transfer.source import Source
 
 SETTLED = 1e-9  # The iteration's error on held grids, so that differences are smooth.
