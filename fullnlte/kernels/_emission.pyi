@@ -20,4 +20,5 @@ class Emitter:
         level: Array,
         rates: Array,
         offset: Array,
+        felt: Array | None = None,
     ) -> Array: ...

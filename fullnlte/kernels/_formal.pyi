@@ -12,6 +12,7 @@ class Shifting:
         corrections: Array | None,
         points: Array,
         nearness: Array | None = None,
+        slack: float = 0,
     ) -> None: ...
 
 def sweep(

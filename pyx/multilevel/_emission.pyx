@@ -1,7 +1,7 @@
 """The profile that atoms of each speed emit, as an observer sees it."""
 
 from libc.math cimport floor
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 from places cimport CAN_PERMUTE, WINDOW, Places, bits, lane, pick
 
@@ -145,7 +145,7 @@ cdef Wings _wings_of(rule, grid, tuple line, double core_end, list held) except 
         at = first + min(i, w.size - 1)
         rows[i], rows[row + i] = frequency[at] - w.centre, cell[at]
         rows[2 * row + i] = pace[at] * pace[at + 1] if i < w.size - 1 else 0
-    w.width = w.own = w.a = 0
+    w.width, w.own, w.a, w.felt = 0, 0, 0, NULL
     return w
 
 
@@ -193,7 +193,7 @@ cdef class Emitter:
 
     def spontaneous(self, const double[:, ::1] vdf not None):
         """{vdf(u) L}, for vdf[depth, speed]."""
-        return self.emitted(0, vdf, None, [], None, None)
+        return self.emitted(0, vdf, None, [], None, None, None)
 
     def coherent(
         self,
@@ -202,22 +202,27 @@ cdef class Emitter:
         const double[:, ::1] level not None,
         const double[:, :, ::1] rates not None,
         const double[:, ::1] offset not None,
+        const double[:, ::1] felt=None,
     ):
         """{L* (offset(u) + the sum over the sources k of rates_k(u) (J_k - level_k))}.
 
         mean[depth, node] is J, and J_k(u, detuning) is its mean as an atom sees it
         in line k of `sources`. level is [k, depth], rates [k, depth, speed], and
-        offset [depth, speed].
+        offset [depth, speed]. As felt[depth, node] falls from 2 to 1, a far wing ceases
+        to move the light in frequency.
         """
         cdef Py_ssize_t depths = self.width.shape[0]
         need_shape("mean", mean, (depths, len(self.grid.nodes)))
         need_shape("level", level, (len(sources), depths))
         need_shape("rates", rates, (len(sources), depths, self.e.lattice.n_u))
-        return self.emitted(1, offset, mean, sources, level, rates)
+        if felt is not None:
+            need_shape("felt", felt, (depths, self.e.wings.size))
+        return self.emitted(1, offset, mean, sources, level, rates, felt)
 
     cdef emitted(
         self, Py_ssize_t kind, const double[:, ::1] offset, const double[:, ::1] mean,
         list sources, const double[:, ::1] level, const double[:, :, ::1] rates,
+        const double[:, ::1] felt,
     ):
         cdef Emitting* e = &self.e
         cdef Py_ssize_t k, s, depths = self.width.shape[0], count = len(sources)
@@ -229,12 +234,16 @@ cdef class Emitter:
             first[s], nodes, lights[s].centre = sources[s]
             lights[s].integral = curves_on(self.grid, first[s], nodes, 1, held)
             lights[s].own = sources[s][:2] == self.line[:2]
+        cdef double* row = NULL if felt is None else zeros(padded(e.wings.size), held)
+        e.wings.felt = row
         result = np.zeros((2, depths, padded(e.wings.size)))
         cdef double[:, :, ::1] out = result
         with nogil:
             for k in range(depths):
                 e.wings.width, e.wings.own = self.width[k], self.damping[0, k]
                 e.wings.a = self.damping[kind, k]
+                if row != NULL:
+                    memcpy(row, &felt[k, 0], e.wings.size * sizeof(double))
                 memset(e.seen, 0, 8 * e.lattice.n_u * padded(e.lattice.n_d))
                 for s in range(count):
                     lights[s].level = level[s, k]

@@ -24,8 +24,9 @@ cdef enum:
     AHEAD = 24  # Frequencies: so many rows at once defeat the processor's foresight.
 
 
-cdef struct Bundle:  # The rays that run one way.
+cdef struct Bundle:  # The rays that run one way, from the horizon up.
     Py_ssize_t count
+    Py_ssize_t grazing  # So many meet the lines unshifted.
     Py_ssize_t way  # 1 if they run down.
     const double* mu
     const double* weights
@@ -187,25 +188,28 @@ def sweep(
     cdef double[:, ::1] bundle = np.empty((3, rays))
     memory = aligned_array((rays * (8 * rows + 5 * vectors + 4), LANES))
     w.mean, w.intensity = first_of(result), lanes(first_of(memory))
+    cdef list order = np.abs(mu.base).argsort().tolist()
+    cdef double slack
     for way in range(-1, 2, 2):
         n = 0
         for r in range(rays):
             n += (mu[r] < 0) == (way > 0)
-        w.rays = Bundle(n, way, &bundle[0, 0], &bundle[1, 0], &bundle[2, 0])
+        w.rays = Bundle(n, 0, way, &bundle[0, 0], &bundle[1, 0], &bundle[2, 0])
         w.room = 2 * n * rows
         w.light = w.intensity + 4 * n
         w.ends = w.light + vectors * n
         w.inner = w.ends + 2 * w.room
         if shifting is not None:
             w.moving.handed = <double*>(w.inner + 2 * w.room)
-        i = 0
-        for r in range(rays):
+        i, slack = 0, -1 if shifting is None else shifting.slack
+        for r in order:
             if (mu[r] < 0) == (way > 0):
                 bundle[0, i], bundle[1, i] = mu[r], weights[r]
                 bundle[2, i] = 1 / max(fabs(mu[r]), 1e-30)
                 for v in range(vectors):
                     memcpy(w.light + v * n + i, &incident[r, v * LANES], 8 * LANES)
-                i += 1
+                i, slack = i + 1, slack - fabs(weights[r] * mu[r])
+                w.rays.grazing += slack > 0
         with nogil:
             for i in range(elements if n else 0):
                 _cross(w, i)

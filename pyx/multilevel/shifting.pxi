@@ -5,7 +5,14 @@
 
 from flow cimport Flow, centre_along, covers, flow_of
 from lanes cimport larger, smaller, total, zeros
-from sections cimport Band, Corrections, Sections, corrections_of, sections_of
+from sections cimport (
+    Band,
+    Corrections,
+    Sections,
+    corrected_at_rest,
+    corrections_of,
+    sections_of,
+)
 from spectral cimport (
     Curves,
     Spots,
@@ -93,8 +100,10 @@ cdef inline bint prepare_lines(
         centres = m.centres + (j * s.lines + t) * rays.count
         for r in range(rays.count):
             centres[r] = centre_along(&m.flow, t, k, rays.mu[r])
+        r = min(rays.grazing, rays.count - 1)
         own.shape = shape_of(
-            centres, rays.count, m.flow.per_width[at], m.flow.series + at * SERIES
+            centres + r, rays.count - r, m.flow.per_width[at],
+            m.flow.series + at * SERIES,
         )
         upper = m.flow.n[k * s.levels + s.bands[t].upper] * s.ratio[t]
         own.absorbing = m.flow.n[k * s.levels + s.bands[t].lower] - upper
@@ -125,7 +134,13 @@ cdef inline void _correct(
     cdef Lanes core, wing, extra, emitted = each(0)
     cdef Py_ssize_t window = _window(m, factors, node, 1 + rays.way * m.flow.beta[k])
     cdef Spots spots
-    for r in range(n):
+    cdef Lanes emitting = corrected_at_rest(&m.s, m.c.emission, k, own.offset + node)
+    cdef Lanes absorbing = corrected_at_rest(&m.s, m.c.absorption, k, own.offset + node)
+    for r in range(rays.grazing):
+        met[r], met[n + r] = met[r] + absorbing, met[n + r] + emitting
+        emitted += rays.weights[r] * emitting
+        rows[n + r] = rays.weights[r] * weight * absorbing
+    for r in range(rays.grazing, n):
         spots = locate_near(
             factors, window, _shifted(m, node, 1 - rays.mu[r] * m.flow.beta[k])
         )
@@ -149,26 +164,27 @@ cdef inline void add_lines(
 ) noexcept nogil:
     """To met[opacity or emission, ray]. Two rows follow for each line here: its share
     of the rate in a unit of I, and that of its corrections."""
-    cdef Py_ssize_t i, r, n = rays.count
+    cdef Py_ssize_t i, r, n = rays.count, low = rays.grazing
     cdef Lanes* rows = met
-    cdef Lanes peak, weight, absorbing, emitting, value, norm
+    cdef Lanes peak, weight, value, share, norm
     cdef Local* own
     for i in range(m.begins[node // LANES], m.begins[node // LANES + 1]):
         own, rows = m.local + j * m.s.transitions + m.present[i], rows + 2 * n
-        voigts(m.flow.frequency + node, &own.shape, n, rows, rows + n)
+        voigts(m.flow.frequency + node, &own.shape, n - low, rows + low, rows + n + low)
         if own.corrected:
             _correct(m, rays, k, j, m.present[i], node, met, rows)
         for r in range(n if m.kinds == 4 and not own.corrected else 0):
             rows[n + r] = each(0)
         peak, norm = own.peak * lanes(m.s.sigma + own.offset + node)[0], own.norm
-        weight = peak * lanes(m.s.weights + own.offset + node)[0]
-        absorbing, emitting = own.absorbing * peak, own.emitting * peak
+        weight = lanes(m.s.weights + own.offset + node)[0]
+        value = lanes(m.s.section + k * m.s.packed + own.offset + node)[0]
         for r in range(n):
-            value = rows[r]
-            met[r] += absorbing * value
-            met[n + r] += emitting * value
-            value *= rays.weights[r] * weight
-            rows[r], norm = value, norm + value
+            if r >= low:
+                value = peak * rows[r]
+            met[r] += own.absorbing * value
+            met[n + r] += own.emitting * value
+            rows[r] = share = rays.weights[r] * weight * value
+            norm += share
         own.norm = norm
 
 
@@ -249,9 +265,10 @@ cdef inline void hand_to_gas(
     for r in range(rays.count):
         handed = m.handed + (j * rays.count + r) * n
         stretch = 1 / (1 - rays.mu[r] * m.flow.beta[k])
-        fit(&m.passed, 0, handed)
+        if r >= rays.grazing:
+            fit(&m.passed, 0, handed)
         for v in range(n // LANES):
-            if m.begins[v] == m.begins[v + 1]:
+            if r < rays.grazing or m.begins[v] == m.begins[v + 1]:
                 excess[v] += lanes(handed)[v]
                 continue
             m.passed.last = v * LANES
@@ -262,12 +279,14 @@ cdef inline void hand_to_gas(
 
 
 cdef class Shifting:
-    """Shifting(medium, sections, thermal, n, corrections, points, nearness=None)
+    """Shifting(medium, sections, thermal, n, corrections, points, nearness, slack)
 
     What a flow adds to a `sweep`, and what that sweep then finds. The lines of
     populations n are added on each ray, within the bands that `sections` has for them,
     and their corrections are taken at points[0], shifted, and held from points[1] to
-    points[2]. The emission thermal[depth, frequency] gains the medium's tilt.
+    points[2]. The emission thermal[depth, frequency] gains the medium's tilt. The
+    lowest rays of each hemisphere meet the lines unshifted, for as long as their sum of
+    weight times |mu| stays within `slack`.
 
     sums[3, depth, transition] are the rates up and down, and a line's in a unit of I.
     A line's leave out its Maxwellian atoms' spontaneous emission, and a continuum's are
@@ -277,6 +296,7 @@ cdef class Shifting:
 
     cdef Moving m
     cdef list held
+    cdef double slack
     cdef readonly object sums, excess
 
     def __cinit__(
@@ -288,9 +308,10 @@ cdef class Shifting:
         const double[:, :, ::1] corrections,
         const double[:, ::1] points not None,
         const double[::1] nearness=None,
+        double slack=0,
     ):
         cdef Moving* m = &self.m
-        m.s = sections_of(sections)
+        m.s, self.slack = sections_of(sections), slack
         m.flow, m.c = flow_of(medium, n, &m.s), corrections_of(corrections, &m.s)
         m.kinds = 0 if m.c.emission == NULL else corrections.shape[0]
         cdef Py_ssize_t depths = m.s.depths, frequencies = m.s.frequencies

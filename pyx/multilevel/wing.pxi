@@ -1,6 +1,6 @@
 # Beyond the lattice a line is all wing, and short Gauss rules serve.
 
-from lanes cimport if_negative, size, smaller
+from lanes cimport if_negative, positive, size, smaller
 from places cimport anywhere, negative
 from spectral cimport Taylor, derivatives
 
@@ -27,6 +27,7 @@ cdef struct Wings:
     const double* paces           # The product of those on either side; 0 at a cut.
     # At one depth: the Doppler width, and the Voigt parameters of L and of the emitter.
     double width, own, a
+    const double* felt            # [node], or NULL: as `Emitter.coherent` takes it.
 
 
 cdef struct Light:
@@ -106,7 +107,7 @@ cdef wide add_wing(
     cdef Py_ssize_t i, j
     cdef double term, ratio = 1 if light == NULL else light.centre / w.centre
     cdef Moments m = Moments(0, 0, 0)
-    cdef Lanes x, inside, rough, at = each(0)
+    cdef Lanes x, inside, rough, at = each(0), felt = each(1)
     cdef Taylor seen
     cdef Wing wing, ruled
     for i in range(w.n_u):
@@ -134,6 +135,10 @@ cdef wide add_wing(
         rough = smaller(size(x) - FAR, seen.span - SMOOTH * w.width * (1 + ratio))
         if light != NULL and light.own:
             rough = if_negative(0 - lanes(w.paces)[i], rough, each(-1))
+        if light != NULL and w.felt != NULL:
+            felt = smaller(positive(lanes(w.felt)[i] - 1), each(1))
+            felt = if_negative(size(x) - FAR, each(1), felt)
+            rough = if_negative(0 - felt, rough, each(1))
         wing = _by_moments(w, m, x, ratio, &seen)
         if anywhere(negative(rough) & ~negative(inside)):
             ruled = _by_rule(w, x, light, at, seen.value)
@@ -142,5 +147,5 @@ cdef wide add_wing(
         if light != NULL and light.own:
             wing.gain = _limited(w, light, i * LANES, m.second, wing.gain)
         lanes(out)[i] += if_negative(
-            inside, each(0), w.a / w.own * (wing.rate * seen.value + wing.gain)
+            inside, each(0), w.a / w.own * (wing.rate * seen.value + felt * wing.gain)
         )

@@ -1,16 +1,19 @@
 """What partial and full redistribution share: re-emission before an atom forgets."""
 
+from functools import cached_property
+
 import numpy as np
 
 from fullnlte.kernels._absorption import absorbed_by_speed
 from fullnlte.kernels._emission import Emitter
-from fullnlte.kernels._sections import empty, fill_corrections
+from fullnlte.kernels._sections import empty, fill_corrections, with_lines
 from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.scattering.law import Absorbed, ProfileCorrections
 from fullnlte.multilevel.scattering.speeds import SpeedRule
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import TINY, Array
 
 WIDEST = 30  # The greatest ratio of two lines' Doppler widths that a lattice follows.
+HIDDEN = 0.03  # A share of the opacity that is negligible, over the speeds' step^4.
 
 
 def emitter(
@@ -96,11 +99,31 @@ class CorrectionsBuilder:
     """
 
     def __init__(self, n: Array, balanced: Array, medium: Medium, kinds: int) -> None:
+        self._n = n
         self._medium, self._upper = medium, medium.network.of_lines(balanced)[1]
         self._scales = medium.network.of_lines(n / balanced)
         self._factors = empty(kinds, len(n), medium.bands.line_entries)
         self._factors.fill(0)
         self._coherent, self._given_back = np.zeros((2, *self._upper.shape))
+
+    def felt(self, line: int, rule: SpeedRule) -> Array | None:
+        """[depth, node]: its share of the lines' opacity, over the least that matters.
+
+        In another's core its wing is hidden, and would cost most to redistribute.
+        """
+        medium, (low, high) = self._medium, self._medium.network.limits[:, line]
+        if sum(low < it < high for it in medium.network.centre.tolist()) < 2:
+            return None
+        nodes, entries = medium.bands.slices[line]
+        atoms = self._n[:, medium.network.lower[line], None] / (HIDDEN * rule.step**4)
+        own = atoms * medium.sections.section[:, entries]
+        return np.asarray(own / self._opacity[:, nodes])
+
+    @cached_property
+    def _opacity(self) -> Array:
+        sections = self._medium.sections
+        dark = np.zeros((2, len(self._n), len(sections.bands.frequency)))
+        return np.abs(with_lines(sections, self._n, None, dark)[0]) + TINY
 
     def emit(
         self, line: int, extra: Array, own: Array | float, share: Array | float

@@ -110,7 +110,8 @@ class FullRedistribution(Scattering):
             offset = -(c * absorbed.narrow_excess[lines]).sum(axis=0)
             # In a dark wing the two terms all but cancel, so one rule serves for both.
             extra = atom.spontaneous(upper)
-            extra += atom.coherent(mean, [*map(medium.band, lines)], j_bar, c, offset)
+            bands, felt = [*map(medium.band, lines)], corrections.felt(m, rule)
+            extra += atom.coherent(mean, bands, j_bar, c, offset, felt)
             share = (c_bar * j_bar).sum(axis=0) / atoms.n[:, network.upper[m]]
             corrections.emit(m, extra, c_bar[lines.index(m)], share)
         return corrections.built()

@@ -58,7 +58,8 @@ class PartialRedistribution(Scattering):
                 broad, narrow = (rates[:, None] * excess).sum(axis=0)
             for own, m in zip(c, lines, strict=True):
                 atom = coherent_emitter(rule, medium, m, lines)
-                extra = atom.coherent(mean, bands, j_bar, rates, -narrow)
+                felt = corrections.felt(m, rule)
+                extra = atom.coherent(mean, bands, j_bar, rates, -narrow, felt)
                 # The mean at each speed comes back with the line's own width, not L*.
                 if len(lines) > 1:
                     extra += atom.spontaneous(broad)

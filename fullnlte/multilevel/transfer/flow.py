@@ -16,8 +16,11 @@ from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.gas.sections import CrossSections
 from fullnlte.multilevel.transfer.rays import Rays
 from fullnlte.multilevel.transfer.source import Radiation, Source
-from fullnlte.numerics.arrays import Array
+from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.elements import node_masses
+
+# The mean shift that a hemisphere may leave out, in Doppler widths, over the tolerance.
+GRAZING = 2.0
 
 
 class Shifts(NamedTuple):
@@ -27,10 +30,11 @@ class Shifts(NamedTuple):
     resting: CrossSections
     norm: Array  # [depth, band]: the rates of those in a unit of J.
     points: Array  # [3, frequency]: the nodes, and the bounds of their shifts.
+    slack: float  # For `Shifting`.
 
     @classmethod
-    def of(cls, medium: Medium, ratio: float) -> "Shifts":
-        """A wing begins where a shift is this part of the distance from the core."""
+    def of(cls, medium: Medium, ratio: float, tolerance: float) -> "Shifts":
+        """A wing begins where a shift is `ratio` times the distance from the core."""
         centre, sections = medium.network.centre, medium.sections
         shifts = np.outer(centre / ratio, np.abs(medium.beta))
         far = (shifts + 5 * medium.conditions.width).max(axis=1)
@@ -39,7 +43,10 @@ class Shifts(NamedTuple):
         rates = rates_at_rest(
             resting, np.ones((len(medium.beta), len(medium.grid.nodes)))
         )
-        return cls(moving, resting, rates[0], _shifting_points(medium, far))
+        # Grazing rays have little weight and little shift, and so need none.
+        widths = ratio * (shifts * medium.profiles.per_width).max(initial=0)
+        slack = GRAZING * tolerance / (widths + TINY)
+        return cls(moving, resting, rates[0], _shifting_points(medium, far), slack)
 
 
 def through_flow(
@@ -53,7 +60,16 @@ def through_flow(
         nearness = 1 / masses.cumsum() + 1 / masses[::-1].cumsum()[::-1]
     still = with_lines(shifts.resting, n, factors, source.continuum)
     thermal = source.continuum[1]
-    flow = Shifting(medium, shifts.moving, thermal, n, factors, shifts.points, nearness)
+    flow = Shifting(
+        medium,
+        shifts.moving,
+        thermal,
+        n,
+        factors,
+        shifts.points,
+        nearness,
+        shifts.slack,
+    )
     mean = sweep(paths, still, source.mean, rays.mu, rays.weights, rays.incident, flow)
     resting, network = rates_at_rest(shifts.resting, mean, n, factors), medium.network
     rates = rates_in_flow(flow.sums, resting, shifts.norm, network.a, network.b_lu)

@@ -47,5 +47,5 @@ class Transfer:
         the distance from the centre, but the light of the gas's frame by that ratio."""
         ratio = min(self.tolerance**0.5, 1.25 * self.tolerance if interpolating else 1)
         if ratio not in self._shifts:
-            self._shifts[ratio] = Shifts.of(self.medium, ratio)
+            self._shifts[ratio] = Shifts.of(self.medium, ratio, self.tolerance)
         return self._shifts[ratio]
