@@ -28,7 +28,7 @@ def line_features(
     """
     cdef Py_ssize_t i, t, count = lines.shape[1], used = 0
     cdef double[OCTAVES] narrowest, widest, flat
-    cdef double centre, detail, least = INFINITY, mean, edge, wings
+    cdef double centre, detail, least = INFINITY, mean, edge, wings, alike = 0
     cdef int octave
     need_table("lines", lines, 5, count)
     need_table("damping", damping, count, damping.shape[1])
@@ -43,6 +43,9 @@ def line_features(
         used += widest[t] == 0 and speed[i] > 0
         narrowest[t], widest[t] = min(narrowest[t], speed[i]), max(widest[t], speed[i])
         flat[t] = max(flat[t], fabs(flow[i]))
+        alike = max(alike, (speed[i] + fabs(flow[i] - flow[0])) / least - 1)
+    # The error at the core's steep edge averages out only if profiles differ in depth.
+    alike = 1 + 0.5 * max(1 - alike, 0.0)
     result = np.empty((used * count, FIELDS))
     cdef double[:, ::1] table = result
     for t in range(count):
@@ -55,6 +58,7 @@ def line_features(
         # A coherent wing keeps each depth's detail, the more so the more opaque it is.
         wings = min(max(log10(lines[3, t] * mean + 1) - 4.3, 0.0), 1.0)
         wings = 1 + 0.2 * (detail > 1) * wings
+        detail *= alike
         for i in range(OCTAVES):
             if widest[i] > 0:
                 (<Feature*>&table[used, 0])[0] = Feature(
@@ -137,16 +141,19 @@ def spread_nodes(
     const double[:, ::1] samples not None,
     const Py_ssize_t[::1] last not None,
     const double[::1] fewest not None,
+    const double[::1] coarser not None,
     double fineness,
 ):
     """Nodes that lie evenly in the count of what `march` gave, and each run's number.
 
     A run has `fineness` cells for each of its spacings, or for each of fewest[run].
+    Unless it is short, it has more than the coarser[run] cells of another grid.
     """
     cdef Py_ssize_t i, at, run, first = 0, used = 0, runs = last.shape[0]
     cdef double cells, wanted, span, rise, t, before, after
     need_table("samples", samples, 3, samples.shape[1])
     need_row("fewest", fewest, runs)
+    need_row("coarser", coarser, runs)
     cdef const double* frequency = &samples[0, 0]
     cdef const double* spacing = &samples[1, 0]
     cdef const double* count = &samples[2, 0]
@@ -159,6 +166,8 @@ def spread_nodes(
             raise ValueError(f"run {run} would have {cells} cells")
         # A short run gets a node more, for its rule is of a lower order.
         sizes[run] = <Py_ssize_t>ceil(cells) + 1 + (0.15 < cells <= 3)
+        if cells > 1:
+            sizes[run] = max(sizes[run], <Py_ssize_t>min(1.25 * coarser[run], 1e9) + 2)
         first, used = last[run] + 1, used + sizes[run]
     cdef double[::1] nodes = np.empty(used)
     first = used = 0

@@ -20,11 +20,11 @@ def directions_for(count: int) -> Directions:
 def rays_for(count: int, wrong: float, fineness: float, compared: bool) -> int:
     """How many follow `count`, whose error is `wrong` times that allowed; 0 if unknown.
 
-    It falls as about their cube, and in a smooth model `fineness` sets them. If two
+    It may fall only as their square. In a smooth model `fineness` sets them. If two
     levels are to be `compared`, rays that are not known to be enough must differ.
     """
     if wrong:
-        needed = math.ceil(count * min(1.3 * wrong, 8) ** (1 / 3) - 0.1)
+        needed = math.ceil(count * min(1.3 * wrong, 4) ** 0.5 - 0.1)
         # In a flow the error falls unevenly, and one more ray may do nothing for it.
         return max(needed, count + 2) if needed > count else max(count, FEWEST)
     usual = FEWEST * max(fineness, 1) ** 0.15

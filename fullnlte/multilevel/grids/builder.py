@@ -34,6 +34,7 @@ SPEEDS = 2  # In a Doppler speed.
 FINER = 1.5  # Every element is split at least so far, if two levels are to be compared;
 COARSER = 0.6  # else it may grow;
 MOST_PARTS = 5  # and none is split further than its marks can see.
+NO_NODES = np.empty(0)
 
 
 class _Lines(NamedTuple):
@@ -95,7 +96,8 @@ class GridBuilder:
         )
         elements = self.elements(level, marks, tolerance, everywhere)
         lines = _Lines(gas, level.conditions, thickness)
-        return self._grids(tolerance, elements, lines, self._law, rays)
+        coarser = level.grids.frequency.nodes if everywhere else NO_NODES
+        return self._grids(tolerance, elements, lines, self._law, rays, coarser)
 
     def elements(
         self, level: RefinementLevel, marks: Marks, tolerance: float, everywhere: bool
@@ -123,18 +125,19 @@ class GridBuilder:
         lines: _Lines,
         law: type[Scattering],
         rays: int,
+        coarser: Array = NO_NODES,
     ) -> Grids:
         # Without a damping wing, light escapes from further out in the core.
         fastest = 7 if lines.conditions.damping.min(initial=1) < 1e-5 else 5
         speeds = math.ceil(SPEEDS * max(USUAL / tolerance, 1) ** 0.25), fastest
-        grid = self._frequencies(tolerance, law, lines)
+        grid = self._frequencies(tolerance, law, lines, coarser)
         directions = directions_for(rays)
         return Grids(
             tolerance, elements, grid, self._network.limits, directions, speeds
         )
 
     def _frequencies(
-        self, tolerance: float, law: type[Scattering], lines: _Lines
+        self, tolerance: float, law: type[Scattering], lines: _Lines, coarser: Array
     ) -> SpectralGrid:
         problem, network, wanted = self._problem, self._network, self._goal.frequency
         fineness, coldest = self._fineness(tolerance), lines.gas.temperature.min()
@@ -145,8 +148,14 @@ class GridBuilder:
             frequency.edge_features(network, coldest),
             self._spots,
         ]
+        widths = lines.conditions.width.min(axis=1)
+        if law.velocities and self._goal.whole:
+            features += [
+                frequency.centre_features(network, widths, light, self._goal.accuracy)
+                for light in problem.lights
+                if light and light.knots.size
+            ]
         if law.crosses:
-            widths = lines.conditions.width.min(axis=1)
             features.append(
                 frequency.cross_redistribution_nodes(network, widths, wanted)
             )
@@ -162,7 +171,7 @@ class GridBuilder:
         )
         low, high = frequency.runs_of(network, np.concatenate(jumps), sentinels)
         return frequency.frequency_grid(
-            np.concatenate(features), low, high, fineness, coldest
+            np.concatenate(features), low, high, fineness, coldest, coarser
         )
 
     def _fineness(self, tolerance: float) -> float:

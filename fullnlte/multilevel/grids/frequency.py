@@ -9,6 +9,7 @@ from fullnlte.multilevel.constants import NM_HZ, C, H, K
 from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.model.equilibrium import doppler_speed
 from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.illumination import Light
 from fullnlte.multilevel.model.network import Network
 from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.spectral import VECTOR, SpectralGrid
@@ -77,6 +78,23 @@ def cross_redistribution_nodes(
     return np.asarray(features[nearest < 30 * features[:, 2]])
 
 
+def centre_features(
+    network: Network, widths: Array, light: Light, tolerance: float
+) -> Array:
+    """Slow atoms see a table of light at their line's very centre, kinks and all."""
+    found = [NO_FEATURES]
+    for centre, width in zip(network.centre, widths, strict=True):
+        first, last = light.knots.searchsorted([centre - width, centre + width])
+        knots = light.knots[max(first - 1, 0) : last + 1]
+        seen = light(np.ones(1), knots[None])[0]
+        if np.abs(np.diff(seen, 2)).max(initial=0) > 2 * tolerance * seen.max(
+            initial=0
+        ):
+            finest = max(np.ptp(knots) / len(knots) / 3, width / 100)
+            found.append(plain_features(*np.array([[centre, finest, 0, np.inf]]).T))
+    return np.concatenate(found)
+
+
 def sentinels(network: Network, background: bool, wanted: Array | None) -> Array:
     """Frequencies that need a node even if no transition lies there."""
     if wanted is not None:
@@ -116,15 +134,22 @@ def runs_of(network: Network, edges: Array, extra: Array) -> tuple[Array, Array]
 
 
 def frequency_grid(
-    features: Array, low: Array, high: Array, fineness: float, coldest: float
+    features: Array,
+    low: Array,
+    high: Array,
+    fineness: float,
+    coldest: float,
+    coarser: Array,
 ) -> SpectralGrid:
-    """With `fineness` nodes in each spacing that the features ask for."""
+    """With `fineness` nodes in each spacing that the features ask for, and in each run
+    more than it holds of the `coarser` nodes."""
     samples, last = march(
         np.ascontiguousarray(features), low, high, WING_GROWTH, SMOOTH
     )
     # Past an edge of the background, J falls off as exp(-h nu / kT).
     folds = np.minimum(H / K / coldest * (high - low), 3)
-    nodes, sizes = spread_nodes(samples, last, 0.45 * folds, fineness)
+    before = coarser.searchsorted(high, "right") - coarser.searchsorted(low) - 1.0
+    nodes, sizes = spread_nodes(samples, last, 0.45 * folds, before, fineness)
     # A tiny run beyond the last fills the last vector. Were those nodes put to use, a
     # small grid might be no finer than the one before.
     spare = -(len(nodes) + 2) % VECTOR + 2

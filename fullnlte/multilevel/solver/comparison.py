@@ -104,6 +104,6 @@ def estimate(
     filling = shares_in_filling(level) if goal.whole else None
     in_gas = np.linalg.norm(unresolved_gas(level, filling) * importance)
     rays = last.grids.directions.number / level.grids.directions.number
-    in_rays = 1.5 * marks.angle * rays**3
+    in_rays = 1.8 * marks.angle * rays**2
     error = math.hypot(in_grids, in_gas, in_rays, found.unseen)
     return Estimate(error if error < math.inf else math.inf, found.place, found.largest)
