@@ -116,9 +116,9 @@ def spontaneous(line, width, damping, vdf):
     return Emitter(RULE, GRID, line, width, damping, 7).spontaneous(vdf)
 
 
-def coherent(mean, line, level, rates, offset):
+def coherent(mean, line, *arguments):
     emitter = Emitter(RULE, GRID, LINE, full(3), full(2, 3), 7)
-    return emitter.coherent(mean, [line], level, rates, offset)
+    return emitter.coherent(mean, [line], *arguments)
 
 
 def add_components(line, components, frequency, first, inside, factors, out):
@@ -210,7 +210,7 @@ CALLS = {
         *(full(3), full(3), full(2, 3), full(4)),
     ),
     spontaneous: (LINE, full(3), full(2, 3), full(3, 11)),
-    coherent: (full(3, 12), LINE, full(1, 3), full(1, 3, 11), full(3, 11)),
+    coherent: (full(3, 12), LINE, full(1, 3), full(1, 3, 11), full(3, 11), full(3, 9)),
 }
 FAULTS = {
     "none": lambda array: None,
@@ -231,6 +231,7 @@ ALLOWED = {
         *[
             (_sections.with_lines, 2),
             (net_flows, 3),
+            (coherent, 5),
             (_sections.rates_at_rest, 3),
             (in_flow, 3),
             (in_flow, 5),

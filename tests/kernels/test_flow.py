@@ -55,8 +55,9 @@ def sweep(gas=GAS, paths=PATHS, factors=None, far=99, points=FREE, **given):
     """J, the sums, and the excess."""
     moving, resting = parted(gas, far)
     still = with_lines(resting, gas.n, factors, gas.continuum)
+    more = given.get("nearness"), given.get("slack", 0)
     flow = _formal.Shifting(
-        gas, moving, gas.continuum[1], gas.n, factors, points, given.get("nearness")
+        gas, moving, gas.continuum[1], gas.n, factors, points, *more
     )
     rays = MU, given.get("weights", WEIGHTS), given.get("incident", INCIDENT)
     lagged = np.full_like(gas.tilt, given.get("lagged", 0.0))
@@ -157,6 +158,19 @@ def test_wings_beyond_far_are_at_rest(kinds):
     found, truth = sweep(factors=factors, far=1)[0], sweep(still, factors=factors)[0]
     np.testing.assert_allclose(found[..., wings], truth[..., wings], 0, 1e-13)
     assert np.abs(found - truth).max() > 1e-3
+
+
+@KINDS
+def test_rays_within_the_slack_meet_the_lines_at_rest_and_no_others_do(kinds):
+    still, factors = Gas(0 * GAS.beta), factors_of(kinds)
+    still.tilt, grazing = GAS.tilt, np.array([0, 1, 1, 0])
+    given = {"factors": factors, "nearness": 1 + Z[:, 0]}
+    found = sweep(slack=0.1, **given)
+    low = sweep(still, weights=WEIGHTS * grazing, **given)
+    high = sweep(weights=WEIGHTS * (1 - grazing), **given)
+    for whole, one, two in zip(found, low, high, strict=True):
+        lines = np.s_[..., :2] if whole.ndim == 3 else ...
+        np.testing.assert_allclose(whole[lines], (one + two)[lines], 1e-11, 1e-13)
 
 
 def test_line_moves_at_every_frequency_within_far_of_its_centre():

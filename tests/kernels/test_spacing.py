@@ -74,3 +74,10 @@ def test_each_octave_of_doppler_speeds_has_a_feature_that_spans_its_flows():
         finest / centre / (finest / centre)[0], [1, 0.5, 8.5, 4.25]
     )
     np.testing.assert_allclose(core / centre / (core / centre)[0], [1, 1, 6, 6])
+
+
+def test_run_has_more_cells_than_a_coarser_grid_unless_it_is_short():
+    samples, last = march(NONE, LOW, LOW * [1.1, 1.01], 0.3, 0.1)
+    for cells in range(1, 9):
+        _, sizes = spread_nodes(samples, last, np.zeros(2), np.full(2, float(cells)), 2)
+        assert sizes[0] - 1 > cells and sizes[1] == 3

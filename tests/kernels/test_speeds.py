@@ -120,3 +120,19 @@ def test_cross_redistribution_keeps_the_detuning_in_hertz():
     )
     truth = observed(lambda u, detuning: seen(1.5 * u, detuning), X[SOME], 0.02)
     assert_close(emitted(parts, 0.02), truth, 1e-5)
+
+
+def test_far_wing_moves_light_only_where_it_is_felt():
+    def wing(mean, felt):
+        ones = np.ones((1, 1, len(RULE.speeds)))
+        felt = None if felt is None else np.full((1, len(X)), felt)
+        arguments = mean[None], [LINE], np.zeros((1, 1)), ones, 0 * ones[0], felt
+        return emitter(0.02, 0.02).coherent(*arguments)[1, 0]
+
+    mean, far = 2 + np.sin(X), np.abs(X) > 9.01
+    whole, hidden, half = (wing(mean, felt) for felt in (None, 1.0, 1.5))
+    np.testing.assert_array_equal(wing(mean, 2.0), whole)
+    np.testing.assert_array_equal(hidden[np.abs(X) < 8.99], whole[np.abs(X) < 8.99])
+    np.testing.assert_allclose(hidden[far], mean[far], 1e-3)
+    assert np.abs(whole - mean)[far].max() > 0.1
+    np.testing.assert_allclose(half[far], (whole + hidden)[far] / 2, 1e-3)

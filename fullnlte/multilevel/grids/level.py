@@ -78,8 +78,8 @@ class RefinementLevel:
         return self.transfer.formal_solution(self.source, gas_frame=False)
 
     def bare(self) -> "RefinementLevel":
-        """The same, without all that can be made again from the unknowns."""
-        return replace(self, known=None, before=None)
+        """The same, without the tables that are soon made again."""
+        return replace(self, known=None)
 
     @property
     def recent(self) -> Radiation:

@@ -34,6 +34,9 @@ class Outcome(NamedTuple):
     cause: str = ""  # Why it is as it is, if above the accuracy.
     settled: bool = True  # Whether the iteration did.
 
+    def bare(self) -> "Outcome":
+        return self._replace(level=self.level.bare(), coarser=None)
+
 
 class AdaptiveSolver:
     def __init__(
@@ -91,7 +94,7 @@ class AdaptiveSolver:
             shortfall = newton.shortfall
             del newton  # The next level needs the room.
             # Refine.
-            schedule.advance(marks.largest, settled)
+            schedule.advance(marks, settled)
             equations = self._next(level, marks, schedule, settled)
             if needs := self._beyond_limit(needed := bytes_needed(equations, goal)):
                 cause = f"finer grids {needs}"
@@ -101,6 +104,7 @@ class AdaptiveSolver:
                 level = moved  # Else the estimate would count the rays' error twice.
             if tight := needed > ROOMY:
                 level = level.bare()
+                outcomes = [each.bare() for each in outcomes]
             del moved
             coarser = Coarser(level, view, marks, found.apart)
         if not compared:

@@ -57,9 +57,11 @@ def compare(
         if left * moved < room and not goal.whole:
             moved = max(moved, difference(goal, before, newton.level).largest)
         if left * moved < room:
+            last = coarser
             if tight:
                 newton.release()
-            found = estimate(goal, coarser, newton.level, finer=True)
+                last = coarser._replace(level=coarser.level.bare())
+            found = estimate(goal, last, newton.level, finer=True)
             error = found.error + left * (max(moved, found.apart) if first else moved)
             if error <= goal.accuracy or not (first or found.error < goal.accuracy):
                 return found._replace(error=error)

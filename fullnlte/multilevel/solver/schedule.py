@@ -9,6 +9,7 @@ from enum import Enum, auto
 
 from fullnlte.multilevel.grids.builder import COARSEST
 from fullnlte.multilevel.grids.goal import Goal
+from fullnlte.multilevel.grids.indicators import Marks
 
 LONGEST = 12.0  # The most that it falls at once: marks see no further.
 GAIN = 5.0  # How far it falls between two levels that are compared.
@@ -43,8 +44,12 @@ class Schedule:
     def iteration_tolerance(self) -> float:
         return self.tolerance * (0.2 if self.approach == self.tolerance else 0.4)
 
-    def advance(self, largest_mark: float, settled: bool) -> None:
+    def advance(self, marks: Marks, settled: bool) -> None:
         """To the next level, from what the present one has shown."""
+        largest_mark = marks.largest
+        if self._goal.whole and self.tolerance < COARSEST:
+            # The next level would differ by all of the rays' error, and so fail.
+            largest_mark = max(largest_mark, ASTRAY * marks.angle)
         # Moving the grids again is worth while for as long as it helps.
         astray = ASTRAY * self.approach < largest_mark < self._roughest / 2
         self._roughest = largest_mark

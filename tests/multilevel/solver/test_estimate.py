@@ -119,6 +119,10 @@ def test_noise_in_the_rows_is_counted_where_a_rate_is_half_thermal():
         pytest.param((41, 349, "flows"), id="small steps that hide a large error"),
         pytest.param((42, 36, "static"), id="slow diffusion in frequency"),
         pytest.param((51, 18, "columns"), id="a spectrum that feels a small change"),
+        pytest.param((42, 0, "static"), id="one profile at every depth"),
+        pytest.param((43, 403, "light"), id="a short run that kept its nodes"),
+        pytest.param((43, 456, "static"), id="rays whose error falls slowly"),
+        pytest.param((44, 495, "light"), id="slow atoms under a noisy table"),
     ],
 )
 def test_error_that_two_levels_may_share_is_within_the_accuracy(drawn):
