@@ -8,7 +8,7 @@ equations, which is what matters when each scatters 1e8 times.
 from libc.math cimport fabs
 from libc.string cimport memcpy
 
-from lanes cimport exponential, first_of, larger, smaller, total, zeros
+from lanes cimport exponential, larger, smaller, total
 from sections cimport (
     Band,
     Corrections,

@@ -5,18 +5,33 @@ import numpy as np
 from libc.math cimport sqrt
 
 from checks cimport allow_interrupt, need_row, need_shape, need_table, need_tables
-from lanes cimport LANES, Lanes, aligned_array, each, lanes, positive, wide, widened
+from lanes cimport (
+    LANES,
+    Lanes,
+    aligned_array,
+    each,
+    first_of,
+    lanes,
+    positive,
+    wide,
+    widened,
+    zeros,
+)
 from vector cimport OutRow, Row, vectorised
 
 
+cdef struct Block:  # Frequencies that are solved together, from one depth to another.
+    Py_ssize_t first, size, top, end
+    double* latest           # Its inverse, as [from, to];
+    float* matrices          # and at each depth. Being positive, they round safely.
+
+
 cdef struct Factors:
-    Py_ssize_t depths, n, blocks, stride
+    Py_ssize_t depths, n, blocks
     const double* mass       # [depth]
-    const Py_ssize_t* block  # [block, first or size]
+    Block* block
     double* links            # [depth + 1, n]: to the node above.
     double* inverses         # [depth, n]: of the pivots; 0 within a block.
-    double* latest           # [stride]: the inverse of each block, as [from, to];
-    float* matrices          # and at every depth. Being positive, they round safely.
 
 
 cdef inline void _invert_block(double* a, Py_ssize_t n) noexcept nogil:
@@ -40,11 +55,14 @@ cdef inline void _factorise_blocks(
     const double* leak,
 ) noexcept nogil:
     cdef Py_ssize_t b, i, j, first, n
-    cdef double* a = f.latest
+    cdef double* a
     cdef double* link
     cdef double* pivot
+    cdef float* kept
     for b in range(f.blocks):
-        first, n = f.block[2 * b], f.block[2 * b + 1]
+        if not f.block[b].top <= k < f.block[b].end:
+            continue
+        first, n, a = f.block[b].first, f.block[b].size, f.block[b].latest
         link, pivot = f.links + k * f.n + first, f.inverses + k * f.n + first
         for j in range(n):
             for i in range(n // LANES):
@@ -60,11 +78,9 @@ cdef inline void _factorise_blocks(
         for i in range(n):
             a[i * n + i], pivot[i] = pivot[i], 0
         _invert_block(a, n)
-        a += n * n
-    for i in range(f.stride):
-        f.matrices[k * f.stride + i] = <float>(
-            f.latest[i] if f.latest[i] > 1e-35 else 0
-        )
+        kept = f.block[b].matrices + (k - f.block[b].top) * n * n
+        for i in range(n * n):
+            kept[i] = <float>(a[i] if a[i] > 1e-35 else 0)
 
 
 cdef inline void add_divided(
@@ -72,19 +88,21 @@ cdef inline void add_divided(
 ) noexcept nogil:
     """out[n] += flow[n] over the pivots of depth k."""
     cdef Py_ssize_t b, i, j, first, n
-    cdef const float* a = f.matrices + k * f.stride
+    cdef const float* a
     cdef Lanes even, odd
     for i in range(f.n // LANES):
         lanes(out)[i] += lanes(f.inverses + k * f.n)[i] * lanes(flow)[i]
     for b in range(f.blocks):
-        first, n = f.block[2 * b], f.block[2 * b + 1]
+        if not f.block[b].top <= k < f.block[b].end:
+            continue
+        first, n = f.block[b].first, f.block[b].size
+        a = f.block[b].matrices + (k - f.block[b].top) * n * n
         for i in range(n // LANES):
             even = odd = each(0)
             for j in range(first, first + n, 2):
                 even += flow[j] * widened(a + (j - first) * n + i * LANES)
                 odd += flow[j + 1] * widened(a + (j + 1 - first) * n + i * LANES)
             lanes(out + first)[i] += even + odd
-        a += n * n
 
 
 cdef inline void descend(
@@ -156,13 +174,15 @@ cdef class Streams:
 
     with primes along depth, in which the nodes stand for mass[depth] and lie
     steps[depth - 1] apart. hops[to the previous or next, depth, n] are rates, like
-    the opacity. They count within blocks[block, first or size] alone, of whole vectors.
+    the opacity. They count within blocks[block, first or size or top or end] alone:
+    whole vectors of frequencies, over a range of depths. The depths below one take the
+    light that it gives back as if it had kept its frequency.
 
     Each diagonal is rebuilt from the losses, never left as a difference of large terms.
     """
 
     cdef Factors f
-    cdef object held
+    cdef list held
 
     def __cinit__(
         self,
@@ -173,7 +193,7 @@ cdef class Streams:
         const double[:, :, ::1] hops=None,
         const Py_ssize_t[:, ::1] blocks=None,
     ):
-        cdef Py_ssize_t b, k, first, size, free = 0
+        cdef Py_ssize_t k
         cdef Py_ssize_t depths = mass.shape[0], n = opacity.shape[1]
         cdef Factors* f = &self.f
         need_row("steps", steps, depths - 1)
@@ -181,24 +201,11 @@ cdef class Streams:
         need_table("scattering", scattering, depths, n)
         if (hops is None) != (blocks is None):
             raise ValueError("hops and blocks come together")
-        f.depths, f.n, f.blocks = depths, n, 0 if hops is None else len(blocks)
-        if f.blocks:
-            need_shape("blocks", blocks, (f.blocks, 2))
-            need_tables("hops", hops, 2, depths, n)
-            blocks = np.array(blocks)  # What was checked must not change.
-            f.block = &blocks[0, 0]
-        for b in range(f.blocks):
-            first, size = blocks[b, 0], blocks[b, 1]
-            if not (free <= first and 0 < size <= n - first) or size % 8:
-                raise ValueError(
-                    f"blocks[{b}] must be whole vectors in the grid, after the last"
-                )
-            f.stride, free = f.stride + size * size, first + size
         cdef double[:, ::1] rows = aligned_array((2 * depths + 3, n))
-        cdef double[::1] latest = aligned_array((f.stride + 1,))
-        cdef float[::1] matrices = np.empty(depths * f.stride + 1, np.float32)
-        self.held, latest[:] = (mass, blocks, rows, latest, matrices), 0
-        f.mass, f.latest, f.matrices = &mass[0], &latest[0], &matrices[0]
+        f.depths, f.n, f.mass, self.held = depths, n, &mass[0], [mass, rows]
+        if hops is not None and len(blocks):
+            need_tables("hops", hops, 2, depths, n)
+            self.lay_blocks(blocks)
         f.links, f.inverses = &rows[0, 0], &rows[depths + 1, 0]
         rows[:depths + 1:depths, :] = 0.57735  # The flux through a face, over J.
         rows[2 * depths + 2, :] = 1
@@ -210,7 +217,31 @@ cdef class Streams:
                     &hops[1, k, 0] if f.blocks else NULL, &rows[2 * depths + 1, 0],
                     &rows[2 * depths + 2, 0],
                 )
-                allow_interrupt(f.stride * 30)
+                allow_interrupt(f.blocks * 1e6)
+
+    cdef int lay_blocks(self, const Py_ssize_t[:, ::1] blocks) except -1:
+        cdef Py_ssize_t b, size, free = 0
+        cdef Factors* f = &self.f
+        need_shape("blocks", blocks, (len(blocks), 4))
+        f.blocks = len(blocks)
+        f.block = <Block*>zeros(f.blocks * sizeof(Block), self.held)
+        cdef Block* own
+        for b in range(f.blocks):
+            own, size = f.block + b, blocks[b, 1]
+            own.first, own.size = blocks[b, 0], size
+            own.top, own.end = blocks[b, 2], blocks[b, 3]
+            if size % 8 or not (
+                free <= own.first and 0 < size <= f.n - own.first
+                and 0 <= own.top < own.end <= f.depths
+            ):
+                raise ValueError(
+                    f"blocks[{b}] must be whole vectors in the grid, after the last"
+                )
+            own.latest, free = zeros(size * size, self.held), own.first + size
+            matrices = np.empty((own.end - own.top, size, size), np.float32)
+            self.held.append(matrices)
+            own.matrices = <float*>first_of(matrices)
+        return 0
 
     def solve(self, const double[:, ::1] source not None):
         """j[depth, n]."""
@@ -241,20 +272,23 @@ def frequency_hops(
 ):
     """The `hops` of Streams, for a coefficient of diffusion spreading[depth, n].
 
-    It also returns [n - 1]: 1 between two frequencies where at some depth they rival
-    the other ways of losing a photon, and else 0.
+    It also returns [top or end, n - 1]: the depths at which the hops between each two
+    frequencies rival the other ways of losing a photon. Where they never do, it ends
+    at 0.
     """
     cdef const double[::1] nodes = grid.nodes, weights = grid.weights
-    cdef Py_ssize_t i, k, depths = mass.shape[0], n = nodes.shape[0]
+    cdef Py_ssize_t i, k, gap, depths = mass.shape[0], n = nodes.shape[0]
     cdef double inside, otherwise
     need_row("weights", weights, max(n, 2))
     need_table("spreading", spreading, depths, n)
     need_table("opacity", opacity, depths, n)
     need_table("scattering", scattering, depths, n)
     cdef double[:, :, ::1] hops = np.empty((2, depths, n))
-    cdef double[:, ::1] rows = np.zeros((5, n))
-    cdef double[::1] per_gap = rows[0], per_weight = rows[1], felt = rows[2]
-    cdef double[::1] whole = rows[3], above = rows[4]
+    cdef double[:, ::1] rows = np.zeros((4, n))
+    cdef double[::1] per_gap = rows[0], per_weight = rows[1]
+    cdef double[::1] whole = rows[2], above = rows[3]
+    cdef Py_ssize_t[:, ::1] felt = np.zeros((2, n - 1), np.intp)
+    felt[0, :] = depths
     for i in range(n):
         per_weight[i] = 1 / weights[i]
     for i in range(n - 1):  # The two nodes at a cut coincide.
@@ -275,8 +309,8 @@ def frequency_hops(
             inside = min(above[i], whole[i] - above[i])
             otherwise = max(opacity[k, i], 0.0) * (1 + 1 / (1 + 3 * inside * inside))
             otherwise = (otherwise - scattering[k, i]) / 10
-            if hops[1, k, i] > otherwise:
-                felt[i] = 1
-            if i and hops[0, k, i] > otherwise:
-                felt[i - 1] = 1
-    return hops.base, rows.base[2, :n - 1]
+            for gap in range(max(i - 1, 0), min(i + 1, n - 1)):
+                if hops[gap + 1 - i, k, i] > otherwise:
+                    felt[0, gap] = min(felt[0, gap], max(k - 3, 0))
+                    felt[1, gap] = min(k + 4, depths)
+    return hops.base, felt.base

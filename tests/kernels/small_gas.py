@@ -139,8 +139,9 @@ def streams_matrix(mass, steps, opacity, scattering, hops=None, blocks=()):
     join(index[:-1], index[1:], links / mass[:-1, None])
     for face in (0, -1):
         matrix[index[face], index[face]] += 1 / (3**0.5 * mass[face])
-    for first, size in blocks:
-        low, high = slice(first, first + size - 1), slice(first + 1, first + size)
-        join(index[:, high], index[:, low], hops[0, :, high])
-        join(index[:, low], index[:, high], hops[1, :, low])
+    for first, size, top, end in blocks:
+        low = np.s_[top:end, first : first + size - 1]
+        high = np.s_[top:end, first + 1 : first + size]
+        join(index[high], index[low], hops[0][high])
+        join(index[low], index[high], hops[1][low])
     return matrix

@@ -78,7 +78,7 @@ def case(request):
         factors=gas.factors[:kinds], coherent=coherent, given_back=given_back
     )
     profiles, opacity = profiles if kinds else None, np.abs(gas.source(0)[0]) + 1
-    hops, blocks = random.random((2, DEPTHS, 64)), np.array([[12, 16]], np.intp)
+    hops, blocks = random.random((2, DEPTHS, 64)), np.array([[12, 16, 0, 4]], np.intp)
     light = mass, mass[1:] / 2, opacity, 0.2 * opacity, hops, blocks
     emits, takes, brings, returns, is_rate = dense(
         gas, mean, scale, kept, collisions, profiles

@@ -129,7 +129,7 @@ def test_far_wing_moves_light_only_where_it_is_felt():
         arguments = mean[None], [LINE], np.zeros((1, 1)), ones, 0 * ones[0], felt
         return emitter(0.02, 0.02).coherent(*arguments)[1, 0]
 
-    mean, far = 2 + np.sin(X), np.abs(X) > 9.01
+    mean, far = 2 + np.sin(X), np.abs(X) > max(9, RULE.core_end) + 0.01
     whole, hidden, half = (wing(mean, felt) for felt in (None, 1.0, 1.5))
     np.testing.assert_array_equal(wing(mean, 2.0), whole)
     np.testing.assert_array_equal(hidden[np.abs(X) < 8.99], whole[np.abs(X) < 8.99])

@@ -10,12 +10,15 @@ def equations(depths, blocks):
     random = np.random.default_rng(1)
     mass, steps = random.random(depths), random.random(depths - 1)
     opacity, albedo, source = random.random((3, depths, 40))
-    hops, blocks = 10 * random.random((2, depths, 40)), np.array(blocks, np.intp)
-    return (mass, steps, opacity, albedo * opacity, hops, blocks.reshape(-1, 2)), source
+    hops = 10 * random.random((2, depths, 40))
+    blocks = np.array([[*it, depths][:4] for it in blocks], np.intp)
+    return (mass, steps, opacity, albedo * opacity, hops, blocks.reshape(-1, 4)), source
 
 
 @pytest.mark.parametrize("depths", [2, 6])
-@pytest.mark.parametrize("blocks", [[], [[1, 8], [9, 16], [32, 8]], [[0, 40]]])
+@pytest.mark.parametrize(
+    "blocks", [[], [[1, 8, 0], [9, 16, 1], [32, 8, 0]], [[0, 40, 0]]]
+)
 def test_streams_solve_their_equations(depths, blocks):
     arguments, source = equations(depths, blocks)
     truth = np.linalg.solve(streams_matrix(*arguments), source.ravel())
@@ -23,8 +26,14 @@ def test_streams_solve_their_equations(depths, blocks):
     np.testing.assert_allclose(Streams(*arguments).solve(source).ravel(), truth, 2e-6)
 
 
+def test_block_that_ends_above_the_floor_still_keeps_an_even_light():
+    arguments, _ = equations(6, [[8, 16, 1, 4]])
+    source = streams_matrix(*arguments).sum(axis=1).reshape(6, 40)
+    np.testing.assert_allclose(Streams(*arguments).solve(source), 1, 2e-6)
+
+
 def test_streams_do_not_follow_a_later_change_in_their_blocks():
-    arguments, source = equations(3, [[1, 8]])
+    arguments, source = equations(3, [[1, 8, 0]])
     streams = Streams(*arguments)
     before = streams.solve(source)
     arguments[-1][0, 0] = 20
@@ -60,4 +69,4 @@ def test_hops_diffuse_light_and_are_felt_only_where_it_is_trapped():
     gained = back * (np.roll(light, 1) - light) + forth * (np.roll(light, -1) - light)
     np.testing.assert_allclose(gained[:, 5:-5], 2e-3)
     np.testing.assert_allclose(gained @ grid.weights, 0, 0, 1e-12)
-    assert felt.tolist() == (nodes[1:] > 15).tolist()
+    assert felt.T.tolist() == [[0, 7] if it > 15 else [7, 0] for it in nodes[1:]]

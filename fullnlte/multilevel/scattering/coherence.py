@@ -123,7 +123,7 @@ class CorrectionsBuilder:
     def _opacity(self) -> Array:
         sections = self._medium.sections
         dark = np.zeros((2, len(self._n), len(sections.bands.frequency)))
-        return np.abs(with_lines(sections, self._n, None, dark)[0]) + TINY
+        return np.asarray(np.abs(with_lines(sections, self._n, None, dark)[0]) + TINY)
 
     def emit(
         self, line: int, extra: Array, own: Array | float, share: Array | float

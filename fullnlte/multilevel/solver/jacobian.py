@@ -93,15 +93,20 @@ def frequency_diffusion(
 ) -> tuple[Array, Indices]:
     """The rates to the frequencies on either side, and the blocks where they matter."""
     grid, network = transfer.medium.grid, transfer.medium.network
-    rates, felt = frequency_hops(grid, transfer.masses, spreading, opacity, scattering)
-    joined = felt > 0
+    rates, (top, end) = frequency_hops(
+        grid, transfer.masses, spreading, opacity, scattering
+    )
+    joined = end > 0
     # The core absorbs whatever reaches it, so the two wings are solved apart.
     joined[np.searchsorted(grid.nodes, network.centre) - 1] = False
     runs = np.flatnonzero(np.diff(joined, prepend=0, append=0)).reshape(-1, 2)
     blocks, free = [], 0
     for first, last in runs.tolist():
+        depths = top[first:last].min(), end[first:last].max()
         size = -((first - last - 1) // VECTOR) * VECTOR
         first = max(min(first, last + 1 - size), free)
         free = first + min(size, (len(grid.nodes) - first) // VECTOR * VECTOR)
-        blocks += [(at, min(WIDEST, free - at)) for at in range(first, free, WIDEST)]
-    return rates, np.array(blocks, np.intp).reshape(-1, 2)
+        blocks += [
+            (at, min(WIDEST, free - at), *depths) for at in range(first, free, WIDEST)
+        ]
+    return rates, np.array(blocks, np.intp).reshape(-1, 4)
