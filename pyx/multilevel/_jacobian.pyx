@@ -17,6 +17,7 @@ from sections cimport (
     corrections_of,
     need_atoms,
     sections_of,
+    wing_at,
 )
 
 include "streams.pxi"
@@ -91,11 +92,6 @@ cdef inline Lanes* _stored(
     return lanes(m.response + (3 * k + part) * m.s.line_packed + entry)
 
 
-cdef inline Lanes _wing(const Sections* s, Py_ssize_t k, Py_ssize_t at) noexcept nogil:
-    cdef Lanes whole = lanes(s.section + k * s.packed + at)[0]
-    return positive(whole - lanes(s.core + k * s.line_packed + at)[0])
-
-
 cdef wide _linearise(
     Linear m, Corrections c, Py_ssize_t k, const double* coherent,
     const double* given_back, double* flows,
@@ -116,7 +112,7 @@ cdef wide _linearise(
                 r.by_lower -= corrected_at_rest(s, c.emission, k, at)
                 r.sink += wing
                 # What a wing gives straight back never reaches the upper level.
-                wing = _wing(s, k, at)
+                wing = wing_at(s, k, at)
                 r.by_upper -= given_back[t] * wing
                 r.by_lower -= given_back[t] * wing
                 _stored(&m, k, 0, at)[0] = r.by_upper
@@ -293,48 +289,6 @@ cdef wide _brighten(
         out[i] = light * (exponential(within) + positive(rise - within))
 
 
-cdef wide _add_wings(
-    const Sections* s, Py_ssize_t k, const double* coherent, const double* width,
-    double* scattering, double* spreading,
-) noexcept nogil:
-    cdef Py_ssize_t i, t, at
-    cdef Band band
-    cdef Lanes wing
-    cdef double spread
-    for t in range(s.lines):
-        band = s.bands[t]
-        spread = 0.5 * coherent[t] * width[t * s.depths + k] * width[t * s.depths + k]
-        for i in range(band.size // LANES if coherent[t] else 0):
-            at = band.start + i * LANES
-            wing = _wing(s, k, at)
-            lanes(scattering + band.first)[i] += coherent[t] * wing
-            wing *= wing / (lanes(s.section + k * s.packed + at)[0] + 1e-300)
-            lanes(spreading + band.first)[i] += spread * wing
-
-
-def coherent_wings(
-    sections,
-    const double[:, ::1] coherent not None,
-    const double[:, ::1] width not None,
-):
-    """[2, depth, frequency]: the opacity with which the lines' wings give light back,
-    and the coefficient of its diffusion in frequency.
-
-    coherent[depth, line] is the density of the atoms that do so, and width[line, depth]
-    the Doppler width.
-    """
-    cdef Sections s = sections_of(sections)
-    cdef Py_ssize_t k
-    if s.lines:
-        need_table("coherent", coherent, s.depths, s.lines)
-        need_table("width", width, s.lines, s.depths)
-    result = np.zeros((2, s.depths, s.frequencies))
-    cdef double[:, :, ::1] out = result
-    for k in range(s.depths if s.lines and s.core != NULL else 0):
-        _add_wings(&s, k, &coherent[k, 0], &width[0, 0], &out[0, k, 0], &out[1, k, 0])
-    return result
-
-
 cdef wide _scatter(
     const Sections* s, Py_ssize_t k, const double* coherent, const double* light,
     double* gained,
@@ -347,7 +301,7 @@ cdef wide _scatter(
         for i in range(band.size // LANES if coherent[t] else 0):
             at = band.start + i * LANES
             photons += (
-                lanes(s.weights + at)[0] * _wing(s, k, at)
+                lanes(s.weights + at)[0] * wing_at(s, k, at)
                 * lanes(light + band.first)[i]
             )
         gained[band.upper] -= coherent[t] * total(photons)

@@ -5,7 +5,7 @@
 # take the view by value: no store can alter a copy, so it stays in registers.
 
 from checks cimport need_table
-from lanes cimport LANES, Lanes, each, lanes
+from lanes cimport LANES, Lanes, each, lanes, positive
 
 
 cdef struct Band:
@@ -108,6 +108,14 @@ cdef inline Pair pair_at(
     else:
         pair.absorbing = lanes(s.sigma + entry)[0]
     return pair
+
+
+cdef inline Lanes wing_at(
+    const Sections* s, Py_ssize_t k, Py_ssize_t entry
+) noexcept nogil:
+    """A line's cross-section without its core."""
+    cdef Lanes whole = lanes(s.section + k * s.packed + entry)[0]
+    return positive(whole - lanes(s.core + k * s.line_packed + entry)[0])
 
 
 cdef inline Lanes corrected(

@@ -24,6 +24,7 @@ from fullnlte.kernels import (
     _spectral,
     _stepping,
     _stokes,
+    _wings,
     _zeeman,
 )
 from fullnlte.kernels._absorption import absorbed_by_speed
@@ -163,7 +164,7 @@ CALLS = {
     _elements.keeping: (np.arange(3.0), full(7, 2), full(7, 2)),
     _flow.rates_in_flow: (full(3, 4, 3), full(2, 4, 5), full(4, 5), full(2), full(2)),
     _flow.sobolev_escape: (full(4), full(3), full(4, 2), full(2, 4), full(2, 4)),
-    _jacobian.frequency_hops: (GAS.grid, full(4), TABLE, TABLE, TABLE),
+    _wings.frequency_hops: (GAS.grid, full(4), TABLE, TABLE, TABLE),
     to_frequency: (GRID.nodes, GRID.stencil),
     _sampling.with_missed: (GRID, full(2, 12), 202 * full(3), full(2, 3)),
     _spacing.line_features: (full(5, 2), full(2, 4), full(3), full(3)),
@@ -197,7 +198,7 @@ CALLS = {
         *(PATHS, full(3, 3, 4, 64), full(4, 4), TABLE),
         *(0.5, TABLE, full(1, 4, 4, 64)),
     ),
-    _jacobian.coherent_wings: (GAS.sections, full(4, 2), full(2, 4)),
+    _wings.coherent_wings: (GAS.sections, full(4, 2), full(2, 4)),
     streams: (full(4), full(3), TABLE, TABLE, SOURCE, pairs([1, 8, 0, 4]), TABLE),
     linearised: (
         *(N, TABLE, full(4, 3), full(4, 3), full(4, 6, 6), ATOMS),

@@ -8,7 +8,8 @@ import pytest
 from kernels.small_gas import ATOMS, Gas, streams_matrix
 from scipy.linalg import block_diag
 
-from fullnlte.kernels._jacobian import Linearised, Streams, coherent_wings
+from fullnlte.kernels._jacobian import Linearised, Streams
+from fullnlte.kernels._wings import coherent_wings
 
 DEPTHS = 4
 CASES = {

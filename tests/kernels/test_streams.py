@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from kernels.small_gas import streams_matrix
 
-from fullnlte.kernels._jacobian import Streams, frequency_hops
+from fullnlte.kernels._jacobian import Streams
+from fullnlte.kernels._wings import frequency_hops
 from fullnlte.numerics.spectral import SpectralGrid
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from fullnlte.kernels._emergent import emergent_intensity
-from fullnlte.kernels._jacobian import coherent_wings
+from fullnlte.kernels._wings import coherent_wings
 from fullnlte.multilevel.grids.goal import View
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.transfer.rays import Rays, detailed

@@ -170,6 +170,7 @@ class RefinementLevel:
         if self.equations.law.remembers:
             logs = self.mean_at(s, temperature, mean, own.nodes)
             return exp(own.onto(grids.frequency, logs)) + DIMMEST
+        # Only the background scatters it, so the gas's detail is not worth following.
         logs = own.onto(grids.frequency, log(mean))
         return exp(self.grids.depth.bounded(logs, s)) + DIMMEST
 

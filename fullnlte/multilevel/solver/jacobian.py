@@ -9,13 +9,9 @@ import numpy as np
 
 from fullnlte.kernels._flow import sobolev_escape
 from fullnlte.kernels._gmres import gmres, largest_size
-from fullnlte.kernels._jacobian import (
-    Linearised,
-    Streams,
-    coherent_wings,
-    frequency_hops,
-)
+from fullnlte.kernels._jacobian import Linearised, Streams
 from fullnlte.kernels._stepping import in_logarithms
+from fullnlte.kernels._wings import coherent_wings, frequency_hops
 from fullnlte.multilevel.constants import C, H
 from fullnlte.multilevel.equations import Residual
 from fullnlte.multilevel.transfer.formal import Transfer

@@ -73,10 +73,8 @@ class Newton:
             self.left = min(max(2 * rate, FASTEST), 3)
             self.changes.append(change)
         error = change * self.left if finite else math.inf
-        last, unknowns = (
-            self._last.radiation if self._last else None,
-            self.level.unknowns,
-        )
+        last = self._last.radiation if self._last else None
+        unknowns = self.level.unknowns
         known = tuple(self.changes), error, self.level.transfer, last
         self.level = RefinementLevel(self.equations, unknowns, *known)
         return finite and going(unknowns, change) and self._stalled <= PATIENCE
@@ -179,9 +177,8 @@ class Newton:
         step = step[:atoms] + extra[:atoms]
         self._note(change, max(change, largest_size(step * weight[:atoms])))
         shares = shares * exp(step).reshape(shares.shape)
-        self._take(
-            Unknowns(normalised(shares + RAREST, self.equations.network.firsts), light)
-        )
+        shares = normalised(shares + RAREST, self.equations.network.firsts)
+        self._take(Unknowns(shares, light))
         return change
 
     def _note(self, change: float, gone: float) -> None:

@@ -1,0 +1,6 @@
+from fullnlte.numerics.arrays import Array, Indices
+
+def coherent_wings(sections: object, coherent: Array, width: Array) -> Array: ...
+def frequency_hops(
+    grid: object, masses: Array, spreading: Array, opacity: Array, scattering: Array
+) -> tuple[Array, Indices]: ...
