@@ -93,13 +93,13 @@ def estimate(
     """The error of a level's grids, which may be `finer` in every way.
 
     If so, and all is well, it falls fivefold from level to level. It is taken to fall
-    threefold; or less, as the differences do, or under a table of light, whose details
+    2.5-fold; or less, as the differences do, or under a table of light, whose details
     are found slowly. And the two may have like rays, and miss the same gas.
     """
     (last, seen, marks, before), elements = coarser, level.grids.depth
     found = difference(goal, last, level, seen)
     slow = not finer or detailed(level.equations.problem.lights)
-    fall = 0.5 if slow else min(max(found.largest / (before + TINY), 1 / 3), 0.5)
+    fall = 0.5 if slow else min(max(found.largest / (before + TINY), 0.4), 0.5)
     in_grids = found.largest * fall / (1 - fall)
     s = last.grids.depth.scale.taking(elements.nodes[1::3], elements.scale)
     importance = marks.importance[last.grids.depth.holding(s)]
