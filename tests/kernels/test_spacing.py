@@ -81,3 +81,12 @@ def test_run_has_more_cells_than_a_coarser_grid_unless_it_is_short():
     for cells in range(1, 9):
         _, sizes = spread_nodes(samples, last, np.zeros(2), np.full(2, float(cells)), 2)
         assert sizes[0] - 1 > cells and sizes[1] == 3
+
+
+def test_line_is_drawn_finer_if_its_profile_is_the_same_at_every_depth():
+    def finest(speed, flow):
+        lines, gas = np.array([[200.0, 100, 300, 9, 1]]).T, np.array([speed, flow])
+        return line_features(lines, np.ones((1, 2)), *gas / 1000)[0, 2]
+
+    alike = finest([1, 1], [3, 3])
+    assert finest([1, 1], [3, 4]) == finest([1, 2], [3, 3]) > 1.3 * alike

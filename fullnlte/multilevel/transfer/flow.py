@@ -21,6 +21,7 @@ from fullnlte.numerics.elements import node_masses
 
 # The mean shift that a hemisphere may leave out, in Doppler widths, over the tolerance.
 GRAZING = 2.0
+HORIZON = 1e-3  # Their most weight times mu, so that the slowest flow keeps its effect.
 
 
 class Shifts(NamedTuple):
@@ -45,7 +46,7 @@ class Shifts(NamedTuple):
         )
         # Grazing rays have little weight and little shift, and so need none.
         widths = ratio * (shifts * medium.profiles.per_width).max(initial=0)
-        slack = GRAZING * tolerance / (widths + TINY)
+        slack = min(GRAZING * tolerance / (widths + TINY), HORIZON)
         return cls(moving, resting, rates[0], _shifting_points(medium, far), slack)
 
 

@@ -129,3 +129,25 @@ def test_error_that_two_levels_may_share_is_within_the_accuracy(drawn):
     found = trial(1e4, (*drawn, None, None))
     assert found.judged
     assert found.error < found.accuracy
+
+
+def test_slowest_flow_alters_the_light_in_proportion_to_a_faster_one():
+    """No part of it is too small to be shifted."""
+    model, nm = replace(MODELS["wave"], scattering="prd"), 279.635 + SHIFTS / 1e3
+    start = solve_model(model, accuracy=1e-2)
+
+    def slope(factor):
+        velocity = factor * model.atmosphere.velocity
+        up, down = (
+            solve_model(
+                replace(model, atmosphere=replace(model.atmosphere, velocity=it)),
+                accuracy=1e-2,
+                start=start,
+                hold_grids=True,
+            ).spectrum(1, nm)
+            for it in (velocity, -velocity)
+        )
+        return (up - down) / factor
+
+    slow, fast = slope(1e-3), slope(3e-2)
+    assert np.abs(slow - fast).max() < 0.02 * np.abs(fast).max()
