@@ -87,9 +87,8 @@ def centre_features(
         first, last = light.knots.searchsorted([centre - width, centre + width])
         knots = light.knots[max(first - 1, 0) : last + 1]
         seen = light(np.ones(1), knots[None])[0]
-        if np.abs(np.diff(seen, 2)).max(initial=0) > 2 * tolerance * seen.max(
-            initial=0
-        ):
+        kink = np.abs(np.diff(seen, 2)).max(initial=0) / 2
+        if kink > tolerance * seen.max(initial=0):
             finest = max(np.ptp(knots) / len(knots) / 3, width / 100)
             found.append(plain_features(*np.array([[centre, finest, 0, np.inf]]).T))
     return np.concatenate(found)
@@ -143,9 +142,8 @@ def frequency_grid(
 ) -> SpectralGrid:
     """With `fineness` nodes in each spacing that the features ask for, and in each run
     more than it holds of the `coarser` nodes."""
-    samples, last = march(
-        np.ascontiguousarray(features), low, high, WING_GROWTH, SMOOTH
-    )
+    features = np.ascontiguousarray(features)
+    samples, last = march(features, low, high, WING_GROWTH, SMOOTH)
     # Past an edge of the background, J falls off as exp(-h nu / kT).
     folds = np.minimum(H / K / coldest * (high - low), 3)
     before = coarser.searchsorted(high, "right") - coarser.searchsorted(low) - 1.0

@@ -22,15 +22,14 @@ def unresolved_gas(level: RefinementLevel, filling: Array | None) -> Array:
     order = s.argsort(kind="stable")
     exact = atmosphere.gas_at(depth := level.equations.depths(s[order]))
     columns, place = structure(exact, level.network), order.argsort()
+    places = place[: len(rows)], place[len(rows) :]
     if atmosphere.magnetic:
         field = field_structure(level.equations.problem, depth, exact)
         columns = np.hstack([columns, field])
 
     def missed(values: Array) -> Array:
-        values = values.take(place, axis=0)
-        return np.abs(
-            elements.interpolate(values[len(rows) :], rows) - values[: len(rows)]
-        )
+        at_rows, at_nodes = (values.take(it, axis=0) for it in places)
+        return np.abs(elements.interpolate(at_nodes, rows) - at_rows)
 
     # Each row stands for its share of the element, in the mean square.
     element, step = elements.holding(rows), np.gradient(rows)
@@ -39,10 +38,8 @@ def unresolved_gas(level: RefinementLevel, filling: Array | None) -> Array:
     found = BY_GAS * np.sqrt(np.bincount(element, squares, len(elements.widths)))
     if filling is not None:
         detail = missed(log_upward(level.network, exact.temperature))
-        errors = (detail * _half_thermal(level, filling)[element]).max(
-            axis=1, initial=0
-        )
-        np.maximum.at(found, element, errors)
+        errors = detail * _half_thermal(level, filling)[element]
+        np.maximum.at(found, element, errors.max(axis=1, initial=0))
     return found
 
 

@@ -60,17 +60,8 @@ def through_flow(
         masses = node_masses(paths)
         nearness = 1 / masses.cumsum() + 1 / masses[::-1].cumsum()[::-1]
     still = with_lines(shifts.resting, n, factors, source.continuum)
-    thermal = source.continuum[1]
-    flow = Shifting(
-        medium,
-        shifts.moving,
-        thermal,
-        n,
-        factors,
-        shifts.points,
-        nearness,
-        shifts.slack,
-    )
+    lines = shifts.moving, source.continuum[1], n, factors
+    flow = Shifting(medium, *lines, shifts.points, nearness, shifts.slack)
     mean = sweep(paths, still, source.mean, rays.mu, rays.weights, rays.incident, flow)
     resting, network = rates_at_rest(shifts.resting, mean, n, factors), medium.network
     rates = rates_in_flow(flow.sums, resting, shifts.norm, network.a, network.b_lu)
