@@ -3,6 +3,8 @@
 from dataclasses import replace
 from functools import lru_cache
 
+import numpy as np
+
 from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.equations import Equations, Unknowns
@@ -40,11 +42,11 @@ def on_held_grids(solver: AdaptiveSolver, start: Restart) -> Outcome:
     exact, left = _settled(start)
     newton = _started(Equations.of(solver.problem, grids), exact)
     level = newton.solve(SETTLED, solver.going)
-    if left:
-        shares, mean = (
-            level.unknowns.shares * left.shares,
-            level.unknowns.mean * left.mean,
-        )
+    if left and exact.mean is not None:
+        shares, mean = level.unknowns
+        # Where J is cut off at 0, its ratios are those of rounding errors.
+        short = (left.mean - 1) * np.minimum(mean, 2 * exact.mean)
+        shares, mean = shares * left.shares, mean + short + DIMMEST
         level = replace(level, unknowns=Unknowns(shares, mean), known=None, before=None)
     apart = difference(solver.goal, level, free.level).largest
     error = max(free.error, free.error / 2 + apart) + level.iteration_error
