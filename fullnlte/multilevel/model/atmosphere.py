@@ -38,10 +38,8 @@ class _Curves:
         self._constant = {n: v[0] for n, v in columns.items() if not np.ptp(v)}
         varying = [name for name in columns if name not in self._constant]
         logs = [name for name in varying if name not in _LINEAR]
-        self._names, self._logs = (
-            [*logs, *(n for n in varying if n in _LINEAR)],
-            len(logs),
-        )
+        self._names = [*logs, *(name for name in varying if name in _LINEAR)]
+        self._logs = len(logs)
         if values := [
             np.log(columns[n]) if n in logs else columns[n] for n in self._names
         ]:

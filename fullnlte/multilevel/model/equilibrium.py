@@ -5,9 +5,9 @@ from functools import lru_cache
 import numpy as np
 
 from fullnlte.kernels._elementary import exp
-from fullnlte.multilevel.constants import AMU, SAHA, WAVENUMBER, K
+from fullnlte.multilevel.constants import AMU, WAVENUMBER, K
 from fullnlte.multilevel.model.atom import Atom
-from fullnlte.multilevel.model.gas import Gas
+from fullnlte.multilevel.model.gas import Gas, electron_states
 from fullnlte.numerics.arrays import Array
 
 FEWEST_ELECTRONS = 1e-20  # In m⁻³. Saha's law has no answer for none at all.
@@ -27,7 +27,7 @@ def doppler_speed(atom: Atom, gas: Gas) -> Array:
 def log_lte(atom: Atom, gas: Gas) -> Array:
     """ln(n_i/N) in LTE over the atom's own levels, as [depth, level]."""
     electrons = np.maximum(gas.electron_density, FEWEST_ELECTRONS)
-    saha = np.log(SAHA * gas.temperature**1.5 / electrons)
+    saha = np.log(electron_states(gas.temperature) / electrons)
     g, energy, stage = (it[:, None] for it in level_table(atom))
     logs: Array = np.log(g) - WAVENUMBER / K * energy / gas.temperature + stage * saha
     logs -= logs.max(axis=0)

@@ -70,7 +70,8 @@ class FullRedistribution(Scattering):
         ):
             block = np.ascontiguousarray(total[:, levels, levels])
             if lines.start == lines.stop:  # Then nothing depends on the speed.
-                vdf[:, levels] = steady_shares(total, network.firsts)[:, levels, None]
+                alone = np.array([0, block.shape[1]], np.intp)
+                vdf[:, levels] = steady_shares(block, alone)[:, :, None]
                 continue
             pairs = np.column_stack([network.lower[lines], network.upper[lines]])
             pairs = np.vstack([pairs, pairs[:, ::-1]]) - levels.start

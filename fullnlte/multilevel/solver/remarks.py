@@ -59,7 +59,7 @@ def masers(level: RefinementLevel, least: float) -> str:
     """The lines of optical thickness below -least, in words; empty if there is none."""
     network, medium = level.network, level.transfer.medium
     lower, upper = network.of_lines(level.source.n)
-    inverted = np.maximum(upper * (network.b_ul / network.b_lu) - lower, 0)
+    inverted = np.maximum(upper * network.ratio[: len(network.lines)] - lower, 0)
     masses = level.transfer.masses
     gain = masses @ (inverted * medium.profiles.peak.T)
     if gain.max(initial=0) > least:
