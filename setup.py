@@ -1,6 +1,7 @@
 """Builds each .pyx in the folders of pyx/ into a module of fullnlte.kernels.
 
 FULLNLTE_SANITIZE=1 adds bounds checks and AddressSanitizer (`make sanitize`).
+FULLNLTE_LANES=4 or 8 sets the length of the kernels' vectors.
 """
 
 import os
@@ -8,6 +9,17 @@ from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
+
+
+def lanes() -> str:
+    """Either length runs on any processor, but eight is slow without AVX-512."""
+    about = Path("/proc/cpuinfo")
+    wide = about.exists() and "avx512f" in about.read_text()
+    found = os.environ.get("FULLNLTE_LANES") or ("8" if wide else "4")
+    if found not in ("4", "8"):
+        raise SystemExit(f"FULLNLTE_LANES is {found!r}; it must be 4 or 8")
+    return found
+
 
 sanitize = os.environ.get("FULLNLTE_SANITIZE") == "1"
 # The last two let a choice between two values, and a square root, vectorise. They alter
@@ -26,6 +38,7 @@ setup(
             Extension(
                 f"fullnlte.kernels.{source.stem}",
                 [source.as_posix()],
+                define_macros=[("N_LANES", lanes())],
                 extra_compile_args=flags + checks,
                 extra_link_args=checks,
             )

@@ -1,6 +1,7 @@
-# Eight doubles that arithmetic treats as one number. To Cython they are a double, so a
-# formula reads as it would for one frequency. Choices go by the sign bit, which every
-# instruction set can do. A compiler without vector types gets a single lane.
+# Four or eight doubles that arithmetic treats as one number. To Cython they are a
+# double, so a formula reads as it would for one frequency. Choices go by the sign bit,
+# which every instruction set can do. setup.py sets N_LANES, and a compiler without
+# vector types gets a single lane.
 
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.string cimport memset
@@ -13,7 +14,14 @@ cdef extern from *:
     #include <string.h>
     #ifdef __GNUC__
     #pragma GCC diagnostic ignored "-Wpsabi"
-    #define N_LANES 8
+    #if N_LANES == 8
+    #define BY_LANE(f) {f(0), f(1), f(2), f(3), f(4), f(5), f(6), f(7)}
+    #define FOLDED(a, by, to) \\
+        (to){a[0], a[1], a[2], a[3]} by (to){a[4], a[5], a[6], a[7]}
+    #else
+    #define BY_LANE(f) {f(0), f(1), f(2), f(3)}
+    #define FOLDED(a, by, to) a
+    #endif
     #define IN_LINE static inline __attribute__((always_inline))
     /* A vector must not be passed between functions of different instruction sets. */
     #ifdef __clang__
@@ -21,8 +29,9 @@ cdef extern from *:
     #else
     #define WIDE CLONED __attribute__((flatten))
     #endif
-    typedef double lanes_t __attribute__((vector_size(64), aligned(8), may_alias));
-    typedef long long bits_t __attribute__((vector_size(64)));
+    #define VECTOR_OF(n) __attribute__((vector_size(8 * n), aligned(8), may_alias))
+    typedef double lanes_t VECTOR_OF(N_LANES);
+    typedef long long bits_t VECTOR_OF(N_LANES);
     IN_LINE bits_t to_bits(lanes_t a) { return (bits_t)a; }
     IN_LINE lanes_t from_bits(bits_t a) { return (lanes_t)a; }
     IN_LINE lanes_t lanes_each(double a) {  /* Other forms fill lane after lane. */
@@ -31,16 +40,19 @@ cdef extern from *:
         return (lanes_t)((bits_t){0} | b);
     }
     IN_LINE double lanes_total(lanes_t a) {
-        typedef double half_t __attribute__((vector_size(32)));
-        half_t b = (half_t){a[0], a[1], a[2], a[3]} + (half_t){a[4], a[5], a[6], a[7]};
+        typedef double four_t VECTOR_OF(4);
+        four_t b = FOLDED(a, +, four_t);
         return (b[0] + b[2]) + (b[1] + b[3]);
     }
     #define lanes_expect(first) __builtin_prefetch(first)
     IN_LINE lanes_t lanes_widened(const float* a) {
-        return (lanes_t){a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7]};
+    #define OF_A(i) a[i]
+        return (lanes_t)BY_LANE(OF_A);
     }
     #else
+    #undef N_LANES
     #define N_LANES 1
+    #define BY_LANE(f) f(0)
     #define IN_LINE static __inline
     #define WIDE
     typedef double lanes_t;

@@ -10,7 +10,7 @@ cdef extern from *:
     #else
     #define LANE(a, i) (a)
     #endif
-    #if N_LANES > 1 && defined(__x86_64__) && !defined(__clang__)
+    #if N_LANES == 8 && defined(__x86_64__) && !defined(__clang__)
     #define CAN_PERMUTE __builtin_cpu_supports("avx512f")
     #define PERMUTED(table, place) __builtin_shuffle(table[0], table[1], place)
     #else
@@ -19,16 +19,15 @@ cdef extern from *:
     #endif
     IN_LINE lanes_t places_pick(const double* table, bits_t place, int close) {
         const lanes_t* window = (const lanes_t*)table;
-        lanes_t found = lanes_each(0);
         if (__builtin_expect(close, 1)) return PERMUTED(window, place);
-        for (int i = 0; i < N_LANES; i++) LANE(found, i) = table[LANE(place, i)];
-        return found;
+    #define OF_TABLE(i) table[LANE(place, i)]
+        return (lanes_t)BY_LANE(OF_TABLE);
     }
     IN_LINE bits_t places_negative(lanes_t a) { return to_bits(a) >> 63; }
     IN_LINE int places_any(bits_t a) {
     #if N_LANES > 1
-        typedef long long half_t __attribute__((vector_size(32)));
-        half_t b = (half_t){a[0], a[1], a[2], a[3]} | (half_t){a[4], a[5], a[6], a[7]};
+        typedef long long four_t VECTOR_OF(4);
+        four_t b = FOLDED(a, |, four_t);
         return ((b[0] | b[2]) | (b[1] | b[3])) != 0;
     #else
         return a != 0;
