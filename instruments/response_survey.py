@@ -42,9 +42,7 @@ GOAL = 0.03
 
 
 def settled(equations: Equations, start: Unknowns) -> RefinementLevel:
-    conditions = equations.conditions(equations.grids.depth.nodes, start.shares)
-    newton = Newton(equations, equations.transfer(conditions), start)
-    return newton.solve(3e-6, lambda *_: True)
+    return Newton(RefinementLevel(equations, start)).solve(3e-6)
 
 
 def resolving(solution: MultilevelSolution, rows: list[int]) -> RefinementLevel:
@@ -56,10 +54,7 @@ def resolving(solution: MultilevelSolution, rows: list[int]) -> RefinementLevel:
     edges = np.union1d(grids.depth.edges, every[near])
     elements = replace(grids.depth, edges=edges[np.diff(edges, prepend=-np.inf) > 1e-6])
     equations = Equations.of(problem, grids._replace(depth=elements))
-    shares = level.interpolated_shares(elements.nodes)
-    temperature = equations.conditions(elements.nodes, shares).gas.temperature
-    mean = level.mean_onto(grids, elements.nodes, temperature)
-    return settled(equations, Unknowns(shares, mean))
+    return settled(equations, level.carried(equations).unknowns)
 
 
 def difference(

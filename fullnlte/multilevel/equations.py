@@ -89,11 +89,6 @@ class Equations:
         network = Network.of(problem.atoms, problem.atmosphere)
         return cls(problem, replace(network, limits=grids.limits), grids)
 
-    def with_depths(self, elements: Elements) -> "Equations":
-        new = replace(self, grids=self.grids._replace(depth=elements))
-        vars(new).update(bands=self.bands, rays=self.rays)
-        return new
-
     @cached_property
     def law(self) -> Scattering:
         law = law_for(self.problem.scattering, self.network)
@@ -122,8 +117,7 @@ class Equations:
 
     def medium(self, conditions: Conditions) -> Medium:
         step = self.law.speeds.step if self.law.remembers else None
-        background = self.problem.background
-        return Medium.of(self.network, conditions, self.bands, background, step)
+        return Medium.of(conditions, self.bands, self.problem.background, step)
 
     def transfer(self, conditions: Conditions) -> Transfer:
         """For the conditions at the nodes."""
@@ -132,3 +126,6 @@ class Equations:
         return Transfer(
             self.medium(conditions), self.rays, paths, steps, self.grids.tolerance
         )
+
+    def transfer_for(self, shares: Array | None) -> Transfer:
+        return self.transfer(self.conditions(self.grids.depth.nodes, shares))

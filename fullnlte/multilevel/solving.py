@@ -62,7 +62,7 @@ def solve_multilevel(
         # Grazing rays make a weak maser count for several times its thickness.
         found = (
             remarks.masers(level, accuracy / 10),
-            remarks.cut_wings(outcome.coarser or level, goal),
+            remarks.cut_wings(level, goal),
         )
     restart = Restart(signature, level.grids, *level.unknowns, problem)
     solution = MultilevelSolution(

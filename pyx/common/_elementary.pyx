@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from elementary cimport held_exp, held_log
+from elementary cimport exp_of_row, held_log
 from lanes cimport first_of
 from vector cimport OutRow, Row, vectorised
-
-
-cdef vectorised _exp(Row x, Py_ssize_t n, OutRow out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = held_exp(x[i])
 
 
 cdef vectorised _log(Row x, Py_ssize_t n, OutRow out) noexcept nogil:
@@ -24,7 +18,7 @@ def exp(x not None):
     cdef const double[::1] given = x.ravel()
     result = np.empty(x.shape)
     if given.shape[0]:
-        _exp(&given[0], given.shape[0], first_of(result))
+        exp_of_row(&given[0], given.shape[0], first_of(result))
     return result
 
 

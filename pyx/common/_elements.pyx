@@ -2,23 +2,13 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, NAN, fabs
+from libc.math cimport INFINITY, NAN, fabs, nextafter
 
 from checks cimport need_row
+from searching cimport count_below
 from vector cimport OutRow, Row, vectorised
 
 cdef double INNER = 5 ** -0.5  # The nodes lie at +-this and +-1.
-
-
-cdef inline Py_ssize_t _knot_before(
-    const double* knots, Py_ssize_t last, double at
-) noexcept nogil:
-    """Or at it; the first, if there is none."""
-    cdef Py_ssize_t first = 0, middle
-    while first < last:
-        middle = (first + last + 1) // 2
-        first, last = (middle, last) if knots[middle] <= at else (first, middle - 1)
-    return first
 
 
 cdef vectorised _cubic(
@@ -52,8 +42,7 @@ def interpolated(
     cdef double[:, ::1] out = result
     with nogil:
         for i in range(points.shape[0] if n else 0):
-            e = _knot_before(&edges[0], last, points[i])
-            e -= e > 0 and points[i] == edges[e]
+            e = count_below(&edges[1], last, points[i])
             _cubic(
                 &values[3 * e, 0], n,
                 2 * (points[i] - edges[e]) / (edges[e + 1] - edges[e]) - 1, overshoot,
@@ -174,7 +163,7 @@ def between_knots(
     result = np.empty((points.shape[0], curves))
     cdef double[:, ::1] out = result
     for i in range(points.shape[0]):
-        k = _knot_before(&knots[0], last, points[i])
+        k = count_below(&knots[0] + 1, last, nextafter(points[i], INFINITY))
         t = 0 if points[i] == points[i] else NAN
         if k < last and points[i] > knots[k]:
             t = (points[i] - knots[k]) / (knots[k + 1] - knots[k])

@@ -4,6 +4,8 @@ from libc.math cimport M_PI, fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
+from vector cimport OutRow, Row, vectorised
+
 
 cdef inline double decay(double t) noexcept nogil:
     """exp(-t) for t from 0 to 700, to a few units of rounding."""
@@ -27,6 +29,12 @@ cdef inline double held_exp(double x) noexcept nogil:
     """exp(x), held within exp(+-700), below which it is 0."""
     x = 700 if x > 700 else x
     return 0 if x < -700 else decay(-x)
+
+
+cdef inline vectorised exp_of_row(Row x, Py_ssize_t n, OutRow out) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] = held_exp(x[i])
 
 
 cdef inline double held_log(double x) noexcept nogil:

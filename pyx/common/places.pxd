@@ -1,5 +1,5 @@
 # A place in a table for each of the lanes. Places that lie close together are looked up
-# within the registers, on a processor that can permute them.
+# within the registers, if those hold eight lanes; with fewer, places in a row are.
 
 from lanes cimport Lanes
 
@@ -34,19 +34,22 @@ cdef extern from *:
     #endif
     }
     #define places_at(a, i) LANE(a, i)
-    #define places_set(a, i, value) (LANE(a, i) = (value))
+    IN_LINE bits_t places_of(const long long* each) {
+    #define OF_EACH(i) each[i]
+        return (bits_t)BY_LANE(OF_EACH);
+    }
     """
     ctypedef long long Places "bits_t"
     bint CAN_PERMUTE
 
-    # table[place]. If `close`, which needs CAN_PERMUTE, each is from 0 to WINDOW - 1,
-    # and all that window is read.
+    # table[place]. They may be `close`: if CAN_PERMUTE, from 0 to WINDOW - 1, and then
+    # all that window is read; or with fewer than eight lanes, each its lane's number.
     Lanes pick "places_pick" (const double* table, Places, bint close) noexcept nogil
     Places negative "places_negative" (Lanes) noexcept nogil  # All bits, or none.
     Places bits "to_bits" (Lanes) noexcept nogil
     bint anywhere "places_any" (Places) noexcept nogil
     double lane "places_at" (Lanes, int) noexcept nogil
-    void set_place "places_set" (Places, int, long long) noexcept nogil
+    Places places "places_of" (const long long* each) noexcept nogil
 
 cdef enum:
     WINDOW = 16

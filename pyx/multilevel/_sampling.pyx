@@ -62,6 +62,26 @@ def rule_about_knots(grid not None, const double[::1] knots not None):
     return rule.base[:, :used]
 
 
+cdef void _make_up(
+    double* row, const double* weights, const double* pace, Py_ssize_t at, Py_ssize_t n
+) noexcept:
+    """Raise row[at] to 0, from as few nodes of its run as will do. Were all to give, a
+    bright line in a wing would dim the core."""
+    cdef Py_ssize_t i, low = at, high = at
+    cdef double owed = -row[at] * weights[at], held = 0
+    row[at] = 0
+    while held < owed and (low and pace[low] or high < n - 1 and pace[high + 1]):
+        if low and pace[low]:
+            low -= 1
+            held += max(row[low], 0.0) * weights[low]
+        if high < n - 1 and pace[high + 1]:
+            high += 1
+            held += max(row[high], 0.0) * weights[high]
+    for i in range(low, high + 1):
+        if row[i] > 0:
+            row[i] *= max(1 - owed / held, 0.0)
+
+
 def with_missed(
     grid not None,
     const double[:, ::1] values not None,
@@ -69,10 +89,10 @@ def with_missed(
     const double[:, ::1] missed not None,
 ):
     """values[row, node], once each of missed[row, point] is shared out between the two
-    nodes about its point. None is negative: the rest of its run makes that up."""
+    nodes about its point. None is negative: its nearest neighbours make that up."""
     cdef const double[::1] nodes = grid.nodes, pace = grid.pace, weights = grid.weights
-    cdef Py_ssize_t i, k, cell, first, rows = values.shape[0], n = nodes.shape[0]
-    cdef double along, true, held
+    cdef Py_ssize_t i, k, cell, rows = values.shape[0], n = nodes.shape[0]
+    cdef double along
     need_table("values", values, rows, n)
     need_table("missed", missed, rows, points.shape[0])
     need_row("pace", pace, n)
@@ -86,13 +106,7 @@ def with_missed(
             out[k, cell] += missed[k, i] * ((1 - along) / weights[cell])
             out[k, cell + 1] += missed[k, i] * (along / weights[cell + 1])
     for k in range(rows):
-        first, true, held = 0, 0, 0
         for i in range(n):
-            true += out[k, i] * weights[i]
-            out[k, i] = 0 if out[k, i] < 0 else out[k, i]
-            held += out[k, i] * weights[i]
-            if i == n - 1 or not pace[i + 1]:
-                for cell in range(first, i + 1 if true < held else 0):
-                    out[k, cell] *= max(true, 0.0) / (held + 1e-300)
-                first, true, held = i + 1, 0, 0
+            if out[k, i] < 0:
+                _make_up(&out[k, 0], &weights[0], &pace[0], i, n)
     return result

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from libc.math cimport INFINITY, ceil, fabs, frexp, log, log10, sqrt
+from libc.math cimport INFINITY, ceil, fabs, frexp, log, sqrt
 
 from checks cimport need_row, need_table
 
@@ -10,28 +10,28 @@ cdef enum:
     FIELDS = 7
     OCTAVES = 64
 
+cdef double EDGE = 3.3  # Of a usual core, in Doppler widths.
+
 cdef struct Feature:
     double centre, flat, finest, growth, core, low, high
 
 
 def line_features(
     const double[:, ::1] lines not None,
-    const double[:, ::1] damping not None,
     const double[::1] speed not None,
     const double[::1] flow not None,
 ):
     """For `march`: one for each line of an atom and each octave of its Doppler speeds.
 
-    lines[centre or low or high or thickness or detail, line] are its frequencies, its
-    optical thickness at the centre, and what divides its spacing. damping[line, depth]
-    is Voigt's parameter. The Doppler speed[point] and the flow[point] are over c.
+    lines[centre or low or high or opaque or detail, line] are its frequencies, how many
+    times its centre is more opaque than where photons escape, and what divides its
+    spacing. The Doppler speed[point] and the flow[point] are over c.
     """
     cdef Py_ssize_t i, t, count = lines.shape[1], used = 0
     cdef double[OCTAVES] narrowest, widest, flat
-    cdef double centre, detail, least = INFINITY, mean, edge, wings, alike = 0
+    cdef double centre, detail, least = INFINITY, edge, finest, alike = 0
     cdef int octave
     need_table("lines", lines, 5, count)
-    need_table("damping", damping, count, damping.shape[1])
     need_row("flow", flow, speed.shape[0])
     for i in range(OCTAVES):
         narrowest[i], widest[i], flat[i] = INFINITY, 0, 0
@@ -49,22 +49,15 @@ def line_features(
     result = np.empty((used * count, FIELDS))
     cdef double[:, ::1] table = result
     for t in range(count):
-        centre, detail, least, mean, used = lines[0, t], lines[4, t], INFINITY, 0, t
-        for i in range(damping.shape[1]):
-            least = min(least, damping[t, i])
-            mean += damping[t, i] / damping.shape[1]
-        # Photons escape from where the core turns thin, or gives way to the wing.
-        edge = sqrt(log(max(min(lines[3, t], 1 / (least + 1e-30)), 1.0)) + 3)
-        # A coherent wing keeps each depth's detail, the more so the more opaque it is.
-        wings = min(max(log10(lines[3, t] * mean + 1) - 4.3, 0.0), 1.0)
-        wings = 1 + 0.2 * (detail > 1) * wings
-        detail *= alike
+        centre, detail, used = lines[0, t], alike * lines[4, t], t
+        edge = sqrt(log(max(lines[3, t], 1.0)) + 3)
+        # In Doppler widths: that edge is the steeper, the further out it lies.
+        finest = min(EDGE / edge, 1.0) / detail
         for i in range(OCTAVES):
             if widest[i] > 0:
                 (<Feature*>&table[used, 0])[0] = Feature(
                     centre, flat[i] * centre,
-                    narrowest[i] * centre * min(3.3 / edge, 1.2) / detail,
-                    1 / (max(edge, edge * edge / 3.3) * detail * wings),
+                    narrowest[i] * centre * finest, finest / (edge + 1),
                     widest[i] * centre * (edge + 1), lines[1, t], lines[2, t],
                 )
                 used += count

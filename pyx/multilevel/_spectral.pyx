@@ -65,7 +65,7 @@ def add_resampled(
     if values.strides[1] != 8 or (n > 1 and out.strides[2] != 8):
         raise ValueError("each row must be contiguous")
     cdef double[::1] at = np.empty(n + LANES)
-    cdef double least = stretch[0, 0], most = least
+    cdef double least = stretch[0, 0], most = least, low, high
     with nogil:
         for i in range(n + LANES):
             at[i] = points[min(i, n - 1)]
@@ -74,7 +74,8 @@ def add_resampled(
                 least, most = min(least, stretch[r, k]), max(most, stretch[r, k])
         want_nothing(&curve)
         for i in range(n):
-            want(&curve, least * at[i], most * at[i])
+            low, high = least * at[i], most * at[i]
+            want(&curve, min(low, high), max(low, high))
         first = find(&curve, at[0])
         for k in range(rows):
             if not vanishes(&values[k, 0], curve.size):

@@ -5,9 +5,9 @@ import numpy as np
 from libc.math cimport log1p
 
 from checks cimport need_row, need_table
-from elementary cimport held_exp, held_log
+from elementary cimport exp_of_row, held_log
 from lanes cimport first_of
-from vector cimport OutRow, Row, vectorised
+from vector cimport OutRow, vectorised
 
 
 def in_logarithms(const double[::1] due not None, double stride):
@@ -36,12 +36,6 @@ cdef vectorised _to_logs(Py_ssize_t n, OutRow point, OutRow step) noexcept nogil
     for i in range(n):
         point[i] = held_log(point[i])
         step[i] = held_log(step[i]) - point[i]
-
-
-cdef vectorised _exp(Row x, Py_ssize_t n, OutRow out) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(n):
-        out[i] = held_exp(x[i])
 
 
 def step_of_light(
@@ -78,6 +72,6 @@ def brighten(
     need_row("logs", logs, light.shape[0] * n)
     cdef double[::1] factors = np.empty(n)
     for k in range(light.shape[0]):
-        _exp(&logs[k * n], n, &factors[0])
+        exp_of_row(&logs[k * n], n, &factors[0])
         for i in range(n):
             light[k, columns[i]] *= factors[i]

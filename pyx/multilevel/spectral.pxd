@@ -14,7 +14,7 @@ from places cimport (
     lane,
     negative,
     pick,
-    set_place,
+    places,
 )
 from vector cimport padded
 
@@ -158,8 +158,10 @@ cdef inline Py_ssize_t window_for(Curves* c, Lanes low, Lanes high) noexcept nog
     be looked up in the registers; or else SPREAD. It is quickest for points that rise
     or fall, near those of the last look-up."""
     cdef double least = min(lane(low, 0), lane(low, LANES - 1))
+    if not CAN_PERMUTE:
+        return SPREAD
     cdef Py_ssize_t piece = find(c, least)
-    if CAN_PERMUTE and not anywhere(
+    if not anywhere(
         negative(low - least) | ~negative(high - c.origin[piece + WINDOW])
     ):
         return piece
@@ -169,16 +171,22 @@ cdef inline Py_ssize_t window_for(Curves* c, Lanes low, Lanes high) noexcept nog
 cdef inline Spots locate_in(Curves* c, Py_ssize_t window, Lanes at) noexcept nogil:
     cdef Spots s
     cdef int i
+    cdef long long[LANES] beyond
     s.close = window != SPREAD
-    s.piece = window if s.close else c.last
+    s.piece = window if s.close else find(c, lane(at, 0))
     cdef const double* origin = c.origin + s.piece
     s.beyond = ~negative(at - origin[8]) & 8
     if s.close:
         for i in range(2, -1, -1):
             s.beyond |= ~negative(at - pick(origin, s.beyond + (1 << i), True)) & 1 << i
+    elif LANES < 8 and not anywhere(
+        negative(at - lanes(origin)[0]) | ~negative(at - lanes(origin + 1)[0])
+    ):
+        s.close, c.last = True, s.piece + LANES - 1
     else:
         for i in range(LANES):
-            set_place(s.beyond, i, find(c, lane(at, i)) - s.piece)
+            beyond[i] = find(c, lane(at, i)) - s.piece
+        s.beyond = places(beyond)
     s.offset = at - pick(origin, s.beyond, s.close)
     return s
 

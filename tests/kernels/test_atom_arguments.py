@@ -167,7 +167,7 @@ CALLS = {
     _wings.frequency_hops: (GAS.grid, full(4), TABLE, TABLE, TABLE),
     to_frequency: (GRID.nodes, GRID.stencil),
     _sampling.with_missed: (GRID, full(2, 12), 202 * full(3), full(2, 3)),
-    _spacing.line_features: (full(5, 2), full(2, 4), full(3), full(3)),
+    _spacing.line_features: (full(5, 2), full(3), full(3)),
     _spacing.spread_nodes: (
         np.outer(full(3), range(6)),
         pairs(2, 5),
@@ -240,7 +240,7 @@ ALLOWED = {
         *[(_emergent.source_along, 3), (linearised, 6)],
         *[(add_components, 5), (emergent_stokes, 6)],
     ],
-    "short": [*ANY_LENGTH, *SOME, (_spacing.line_features, 1), (fill_corrections, 2)],
+    "short": [*ANY_LENGTH, *SOME, (_spacing.line_features, 0), (fill_corrections, 2)],
     "empty": ANY_LENGTH,
     "fewer rows": [
         *[(absorbed_by_speed, 6), (absorbed_by_speed, 7), (march, 0), (streams, 5)],

@@ -64,7 +64,7 @@ def test_nodes_are_even_in_the_count_and_a_short_run_gets_the_fewest():
 def test_each_octave_of_doppler_speeds_has_a_feature_that_spans_its_flows():
     lines = np.array([[200, 500], [100, 400], [300, 900], [0, 0], [1, 2]], float)
     speed, flow = np.array([[1.5, 9, 1, 8.5], [2, 1, -3, 4]]) / 1000
-    found = line_features(lines, np.full((2, 3), 0.01), speed, flow).T
+    found = line_features(lines, speed, flow).T
     centre, flat, finest, _, core, low, high = found
     assert [centre.tolist(), low.tolist(), high.tolist()] == np.tile(
         lines[:3], 2
@@ -86,7 +86,7 @@ def test_run_has_more_cells_than_a_coarser_grid_unless_it_is_short():
 def test_line_is_drawn_finer_if_its_profile_is_the_same_at_every_depth():
     def finest(speed, flow):
         lines, gas = np.array([[200.0, 100, 300, 9, 1]]).T, np.array([speed, flow])
-        return line_features(lines, np.ones((1, 2)), *gas / 1000)[0, 2]
+        return line_features(lines, *gas / 1000)[0, 2]
 
     alike = finest([1, 1], [3, 3])
     assert finest([1, 1], [3, 4]) == finest([1, 2], [3, 3]) > 1.3 * alike

@@ -135,6 +135,13 @@ def test_spike_between_two_nodes_keeps_its_area_and_its_place():
     assert extra @ grid.nodes == pytest.approx(knots.mean(), abs=1e-12)
 
 
+def test_spike_that_a_node_sits_on_takes_nothing_from_afar():
+    grid = stretched(60)
+    values = spike(grid, grid.nodes[45] + np.array([-0.001, 0, 0.003]), 1)
+    assert values.min() < -0.99  # A node beside it has given all that it had.
+    np.testing.assert_allclose(values[:15], 0, atol=1e-12)
+
+
 @pytest.mark.parametrize("floor", [0, 1])
 def test_spike_that_a_node_sits_on_keeps_its_area_and_leaves_no_negative_value(floor):
     grid = stretched(40)

@@ -18,7 +18,6 @@ from fullnlte.numerics.spectral import SpectralGrid
 
 @dataclass(frozen=True, eq=False)
 class Medium:
-    network: Network
     conditions: Conditions
     profiles: Profiles
     sections: CrossSections
@@ -29,16 +28,15 @@ class Medium:
     @classmethod
     def of(
         cls,
-        network: Network,
         conditions: Conditions,
         bands: Bands,
         background: Background,
-        speed_step: float | None,
+        step: float | None,
     ) -> "Medium":
         """With a step in the atoms' speeds, each line is parted into core and wing."""
-        profiles = Profiles.of(network, conditions, speed_step)
-        sections = CrossSections.of(bands, conditions, profiles, bool(speed_step))
-        return cls(network, conditions, profiles, sections, background)
+        profiles = Profiles.of(conditions, step)
+        sections = CrossSections.of(bands, conditions, profiles, bool(step))
+        return cls(conditions, profiles, sections, background)
 
     def at(self, frequency: Array) -> "Medium":
         """The same gas at other whole vectors of frequencies."""
@@ -53,6 +51,10 @@ class Medium:
         parted = self.sections.core is not None
         sections = CrossSections.of(bands, self.conditions, self.profiles, parted)
         return replace(self, sections=sections)
+
+    @property
+    def network(self) -> Network:
+        return self.conditions.network
 
     @property
     def bands(self) -> Bands:

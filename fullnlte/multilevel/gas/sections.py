@@ -100,11 +100,10 @@ class Profiles(NamedTuple):
     series: Array  # [line, depth, term], for the Voigt function.
 
     @classmethod
-    def of(
-        cls, network: Network, conditions: Conditions, step: float | None
-    ) -> "Profiles":
+    def of(cls, conditions: Conditions, step: float | None) -> "Profiles":
         """`step` is that of the atoms' speeds. `peak` awaits its norm on a grid."""
-        damping = central = conditions.damping
+        network, damping = conditions.network, conditions.damping
+        central = damping
         if step:
             central = central_weight(damping.ravel() / step).reshape(damping.shape)
         peak = network.b_lu[:, None] * np.ones_like(damping)

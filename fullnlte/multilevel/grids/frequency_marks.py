@@ -9,7 +9,7 @@ from fullnlte.kernels._emergent import emergent_intensity
 from fullnlte.kernels._wings import coherent_wings
 from fullnlte.multilevel.grids.goal import View
 from fullnlte.multilevel.grids.level import RefinementLevel
-from fullnlte.multilevel.transfer.rays import Rays, detailed
+from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.numerics.arrays import TINY, Array
 
 # What a quintic misses, for a sixth difference: within a run; and at its ends, where
@@ -22,12 +22,10 @@ def frequency_marks(level: RefinementLevel, view: View) -> Array:
     coherent wing would give back."""
     corrections, source = level.steps
     found = np.zeros((2, len(level.grids.frequency.nodes)))
-    if lit := level.network.lines and detailed(level.equations.problem.lights):
-        found[0] = _in_pumping(level)
     if corrections is None:
         return found
     errors = [_in_corrections(level, corrections.factors[:2])]
-    if lit:
+    if detailed(level.equations.problem.lights):
         sections, width = source.medium.sections, level.conditions.width
         wings, _ = coherent_wings(sections, corrections.coherent, width)
         errors.append(wings * source.mean * _missed_light(level))
@@ -55,25 +53,6 @@ def _in_corrections(level: RefinementLevel, factors: Array) -> Array:
             if order == 6:
                 worst[..., run][..., 3:-3] += WITHIN * rough
     return np.asarray(replace(source, factors=worst).total[1] - source.total[1])
-
-
-def _in_pumping(level: RefinementLevel) -> Array:
-    """[node]: in a line's rate at a face. Incident light that lies between two nodes is
-    shared between them, as if the profile were straight there."""
-    medium, rays, faces = level.transfer.medium, level.transfer.rays, [0, -1]
-    problem, grids, bands = level.equations.problem, level.grids, medium.bands
-    bare = Rays.of(
-        grids.directions, problem.lights, bands.frequency, level.network.drift
-    )
-    shared = replace(rays, incident=np.abs(rays.incident - bare.incident)).mean_incident
-    found, rates = np.zeros(shared.shape), level.recent.rates[0, faces] + TINY
-    for line, (nodes, entries) in enumerate(bands.slices[: bands.n_lines]):
-        profile = np.pad(
-            medium.sections.section[faces, entries], ((0, 0), (1, 1)), "edge"
-        )
-        photons = bands.columns[1, entries] * shared[:, nodes] / rates[:, line, None]
-        found[:, nodes] += photons * np.abs(np.diff(profile, 2)) / 2
-    return np.asarray(found.max(axis=0))
 
 
 def _missed_light(level: RefinementLevel) -> Array:

@@ -4,16 +4,15 @@ import numpy as np
 
 from fullnlte.multilevel.gas.conditions import log_upward
 from fullnlte.multilevel.grids.depth import structure
-from fullnlte.multilevel.grids.goal import faint_populations
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.grids.polarised import field_structure
-from fullnlte.numerics.arrays import TINY, Array
+from fullnlte.numerics.arrays import Array
 
 BY_GAS = 0.15  # In the light that leaves, for a misfit in the `structure` of the gas.
 
 
-def unresolved_gas(level: RefinementLevel, filling: Array | None) -> Array:
-    """[element]: if it is important. Given `shares_in_filling`, in the atoms too."""
+def unresolved_gas(level: RefinementLevel, atoms: bool) -> Array:
+    """[element]: in the light, if it is important; and perhaps in the `atoms`."""
     atmosphere, elements = level.equations.problem.atmosphere, level.grids.depth
     if atmosphere.uniform:
         return np.zeros(len(elements.widths))
@@ -33,28 +32,19 @@ def unresolved_gas(level: RefinementLevel, filling: Array | None) -> Array:
 
     # Each row stands for its share of the element, in the mean square.
     element, step = elements.holding(rows), np.gradient(rows)
-    share = np.minimum(step / elements.widths[element], 0.5)
+    share = np.minimum(step / elements.widths[element], 1)
     squares = share * missed(columns).max(axis=1) ** 2
     found = BY_GAS * np.sqrt(np.bincount(element, squares, len(elements.widths)))
-    if filling is not None:
+    if atoms:
         detail = missed(log_upward(level.network, exact.temperature))
-        errors = detail * _half_thermal(level, filling)[element]
+        errors = detail * _half_thermal(level)[element]
         np.maximum.at(found, element, errors.max(axis=1, initial=0))
     return found
 
 
-def shares_in_filling(level: RefinementLevel) -> Array:
-    """[depth, transition]: of each upward rate, in filling its upper level."""
-    network, shares, rates = level.network, level.unknowns.shares, level.recent.rates
-    leaving = (network.between(rates) + level.conditions.collisions).sum(axis=2)
-    filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
-    brought = shares[:, network.lower] * rates[0]
-    return np.asarray(brought / filling[:, network.upper]).clip(0, 1)
-
-
-def _half_thermal(level: RefinementLevel, filling: Array) -> Array:
+def _half_thermal(level: RefinementLevel) -> Array:
     """[element, transition]: the error in the populations, for a detail of a rate in
     LTE. One that is near that rate may follow it, and yet is not taken to."""
     elements, (up, _, thermal) = level.grids.depth, level.recent_logs
-    felt = filling * np.exp(-np.abs(up - thermal))
+    felt = level.filling * np.exp(-np.abs(up - thermal))
     return elements.greatest(felt) * (1 - elements.keeping(up, thermal))

@@ -12,6 +12,7 @@ from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.grids.level import RefinementLevel
 from fullnlte.multilevel.grids.listed import measured_frequencies
 from fullnlte.multilevel.grids.polarised import across_components, polarised
+from fullnlte.multilevel.grids.schedule import ROUGH
 from fullnlte.multilevel.transfer.emergent import Ray, Spectrum, in_vectors
 from fullnlte.multilevel.transfer.rays import detailed
 from fullnlte.multilevel.transfer.stokes import PolarisedRay
@@ -20,7 +21,6 @@ from fullnlte.numerics.spectral import SpectralGrid
 
 EVERY_MU = np.array([0.01, 0.25, 1])  # These stand for all directions.
 FAINTEST = 1e-4  # Of the brightest light nearby: fainter light counts as that bright.
-RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
 MEASURED = 0.8  # Doppler widths between the frequencies that stand for a split line.
 BY_ROTATION = 0.5  # The error in I, Q, U or V, for the polarisation that a ray loses.
 
@@ -31,6 +31,7 @@ class View(NamedTuple):
     mu: Array
     frequency: Array  # [ray, n], in the frame of the network.
     rays: list[Ray]
+    light: Array  # [ray, I and perhaps Q, U and V, n]
     scale: Array  # [ray, n]: the intensity, or its floor if that is more.
     polarised: Sequence[PolarisedRay] = ()  # The same rays, in a field.
 
@@ -44,6 +45,10 @@ class Goal:
     @property
     def whole(self) -> bool:
         return self.mu is None
+
+    def exacting(self, tolerance: float) -> bool:
+        """Populations need more frequencies and rays than a spectrum, or a start."""
+        return self.whole and tolerance <= ROUGH
 
     def view(self, level: RefinementLevel, grid: SpectralGrid) -> View:
         """For want of frequencies of its own, at those of a grid."""
@@ -112,9 +117,10 @@ def _view(
 ) -> View:
     rays = [it.ray(cosine) for it, cosine in zip(spectra, mu.tolist(), strict=True)]
     frequency = np.array([it.frequency for it in spectra])
-    intensity = _light(rays, in_field)[:, 0]
-    floor = faint_light(intensity, frequency[0], grid)
-    return View(mu, frequency, rays, np.maximum(intensity, floor), polarised=in_field)
+    plain = [it.intensity[None] for it in rays]
+    light = np.array([it.stokes for it in in_field] or plain)
+    floor = faint_light(light[:, 0], frequency[0], grid)
+    return View(mu, frequency, rays, light, np.maximum(light[:, 0], floor), in_field)
 
 
 def _in_field(
@@ -125,18 +131,6 @@ def _in_field(
         if not split or split.light is not light:
             split = polarised(level, light)
         yield split.ray(cosine)
-
-
-def _light(rays: list[Ray], in_field: Sequence[PolarisedRay]) -> Array:
-    """[ray, I and perhaps Q, U and V, n]."""
-    plain = [it.intensity[None] for it in rays]
-    return np.array([it.stokes for it in in_field] or plain)
-
-
-def apart(one: View, two: View) -> Array:
-    """[frequency]: their difference over the intensity, on the worst ray."""
-    first, second = (_light(it.rays, it.polarised) for it in (one, two))
-    return np.asarray((np.abs(first - second).max(axis=1) / two.scale).max(axis=0))
 
 
 def lost_in_rotation(view: View) -> float:
@@ -152,14 +146,3 @@ def faint_light(intensity: Array, frequency: Array, grid: SpectralGrid) -> Array
     brightest = np.full(len(grid.bounds), 1e-10 * intensity.max())
     np.maximum.at(brightest, run, intensity.max(axis=0))
     return np.asarray((FAINTEST * brightest + TINY).take(run))
-
-
-def faint_populations(shares: Array) -> Array:
-    """[level]: the floor of shares[depth, level]."""
-    result: Array = np.maximum(RAREST * shares.max(axis=0), 1e-100)
-    return result
-
-
-def counted_populations(shares: Array) -> Array:
-    """[depth, level]: how much a relative change in each counts, from 0 to 1."""
-    return np.asarray(shares / (shares + faint_populations(shares)))

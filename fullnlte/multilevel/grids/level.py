@@ -1,5 +1,6 @@
 """A solution on one set of grids, and its values between their nodes."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -14,14 +15,13 @@ from fullnlte.multilevel.gas.conditions import Conditions
 from fullnlte.multilevel.gas.listed_lines import listed_lines
 from fullnlte.multilevel.model.gas import two_h_nu3_over_c2
 from fullnlte.multilevel.model.network import Network
-from fullnlte.multilevel.scattering.law import (
-    statistical_equilibrium,
-)
+from fullnlte.multilevel.scattering.law import statistical_equilibrium
 from fullnlte.multilevel.transfer.emergent import Spectrum
 from fullnlte.multilevel.transfer.formal import Transfer
 from fullnlte.multilevel.transfer.source import Radiation, Source
 from fullnlte.numerics.arrays import TINY, Array
 
+RAREST = 1e-10  # Of a level's largest share: populations below count as that large.
 DIMMEST = 1e-150  # The least J that is held, so that it has a logarithm.
 
 
@@ -37,11 +37,11 @@ class Local(NamedTuple):
 class RefinementLevel:
     equations: Equations
     unknowns: Unknowns
-    changes: tuple[float, ...] = ()  # The relative correction due, at each iteration.
-    iteration_error: float = 0.0
     # What the iteration had in hand before its last step. Else it is made anew.
     known: Transfer | None = field(default=None, repr=False)
     before: Radiation | None = field(default=None, repr=False)
+    changes: tuple[float, ...] = ()  # The relative correction due, at each iteration.
+    iteration_error: float = math.inf
     _spectra: dict[tuple[bytes, float | None], Spectrum] = field(
         default_factory=dict, init=False
     )
@@ -60,10 +60,7 @@ class RefinementLevel:
 
     @cached_property
     def transfer(self) -> Transfer:
-        equations, nodes = self.equations, self.grids.depth.nodes
-        return self.known or equations.transfer(
-            equations.conditions(nodes, self.unknowns.shares)
-        )
+        return self.known or self.equations.transfer_for(self.unknowns.shares)
 
     @cached_property
     def steps(self) -> Steps:
@@ -96,16 +93,18 @@ class RefinementLevel:
             self._spectra.clear()
             listed = listed_lines(self.equations.problem) if tolerance else None
             near = listed.only(listed.near(frequency)) if listed else None
-            self._spectra[key] = Spectrum(
-                self.transfer,
-                self.source,
-                lights,
-                directions,
-                frequency,
-                tolerance,
-                near or None,
-            )
+            given = self.transfer, self.source, lights, directions, frequency, tolerance
+            self._spectra[key] = Spectrum(*given, near or None)
         return self._spectra[key]
+
+    @cached_property
+    def filling(self) -> Array:
+        """[depth, transition]: the share of each upward rate in filling its level."""
+        network, shares, rates = self.network, self.unknowns.shares, self.recent.rates
+        leaving = (network.between(rates) + self.conditions.collisions).sum(axis=2)
+        filling = np.maximum(shares, faint_populations(shares)) * leaving + TINY
+        brought = shares[:, network.lower] * rates[0]
+        return np.asarray(brought / filling[:, network.upper]).clip(0, 1)
 
     def local(
         self, s: Array, conditions: Conditions | None = None, roughly: bool = False
@@ -136,11 +135,22 @@ class RefinementLevel:
             )
         return Local(conditions, rates, shares)
 
+    def carried(self, equations: Equations) -> "RefinementLevel":
+        """To the grids of these, as a start for their iteration."""
+        depth, ionising = equations.grids.depth, equations.problem.ionising
+        s = self.grids.depth.scale.taking(depth.nodes, depth.scale)
+        shares = self.interpolated_shares(s) if ionising else None
+        conditions = equations.conditions(depth.nodes, shares)
+        shares = self.local(s, conditions, roughly=True).shares
+        own, temperature = self.grids.frequency, conditions.gas.temperature
+        logs = self.mean_at(s, temperature, self.unknowns.mean, own.nodes)
+        mean = exp(own.onto(equations.grids.frequency, logs)) + DIMMEST
+        known = None if ionising else equations.transfer(conditions)
+        return RefinementLevel(equations, Unknowns(shares, mean), known)
+
     def interpolated_shares(self, s: Array) -> Array:
-        return normalised(
-            exp(self.grids.depth.interpolate(log(self.unknowns.shares), s)),
-            self.network.firsts,
-        )
+        logs = self.grids.depth.interpolate(log(self.unknowns.shares), s)
+        return normalised(exp(logs), self.network.firsts)
 
     @cached_property
     def recent_logs(self) -> tuple[Array, Array, Array]:
@@ -164,15 +174,15 @@ class RefinementLevel:
         own = log_planck(temperature, frequency)
         return self.grids.depth.following(s, log(mean + DIMMEST), thermal, own)
 
-    def mean_onto(self, grids: Grids, s: Array, temperature: Array) -> Array:
-        """J at points of this scale, and at the frequencies of other grids."""
-        own, mean = self.grids.frequency, self.unknowns.mean
-        if self.equations.law.remembers:
-            logs = self.mean_at(s, temperature, mean, own.nodes)
-            return exp(own.onto(grids.frequency, logs)) + DIMMEST
-        # Only the background scatters it, so the gas's detail is not worth following.
-        logs = own.onto(grids.frequency, log(mean))
-        return exp(self.grids.depth.bounded(logs, s)) + DIMMEST
+
+def faint_populations(shares: Array) -> Array:
+    """[level]: the floor of shares[depth, level]."""
+    return np.asarray(np.maximum(RAREST * shares.max(axis=0), 1e-100))
+
+
+def counted_populations(shares: Array) -> Array:
+    """[depth, level]: how much a relative change in each counts, from 0 to 1."""
+    return np.asarray(shares / (shares + faint_populations(shares)))
 
 
 def log_planck(temperature: Array, frequency: Array) -> Array:

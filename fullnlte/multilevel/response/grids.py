@@ -9,8 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from fullnlte.errors import ConvergenceError
-from fullnlte.multilevel.equations import Unknowns
-from fullnlte.multilevel.grids.angle import directions_for
 from fullnlte.multilevel.grids.depth import divided
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.grids.level import RefinementLevel
@@ -18,6 +16,7 @@ from fullnlte.multilevel.solver.adapt import AdaptiveSolver
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.restart import Restart
 from fullnlte.multilevel.solver.warm_start import from_neighbour
+from fullnlte.multilevel.transfer.rays import Directions
 from fullnlte.numerics.arrays import Array
 
 ACCURACY = 3e-3  # Of the spectrum on these grids.
@@ -35,24 +34,18 @@ def level_for(
     assert start.problem
     goal = Goal(ACCURACY, np.abs(mu), frequency)
     solver = AdaptiveSolver(start.problem, goal, memory_limit=most_bytes)
-    level, _, error, cause, _ = solver.from_lte()
+    level, error, cause, _ = solver.from_lte()
     if not error <= ACCURACY:  # The solution's grids are a surer start, but too fine.
-        level, _, error, cause, _ = from_neighbour(solver, start)
+        level, error, cause, _ = from_neighbour(solver, start)
     if error <= ACCURACY:
         last = level.grids.depth
         elements = divided(last.scale, last.edges, _parts(level, goal))
-        rays = directions_for(max(level.grids.directions.number, LEAST_RAYS))
+        rays = Directions.of(max(level.grids.directions.number, LEAST_RAYS))
         grids = level.grids._replace(depth=elements, directions=rays)
         equations = replace(level.equations, grids=grids)
         if cause := solver.too_large(equations):
             raise ConvergenceError(f"no response: its grids {cause}")
-        shares = level.interpolated_shares(elements.nodes)
-        conditions = equations.conditions(elements.nodes, shares)
-        mean = level.mean_onto(level.grids, elements.nodes, conditions.gas.temperature)
-        newton = Newton(
-            equations, equations.transfer(conditions), Unknowns(shares, mean)
-        )
-        level = newton.solve(SETTLED, lambda *_: True)
+        level = Newton(level.carried(equations)).solve(SETTLED)
         if level.iteration_error <= SETTLED:
             return level
         cause = "the iteration did not settle"

@@ -16,8 +16,8 @@ from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._gmres import gmres, largest_size
 from fullnlte.multilevel.equations import Residual, Unknowns, residual
 from fullnlte.multilevel.gas.charge import with_recombination
-from fullnlte.multilevel.grids.goal import FAINTEST, counted_populations
-from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.grids.goal import FAINTEST
+from fullnlte.multilevel.grids.level import RefinementLevel, counted_populations
 from fullnlte.multilevel.response.nudge import Nudge
 from fullnlte.multilevel.solver.jacobian import Jacobian
 from fullnlte.numerics.arrays import Array

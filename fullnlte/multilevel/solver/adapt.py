@@ -9,33 +9,29 @@ from typing import NamedTuple
 import numpy as np
 
 from fullnlte.errors import ConvergenceError
-from fullnlte.multilevel.equations import Equations, Unknowns
-from fullnlte.multilevel.grids.builder import COARSEST, GridBuilder
-from fullnlte.multilevel.grids.goal import Goal, View
-from fullnlte.multilevel.grids.indicators import Marks, marks_of
+from fullnlte.multilevel.equations import Equations, Grids, Unknowns
+from fullnlte.multilevel.grids.builder import GridBuilder
+from fullnlte.multilevel.grids.goal import Goal
+from fullnlte.multilevel.grids.indicators import marks_of
 from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, log_planck
+from fullnlte.multilevel.grids.schedule import COARSEST, FINER, ROUGH, Schedule
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.model.problem import Problem
 from fullnlte.multilevel.scattering.law import RAREST
-from fullnlte.multilevel.solver.angle_error import angle_error
-from fullnlte.multilevel.solver.comparison import Coarser, Estimate, compare, estimate
+from fullnlte.multilevel.solver.angle_error import with_rays_judged
+from fullnlte.multilevel.solver.comparison import Forecast, compare
 from fullnlte.multilevel.solver.memory import bytes_needed
 from fullnlte.multilevel.solver.newton import Newton
-from fullnlte.multilevel.solver.schedule import Move, Schedule
+from fullnlte.multilevel.solver.sample import apart_from, sample
 
-ROOMY = 3e8  # Bytes of a level, past which the one before is not kept whole beside it.
 MOST_LOST = 3  # Levels that do not settle. A finer one often does.
 
 
 class Outcome(NamedTuple):
     level: RefinementLevel
-    coarser: RefinementLevel | None
     error: float
     cause: str = ""  # Why it is as it is, if above the accuracy.
     settled: bool = True  # Whether the iteration did.
-
-    def bare(self) -> "Outcome":
-        return self._replace(level=self.level.bare(), coarser=None)
 
 
 class AdaptiveSolver:
@@ -53,70 +49,67 @@ class AdaptiveSolver:
         self.builder = GridBuilder(problem, self.network, goal)
 
     def from_lte(self) -> Outcome:
-        """Complete redistribution takes the first steps, being cheap and sure."""
-        grids = self.builder.first(COARSEST)
-        plain = replace(self.problem, scattering="crd")
-        equations = Equations(plain, self.network, grids)
+        equations = self._equations(grids := self.builder.first())
         if needs := self.too_large(equations):
             raise ConvergenceError(f"not converged: even the coarsest grids {needs}")
-        conditions = equations.conditions(grids.depth.nodes, None)
+        conditions = (transfer := equations.transfer_for(None)).medium.conditions
         planck = np.exp(log_planck(conditions.gas.temperature, grids.frequency.nodes))
         lte = Unknowns(np.exp(conditions.log_lte) + RAREST, planck + DIMMEST)
-        newton = Newton(equations, equations.transfer(conditions), lte)
+        newton = Newton(RefinementLevel(equations, lte, transfer))
         for _ in range(2):  # The light first, then the atoms that it drives.
             newton.lambda_step()
         return self.refine(newton)
 
     def refine(self, newton: Newton) -> Outcome:
         """From this first level, until the goal is met or cannot be."""
-        goal, lost, tight = self.goal, 0, False
-        coarser: Coarser | None = None
-        schedule = Schedule(goal, newton.equations.grids.tolerance)
+        goal, last, forecast, lost = self.goal, None, None, 0
+        schedule = Schedule(newton.level.grids.tolerance, goal.accuracy, goal.whole)
         outcomes: list[Outcome] = []
         while True:
             # Solve, and estimate.
-            found = Estimate()
-            compared = schedule.move is Move.COMPARE
-            if compared and coarser:
-                found = compare(goal, coarser, newton, self.going, tight)
-                outcomes.append(Outcome(newton.level, coarser.level, *found[:2]))
+            tolerance, error = schedule.tolerance, math.inf
+            if forecast:
+                error, place = compare(goal, forecast, newton, self.going)
+                if error <= goal.accuracy:
+                    return Outcome(newton.level, error)
+                outcomes.append(Outcome(newton.level.bare(), error, place))
             else:
-                newton.solve(schedule.iteration_tolerance, self.going)
-            level = newton.level
-            left = min(level.iteration_error, found.error)
-            settled = left <= max(level.grids.tolerance, goal.accuracy)
+                newton.solve(tolerance / 2, self.going)
+            level, slowest = newton.level, newton.slowest
+            left = min(level.iteration_error, error)
+            settled = left <= max(tolerance, goal.accuracy)
             lost += not settled if left < math.inf else MOST_LOST
             if cause := self._end([each.error for each in outcomes], lost):
                 break
             # Mark.
-            view = goal.view_at_nodes(level)
-            marks, moved = self._marks(newton, view, coarser, schedule, settled)
-            shortfall = newton.shortfall
+            marks, more = marks_of(level, goal), level
+            schedule.advance(marks.largest, settled)
+            if tolerance <= ROUGH and not schedule.astray:
+                more, marks = with_rays_judged(goal, newton, marks)
             del newton  # The next level needs the room.
             # Refine.
-            schedule.advance(marks, settled)
-            equations = self._next(level, marks, schedule, settled)
-            if needs := self._beyond_limit(needed := bytes_needed(equations, goal)):
+            grids = self.builder.refined(level, marks, schedule)
+            if needs := self.too_large(equations := self._equations(grids)):
                 cause = f"finer grids {needs}"
                 break
-            newton = _started(equations, level, marks, goal, shortfall)
-            if moved and equations.grids.directions != level.grids.directions:
-                level = moved  # Else the estimate would count the rays' error twice.
-            if tight := needed > ROOMY:
-                level = level.bare()
-                outcomes = [each.bare() for each in outcomes]
-            del moved
-            coarser = Coarser(level, view, marks, found.apart)
-        if not compared:
-            outcomes.append(_unfinished(goal, coarser, level))
+            # With the rays' error taken out, so that the estimate counts it only once.
+            last = level if grids.directions == level.grids.directions else more
+            marks, level = marks.carried(level.grids, grids), last.carried(equations)
+            if schedule.compared:
+                forecast = Forecast(sample(goal, level, last), marks)
+            newton = Newton(level, 1 if goal.whole else marks.at_nodes, slowest)
+            level = more = last = last.bare()
+        if not outcomes:
+            error, place = apart_from(goal, level, last) if last else (math.inf, "")
+            outcomes = [Outcome(level, error + level.iteration_error, place)]
         best = min(outcomes, key=lambda each: each.error)
         cause = "; ".join(filter(None, (cause, best.cause)))
         return best._replace(cause=cause, settled=lost < MOST_LOST)
 
-    def going(self, unknowns: Unknowns, change: float) -> bool:
+    def going(self, level: RefinementLevel) -> bool:
         """Report a step, and say whether there is time for another."""
         if self._progress:
-            depths, frequencies = unknowns.mean.shape
+            (depths, frequencies), change = level.unknowns.mean.shape, level.changes[-1]
             self._progress(
                 f"{depths} depths, {frequencies} frequencies: change {change:.1e}"
             )
@@ -124,85 +117,24 @@ class AdaptiveSolver:
 
     def too_large(self, equations: Equations) -> str:
         """What they need, in words, if that is more than is allowed."""
-        return self._beyond_limit(bytes_needed(equations, self.goal))
-
-    def _beyond_limit(self, needed: float) -> str:
-        if needed <= self._memory_limit:
+        if (needed := bytes_needed(equations, self.goal)) <= self._memory_limit:
             return ""
         limit = self._memory_limit / 1e9
         return f"would need {needed / 1e9:.2g} GB, and memory_limit is {limit:g}"
 
+    def _equations(self, grids: Grids) -> Equations:
+        """Complete redistribution takes the first steps, being cheap and sure."""
+        problem = self.problem
+        if grids.tolerance == COARSEST:
+            problem = replace(problem, scattering="crd")
+        return Equations(problem, self.network, grids)
+
     def _end(self, errors: list[float], lost: int) -> str:
         """Why to stop, if there is a reason."""
-        if errors and errors[-1] <= self.goal.accuracy:
-            return "the accuracy is met"
         if time.monotonic() > self._deadline:
             return "time_limit was reached"
         if lost >= MOST_LOST:
             return "the iteration did not settle"
-        if len(errors) > 3 and not min(errors[-2:]) < 0.7 * min(errors[:-2]):
+        if len(errors) > 3 and not min(errors[-2:]) < min(errors[:-2]) / FINER:
             return "finer grids do not lower it"
         return ""
-
-    def _marks(
-        self,
-        newton: Newton,
-        view: View,
-        coarser: Coarser | None,
-        schedule: Schedule,
-        settled: bool,
-    ) -> tuple[Marks, RefinementLevel | None]:
-        """With the rays judged, if that is of use; and perhaps the level with more."""
-        goal, level = self.goal, newton.level
-        marks = marks_of(level, view, goal.whole, goal.view_between_nodes(level))
-        angle, moved = 0.0, None
-        if coarser and schedule.move is Move.DEPTHS:
-            angle = coarser.marks.angle
-        elif settled and (goal.whole or schedule.tolerance < COARSEST):
-            angle, moved = angle_error(level, goal, view, *newton.linearised())
-        return marks._replace(angle=angle), moved
-
-    def _next(
-        self, level: RefinementLevel, marks: Marks, schedule: Schedule, settled: bool
-    ) -> Equations:
-        everywhere = schedule.move is Move.COMPARE or not settled
-        if schedule.move is Move.DEPTHS:
-            elements = self.builder.elements(
-                level, marks, schedule.approach, everywhere
-            )
-            return level.equations.with_depths(elements)
-        grids = self.builder.refined(level, marks, schedule.tolerance, everywhere)
-        return Equations(self.problem, self.network, grids)
-
-
-def _unfinished(goal: Goal, coarser: Coarser | None, level: RefinementLevel) -> Outcome:
-    if coarser is None:
-        return Outcome(level, None, math.inf)
-    error, place, _ = estimate(goal, coarser, level, finer=False)
-    return Outcome(level, coarser.level, error + level.iteration_error, place)
-
-
-def _started(
-    equations: Equations,
-    level: RefinementLevel,
-    marks: Marks,
-    goal: Goal,
-    shortfall: float,
-) -> Newton:
-    """The iteration on new grids, from the solution on the last."""
-    grids, last = equations.grids, level.grids.depth
-    s = last.scale.taking(grids.depth.nodes, grids.depth.scale)
-    ionising = equations.problem.ionising
-    conditions = equations.conditions(
-        grids.depth.nodes, level.interpolated_shares(s) if ionising else None
-    )
-    shares = level.local(s, conditions, roughly=True).shares
-    if ionising:
-        conditions = equations.conditions(grids.depth.nodes, shares)
-    unknowns = Unknowns(shares, level.mean_onto(grids, s, conditions.gas.temperature))
-    # A spectrum is a mean over depths, and so moves less than the worst population.
-    importance = 0.5 * marks.importance[last.holding(s), None].clip(0.03)
-    counts = 1.0 if goal.whole else importance
-    return Newton(
-        equations, equations.transfer(conditions), unknowns, counts, shortfall
-    )

@@ -12,39 +12,40 @@ from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.kernels._gmres import largest_size
 from fullnlte.kernels._stepping import brighten, step_of_light
-from fullnlte.multilevel.equations import Equations, Residual, Unknowns, residual
+from fullnlte.multilevel.equations import Residual, Unknowns, residual
 from fullnlte.multilevel.gas.charge import with_recombination
-from fullnlte.multilevel.grids.goal import FAINTEST, counted_populations
-from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel
+from fullnlte.multilevel.grids.goal import FAINTEST
+from fullnlte.multilevel.grids.level import (
+    DIMMEST,
+    RefinementLevel,
+    counted_populations,
+)
 from fullnlte.multilevel.scattering.law import RAREST, statistical_equilibrium
 from fullnlte.multilevel.solver.jacobian import Jacobian
-from fullnlte.multilevel.transfer.formal import Transfer
 from fullnlte.numerics.arrays import TINY, Array, Indices
 
 MEMORY = 6  # Steps that are mixed.
 LINEAR = 0.7  # The change below which the equations are near enough linear for that.
 SHORT = 0.1  # And that below which a step should all but reach the answer.
-STALE = 0.4  # The change in the populations after which the Jacobian is made anew.
-FASTEST = 0.25  # No step is trusted to leave less than this part of its change.
+FASTEST, SLOWEST = 1 / 3, 0.9  # What a step is taken to leave of its change.
 STALLED = 3  # Steps without a smaller change, after which Lambda steps take a share;
 PATIENCE = 25  # and after which it gives up.
+# It is shown each step, and says whether there is time for another.
+Going = Callable[[RefinementLevel], bool]
 
 
 class Newton:
-    """importance[depth, 1] is how much a change counts there, and `shortfall` is that
-    of a like iteration."""
+    """importance[depth, 1] is how much a change counts there, and `slowest` is that of
+    a like iteration."""
 
     def __init__(
-        self,
-        equations: Equations,
-        transfer: Transfer,
-        unknowns: Unknowns,
-        importance: Array | float = 1.0,
-        shortfall: float = 0.0,
+        self, level: RefinementLevel, importance: Array | float = 1, slowest: float = 0
     ) -> None:
-        self.equations = equations
-        self.level = RefinementLevel(equations, unknowns, (), math.inf, transfer)
+        self.equations, self.level = level.equations, level
         self.changes: list[float] = []
+        # The most that a short step has left of the one before. Where the Jacobian is
+        # too stiff, small steps hide a large error.
+        self.slowest = slowest
         self.left = math.inf  # The error, over the last change.
         # How far the populations have moved: in the last step; since the Jacobian.
         self.stride = self._moved = 0.0
@@ -52,32 +53,27 @@ class Newton:
         self._importance, self._mixer = importance, Anderson(MEMORY)
         self._last: Residual | None = None  # That of the last step.
         self._floor: Array | None = None
-        # The most that a short step has proved to leave undone, over its own size.
-        # Where the Jacobian is too stiff, small steps hide a large error.
-        self.shortfall = shortfall
-        self._short: list[list[float]] = []  # Each such step, and the way gone since.
 
-    def solve(
-        self, tolerance: float, going: Callable[[Unknowns, float], bool]
-    ) -> RefinementLevel:
-        """`going` is told each change, and says whether there is time for another."""
+    def solve(self, tolerance: float, going: Going = bool) -> RefinementLevel:
         while self.step(going) and self.level.iteration_error > tolerance:
             pass
         return self.level
 
-    def step(self, going: Callable[[Unknowns, float], bool]) -> bool:
+    def step(self, going: Going) -> bool:
         """Take one, and say whether another may follow."""
-        change = self._step()
+        change, rate, self.left = self._step(), 0.0, math.inf
         if finite := math.isfinite(change):
-            rate = change / (self.changes[-1] + TINY) if self.changes else FASTEST
-            self.left = min(max(2 * rate, FASTEST), 3)
+            if self.changes:
+                rate = change / (self.changes[-1] + TINY)
+                self.slowest = max(self.slowest, rate * (self.changes[-1] < SHORT))
+            rate = min(max(rate, self.slowest, FASTEST), SLOWEST)
+            self.left = rate / (1 - rate)
             self.changes.append(change)
         error = change * self.left if finite else math.inf
-        last = self._last.radiation if self._last else None
-        unknowns = self.level.unknowns
-        known = tuple(self.changes), error, self.level.transfer, last
-        self.level = RefinementLevel(self.equations, unknowns, *known)
-        return finite and going(unknowns, change) and self._stalled <= PATIENCE
+        before = self._last.radiation if self._last else None
+        known = self.level.transfer, before, tuple(self.changes), error
+        self.level = RefinementLevel(self.equations, self.level.unknowns, *known)
+        return finite and going(self.level) and self._stalled <= PATIENCE
 
     def lambda_step(self) -> Array:
         """Go to the populations that the present light would keep in balance.
@@ -95,10 +91,6 @@ class Newton:
         found = self._last or self._residual()
         return found, self._jacobian or Jacobian(found)
 
-    def release(self) -> None:
-        """Free the Jacobian and the history, which take most of the memory."""
-        self._jacobian, self._last, self._mixer = None, None, Anderson(MEMORY)
-
     @property
     def _stalled(self) -> int:
         """The steps since the least change."""
@@ -114,11 +106,8 @@ class Newton:
             return
         equations, transfer = self.equations, self.level.transfer
         if equations.problem.ionising:
-            conditions = equations.conditions(
-                equations.grids.depth.nodes, unknowns.shares
-            )
-            transfer = equations.transfer(conditions)
-        self.level = RefinementLevel(equations, unknowns, (), math.inf, transfer)
+            transfer = equations.transfer_for(unknowns.shares)
+        self.level = RefinementLevel(equations, unknowns, transfer)
 
     def _step(self) -> float:
         """Take one, and return the largest relative change that was due.
@@ -131,7 +120,7 @@ class Newton:
             self.lambda_step() for _ in range((self.stride > LINEAR) + 2 * stalled)
         ]
         (shares, mean), found = self.level.unknowns, self._residual()
-        if self._jacobian is None or self._moved > STALE:
+        if self._jacobian is None or self._moved > LINEAR:
             self._jacobian, self._moved = None, 0.0  # The next needs the room.
             self._jacobian = Jacobian(found)
         self._last = found
@@ -175,18 +164,10 @@ class Newton:
         if remembered.size:
             brighten(light, remembered, extra[atoms:])
         step = step[:atoms] + extra[:atoms]
-        self._note(change, max(change, largest_size(step * weight[:atoms])))
         shares = shares * exp(step).reshape(shares.shape)
         shares = normalised(shares + RAREST, self.equations.network.firsts)
         self._take(Unknowns(shares, light))
         return change
-
-    def _note(self, change: float, gone: float) -> None:
-        for earlier in self._short:
-            earlier[1] += gone
-            self.shortfall = min(max(self.shortfall, earlier[1] / earlier[0]), PATIENCE)
-        if 0 < change < SHORT:
-            self._short.append([change, 0])
 
     @cached_property
     def _remembered(self) -> Indices:

@@ -8,13 +8,12 @@ import numpy as np
 from fullnlte.kernels._balance import normalised
 from fullnlte.kernels._elementary import exp, log
 from fullnlte.multilevel.equations import Equations, Unknowns
-from fullnlte.multilevel.grids.builder import COARSEST
-from fullnlte.multilevel.grids.level import DIMMEST, log_planck
+from fullnlte.multilevel.grids.level import DIMMEST, RefinementLevel, log_planck
+from fullnlte.multilevel.grids.schedule import COARSEST, GAIN, base_tolerance
 from fullnlte.multilevel.solver.adapt import AdaptiveSolver, Outcome
-from fullnlte.multilevel.solver.difference import difference
 from fullnlte.multilevel.solver.newton import Newton
 from fullnlte.multilevel.solver.restart import Restart
-from fullnlte.multilevel.solver.schedule import GAIN, base_tolerance
+from fullnlte.multilevel.solver.sample import apart_from
 from fullnlte.multilevel.transfer.source import Source
 
 SETTLED = 1e-9  # The iteration's error on held grids, so that differences are smooth.
@@ -23,7 +22,7 @@ SETTLED = 1e-9  # The iteration's error on held grids, so that differences are s
 def from_neighbour(solver: AdaptiveSolver, start: Restart) -> Outcome:
     """It gives the first level, and the error is measured as ever."""
     tolerance = min(GAIN * start.grids.tolerance, COARSEST / 2)
-    tolerance = max(tolerance, base_tolerance(solver.goal))
+    tolerance = max(tolerance, base_tolerance(solver.goal.accuracy))
     grids = solver.builder.coarsened(start.grids, start.shares, tolerance)
     equations = Equations(solver.problem, solver.network, grids)
     if solver.too_large(equations):
@@ -48,10 +47,10 @@ def on_held_grids(solver: AdaptiveSolver, start: Restart) -> Outcome:
         short = (left.mean - 1) * np.minimum(mean, 2 * exact.mean)
         shares, mean = shares * left.shares, mean + short + DIMMEST
         level = replace(level, unknowns=Unknowns(shares, mean), known=None, before=None)
-    apart = difference(solver.goal, level, free.level).largest
+    apart, _ = apart_from(solver.goal, free.level, level)
     error = max(free.error, free.error / 2 + apart) + level.iteration_error
     settled = max(level.iteration_error, free.error) <= solver.goal.accuracy
-    return Outcome(level, free.level, error, free.cause, settled)
+    return Outcome(level, error, free.cause, settled)
 
 
 @lru_cache(maxsize=2)
@@ -63,7 +62,7 @@ def _settled(start: Restart) -> tuple[Restart, Unknowns | None]:
     if start.problem is None or start.mean is None:
         return start, None
     newton = _started(Equations.of(start.problem, start.grids), start)
-    shares, mean = newton.solve(SETTLED, lambda *_: True).unknowns
+    shares, mean = newton.solve(SETTLED).unknowns
     left = Unknowns(start.shares / shares, start.mean / mean)
     return replace(start, shares=shares, mean=mean), left
 
@@ -73,8 +72,7 @@ def _started(equations: Equations, start: Restart) -> Newton:
     (_, elements, grid, *_), last = equations.grids, start.grids
     shares = exp(last.depth.bounded(log(start.shares), elements.nodes))
     shares = normalised(shares, equations.network.firsts)
-    conditions = equations.conditions(elements.nodes, shares)
-    transfer = equations.transfer(conditions)
+    conditions = (transfer := equations.transfer_for(shares)).medium.conditions
     if start.mean is not None:
         logs = last.depth.bounded(log(start.mean), elements.nodes)
         mean = exp(last.frequency.resample_logs(logs, grid.nodes))
@@ -82,4 +80,6 @@ def _started(equations: Equations, start: Restart) -> Newton:
         planck = exp(log_planck(conditions.gas.temperature, grid.nodes))
         source = Source(transfer.medium, shares * conditions.density, None, planck)
         mean = transfer.formal_solution(source, gas_frame=True).mean
-    return Newton(equations, transfer, Unknowns(shares, mean + DIMMEST))
+    return Newton(
+        RefinementLevel(equations, Unknowns(shares, mean + DIMMEST), transfer)
+    )

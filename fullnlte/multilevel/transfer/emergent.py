@@ -84,10 +84,11 @@ class Spectrum:
     _last: dict[float, Ray] = field(default_factory=dict, init=False, repr=False)
 
     def ray(self, mu: float) -> Ray:
-        """mu > 0 leaves the top. The last is kept, as a goal's is asked for again."""
+        """mu > 0 leaves the top. A goal's are asked for again, and so are kept."""
         if found := self._last.get(mu):
             return found
-        self._last.clear()
+        if self.tolerance:
+            self._last.clear()
         network, light = self.medium.network, self.lights[mu > 0]
         incident = entering(light, np.array([mu]), self.frequency, network.drift)[0]
         paths, source = self.transfer.paths, self.along(mu)

@@ -17,7 +17,6 @@ from fullnlte.multilevel.gas.sections import CrossSections
 from fullnlte.multilevel.transfer.rays import Rays
 from fullnlte.multilevel.transfer.source import Radiation, Source
 from fullnlte.numerics.arrays import TINY, Array
-from fullnlte.numerics.elements import node_masses
 
 # The mean shift that a hemisphere may leave out, in Doppler widths, over the tolerance.
 GRAZING = 2.0
@@ -51,13 +50,13 @@ class Shifts(NamedTuple):
 
 
 def through_flow(
-    source: Source, rays: Rays, paths: Array, shifts: Shifts, gas_frame: bool
+    source: Source, rays: Rays, paths: Array, shifts: Shifts, masses: Array | None
 ) -> Radiation:
     """In an opaque gas, J - S is far smaller than the error of interpolating I. So what
-    each ray hands to the `gas_frame` is I - S there, and I itself elsewhere."""
+    each ray hands to the gas's frame is I - S there, and I itself elsewhere. Without
+    the nodes' `masses`, J stays in the frame of the rays."""
     medium, n, factors, nearness = source.medium, source.n, source.factors, None
-    if gas_frame:
-        masses = node_masses(paths)
+    if masses is not None:
         nearness = 1 / masses.cumsum() + 1 / masses[::-1].cumsum()[::-1]
     still = with_lines(shifts.resting, n, factors, source.continuum)
     lines = shifts.moving, source.continuum[1], n, factors

@@ -34,7 +34,8 @@ class Transfer:
         medium, rays = self.medium, rays or self.rays
         if medium.network.shear:
             shifts = self._shifts_for(gas_frame or source.factors is not None)
-            return through_flow(source, rays, self.paths, shifts, gas_frame)
+            masses = self.masses if gas_frame else None
+            return through_flow(source, rays, self.paths, shifts, masses)
         mean = sweep(
             self.paths, source.total, source.mean, rays.mu, rays.weights, rays.incident
         )

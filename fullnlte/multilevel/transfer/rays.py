@@ -23,6 +23,12 @@ class Directions(NamedTuple):
     number: int  # In a hemisphere.
     root: float
 
+    @classmethod
+    def of(cls, number: int) -> "Directions":
+        """I is singular there. The root is the highest, up to the cube, that keeps the
+        mean of mu^2 exact, and with it the diffusion limit."""
+        return cls(number, min(2 * number // 3, 3))
+
     def hemisphere(self, lights: Lights) -> tuple[Array, Array]:
         """Cosines and their weights, with a rule between the breaks of the light."""
         breaks = {mu for light in lights if light for mu in light.mu_breaks.tolist()}

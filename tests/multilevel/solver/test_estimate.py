@@ -123,10 +123,14 @@ def test_noise_in_the_rows_is_counted_where_a_rate_is_half_thermal():
         pytest.param((43, 403, "light"), id="a short run that kept its nodes"),
         pytest.param((43, 456, "static"), id="rays whose error falls slowly"),
         pytest.param((44, 495, "light"), id="slow atoms under a noisy table"),
+        pytest.param((44, 140, "static"), id="one line, whose frequencies are few"),
+        pytest.param((54, 119, "light"), id="steps that each leave most of the error"),
+        pytest.param((54, 193, "flows"), id="an error that falls slowly"),
+        pytest.param((60, 109, "flows", 1e-2, "spectrum"), id="few elements"),
     ],
 )
 def test_error_that_two_levels_may_share_is_within_the_accuracy(drawn):
-    found = trial(1e4, (*drawn, None, None))
+    found = trial(1e4, (*drawn, None, None)[:5])
     assert found.judged
     assert found.error < found.accuracy
 

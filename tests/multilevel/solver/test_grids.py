@@ -10,7 +10,7 @@ from scipy import constants as si
 from solar_columns import rough_column
 
 from fullnlte import Atmosphere, Atom, Collision, Continuum, Level, MultilevelModel
-from fullnlte.multilevel.solver.comparison import estimate
+from fullnlte.multilevel.solver.sample import sample
 
 
 @pytest.mark.parametrize("accuracy", [1e-2, 1e-3, 1e-4])
@@ -72,11 +72,11 @@ def test_two_levels_that_are_compared_share_no_element(number, monkeypatch):
     """One that they shared would hide its error from their difference."""
     pairs = []
 
-    def noting(goal, coarser, level, finer):
-        pairs.append((coarser.level.grids.depth, level.grids.depth))
-        return estimate(goal, coarser, level, finer)
+    def noting(goal, level, shining):
+        pairs.append((shining.grids.depth, level.grids.depth))
+        return sample(goal, level, shining)
 
-    monkeypatch.setattr("fullnlte.multilevel.solver.comparison.estimate", noting)
+    monkeypatch.setattr("fullnlte.multilevel.solver.adapt.sample", noting)
     gas = rough_column(5, number)
     model = MultilevelModel(atoms="mg_ii", atmosphere=gas, scattering="crd")
     solve_model(model, 1e-2, accuracy_of="spectrum", mu=1, wavelength=279.64)

@@ -128,6 +128,28 @@ def test_cloud_that_is_lit_in_a_far_wing_has_frequencies_enough(
     assert apart(found, truth) < accuracy
 
 
+@pytest.mark.filterwarnings("ignore:lit_by does not cover")
+@pytest.mark.parametrize(
+    ("rise", "orientation"), [(400, "vertical"), (300, "vertical"), (300, "horizontal")]
+)
+def test_bright_line_in_a_far_wing_leaves_the_light_of_the_core_alone(
+    rise, orientation
+):
+    """The cloud is so thin in the wing that the dim light in its core drives it."""
+    at, speed = 393.4777, np.linspace(-200, 200, 401)
+    line = 1e-9 * (0.01 + np.exp(-((speed / 20) ** 2)))
+    model = replace(
+        rising_cloud(rise, orientation)[0],
+        atoms=[replace(Atom.read("ca_ii"), abundance=8)],
+        lit_by={"wavelength": at * (1 + speed / 3e5), "I": line},
+    )
+    asked = {"accuracy_of": "spectrum", "mu": 1, "wavelength": at}
+    found, truth = (
+        solve_model(model, it, **asked).spectrum(1, at, "bottom") for it in (1e-2, 5e-4)
+    )
+    assert apart(found, truth) < 1e-2
+
+
 @pytest.mark.parametrize("rise", [35, 100, 120, 150])
 def test_spectrum_of_a_rising_prominence_has_rays_enough(rise):
     """All its light is scattered, and each ray meets the line at its own shift."""

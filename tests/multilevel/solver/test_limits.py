@@ -58,7 +58,7 @@ def test_solve_stays_within_its_memory_limit(scattering, moving):
 @pytest.mark.parametrize("b_z", [0, 0.1])
 def test_memory_limit_counts_the_wavelengths_that_are_asked_for(b_z):
     model = MultilevelModel(atoms="ca_ii", table="falc", scattering="crd", b_z=b_z)
-    asked = {"mu": 1, "wavelength": np.linspace(854, 855, 4000)}
+    asked = {"mu": 1, "wavelength": np.linspace(854, 855, 8000)}
     tracemalloc.start()
     try:
         with pytest.raises(ConvergenceError, match="memory_limit"):

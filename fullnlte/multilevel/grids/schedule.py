@@ -1,0 +1,50 @@
+"""The refinement levels, each with a tolerance: its grids' error in a typical model.
+
+The grids first move to where the error is, down to the base tolerance. From there each
+level is finer than the last in every way, and so measures its error. The numbers that
+lay grids set only how soon an accuracy is reached: whether it is, the solver measures.
+"""
+
+import math
+
+ORDER = 4  # Where the gas is smooth, errors fall as this power of each spacing.
+FINER = 1.5  # The least ratio of every spacing, between two levels that are compared;
+GAIN = FINER**ORDER  # and so that of their tolerances.
+SIGHT = GAIN**2  # The most that marks can foresee of a fall in the error.
+MOST_PARTS = 5  # No spacing is divided further at once.
+COARSEST = 0.1  # The tolerance of the grids that take the first steps from LTE.
+ROUGH = COARSEST / GAIN  # Levels above this only find the depths, and a start.
+USUAL = 0.005  # That of one frequency, and two speeds, in a Doppler width.
+
+
+def fineness(tolerance: float) -> float:
+    """How many times finer than at the USUAL one."""
+    return float((USUAL / tolerance) ** (1 / ORDER))
+
+
+def base_tolerance(accuracy: float) -> float:
+    """That of the first level that another is compared with."""
+    return min(accuracy, ROUGH)
+
+
+class Schedule:
+    def __init__(self, tolerance: float, accuracy: float, whole: bool) -> None:
+        self._base, self._whole = base_tolerance(accuracy), whole
+        self.tolerance = self.aim = tolerance  # The depths may aim ahead of the rest.
+        self.compared = self.finer = False  # Than the level before, everywhere.
+        self.astray = False  # Whether it is held back, as its marks are far off.
+        self._roughest = math.inf  # The largest of them.
+
+    def advance(self, largest_mark: float, settled: bool) -> None:
+        """To move the grids again is worth while for as long as it helps."""
+        aim = max(self.tolerance / SIGHT, min(self._base, self.tolerance))
+        there = aim == self.tolerance
+        astray = there and SIGHT * aim < largest_mark < self._roughest / 2
+        self._roughest = largest_mark if astray else math.inf
+        # Populations always need a second look at the depths, while that is cheap.
+        again = self._whole and self.tolerance == COARSEST
+        self.astray = again or (astray and not self.compared)
+        self.compared |= there and settled and not self.astray
+        self.finer = self.compared or not settled
+        self.aim = self.tolerance / GAIN if self.compared else aim
+        self.tolerance = math.sqrt(self.tolerance * aim) if self.astray else self.aim
