@@ -73,7 +73,7 @@ clean:
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(call install_listed,['build-system']['requires'])
-	@echo "Compiling the kernels, which takes about a minute"
+	@echo "Compiling the kernels, which takes a few minutes"
 	$(INSTALL) --no-build-isolation --editable .
 	@touch $@ .venv/built
 

@@ -41,13 +41,17 @@ class Residual(NamedTuple):
     radiation: Radiation
     imbalance: Array  # [depth, level]: the atoms that enter, less those that leave.
 
+    @property
+    def lag(self) -> Array:
+        """The formal solution, less the J that it came from."""
+        return self.radiation.mean - self.source.mean
+
 
 def residual(steps: Steps, law: Scattering, transfer: Transfer) -> Residual:
     medium, (corrections, source) = transfer.medium, steps
     radiation = transfer.formal_solution(source, gas_frame=law.remembers)
-    imbalance = medium.network.net_flows(
-        source.n, radiation.rates, medium.conditions.collisions
-    )
+    collisions = medium.conditions.collisions
+    imbalance = medium.network.net_flows(source.n, radiation.rates, collisions)
     return Residual(transfer, corrections, source, radiation, imbalance)
 
 
@@ -122,10 +126,8 @@ class Equations:
     def transfer(self, conditions: Conditions) -> Transfer:
         """For the conditions at the nodes."""
         metres = self.problem.atmosphere.metres_per_unit(conditions.gas)
-        paths, steps = self.grids.depth.lengths(metres)
-        return Transfer(
-            self.medium(conditions), self.rays, paths, steps, self.grids.tolerance
-        )
+        lengths, medium = self.grids.depth.lengths(metres), self.medium(conditions)
+        return Transfer(medium, self.rays, *lengths, self.grids.tolerance)
 
     def transfer_for(self, shares: Array | None) -> Transfer:
         return self.transfer(self.conditions(self.grids.depth.nodes, shares))

@@ -107,9 +107,8 @@ class Profiles(NamedTuple):
         if step:
             central = central_weight(damping.ravel() / step).reshape(damping.shape)
         peak = network.b_lu[:, None] * np.ones_like(damping)
-        return cls(
-            network.centre, 1 / conditions.width, peak, central, voigt_series(damping)
-        )
+        per_width, series = 1 / conditions.width, voigt_series(damping)
+        return cls(network.centre, per_width, peak, central, series)
 
 
 class CrossSections(NamedTuple):

@@ -12,14 +12,7 @@ from fullnlte.multilevel.grids.frequency import FrequencyBuilder
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.grids.indicators import Marks
 from fullnlte.multilevel.grids.level import RefinementLevel
-from fullnlte.multilevel.grids.schedule import (
-    COARSEST,
-    FINER,
-    MOST_PARTS,
-    ORDER,
-    Schedule,
-    fineness,
-)
+from fullnlte.multilevel.grids.schedule import COARSEST, Schedule, fineness
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.model.problem import Problem
@@ -53,9 +46,8 @@ class GridBuilder:
         shares = elements.interpolate(shares, elements.scale.of(self._rows))
         thickness = _integral(self._rows, self._opacity(self._conditions, shares))
         finer = fineness(tolerance) / fineness(last.tolerance)
-        elements = depth.divided(
-            elements.scale, elements.edges, finer + 0 * elements.widths
-        )
+        parts = np.full(len(elements.widths), finer)
+        elements = depth.divided(elements.scale, elements.edges, parts)
         rays = round(last.directions.number * finer)
         return self._grids(tolerance, elements, rays, self._gas, thickness)
 
@@ -67,9 +59,7 @@ class GridBuilder:
         last, rays, goal = level.grids.depth, level.grids.directions.number, self._goal
         scale, enough = depth.scale_of(level, aim, goal), max(aim, goal.accuracy / 2)
         smooth, kinked = marks.depth / max(aim, goal.accuracy), marks.gas / enough
-        parts = np.maximum(smooth ** (1 / ORDER), np.sqrt(kinked))
-        parts = np.fmax(parts, FINER if finer else 1 / FINER).clip(max=MOST_PARTS)
-        elements = depth.divided(scale, scale.taking(last.edges, last.scale), parts)
+        elements = depth.refined(last, scale, smooth, kinked, finer)
         # The rays' error may fall only as their square, and not for one more of them.
         if marks.angle > enough:
             needed = rays * min(math.sqrt(marks.angle / enough), 2)
@@ -84,18 +74,13 @@ class GridBuilder:
         return self._grids(tolerance, elements, rays, gas, thickness)
 
     def _grids(
-        self,
-        tolerance: float,
-        elements: Elements,
-        rays: int,
-        gas: Gas,
-        thickness: Array,
+        self, tolerance: float, mesh: Elements, rays: int, gas: Gas, thickness: Array
     ) -> Grids:
         if tolerance < COARSEST:
             rays = max(rays, FEWEST * (2 if self._goal.exacting(tolerance) else 1))
         grid = self._frequencies.grid(tolerance, gas, thickness)
         speeds, limits = self._frequencies.speeds(tolerance), self._network.limits
-        return Grids(tolerance, elements, grid, limits, Directions.of(rays), speeds)
+        return Grids(tolerance, mesh, grid, limits, Directions.of(rays), speeds)
 
     def _opacity(self, conditions: Conditions, shares: Array) -> Array:
         """[depth, line]: at the centre, for a unit of the atmosphere's depth."""

@@ -7,6 +7,7 @@ import numpy as np
 from fullnlte.kernels._depths import distance_to, graded_edges
 from fullnlte.multilevel.grids.goal import Goal
 from fullnlte.multilevel.grids.level import RefinementLevel
+from fullnlte.multilevel.grids.schedule import FINER, MOST_PARTS, ORDER
 from fullnlte.multilevel.model.equilibrium import doppler_speed
 from fullnlte.multilevel.model.gas import Gas
 from fullnlte.multilevel.model.network import Network
@@ -30,13 +31,10 @@ def scale_for(
     """
     mu, total = 0 if goal.mu is None else goal.mu.min(), float(depth[-1])
     skin = max(tolerance, mu * math.sqrt(tolerance))
-    inside = (
-        distance_to(skin, depth, opacity[0]),
-        distance_to(skin, height[::-1], opacity[1, ::-1]),
-    )
-    return Scale(
-        total, *np.clip(inside, THINNEST * total, math.sqrt(skin) * total).tolist()
-    )
+    top = distance_to(skin, depth, opacity[0])
+    bottom = distance_to(skin, height[::-1], opacity[1, ::-1])
+    inside = np.clip([top, bottom], THINNEST * total, math.sqrt(skin) * total)
+    return Scale(total, *inside.tolist())
 
 
 def scale_of(level: RefinementLevel, tolerance: float, goal: Goal) -> Scale:
@@ -56,11 +54,18 @@ def divided(scale: Scale, edges: Array, parts: Array) -> Elements:
     """About parts[i] elements from edges[i] on, with none much wider than the next."""
     first, last = scale.ends
     edges = np.concatenate([[first], edges[1:-1], [last]])
-    points = np.union1d(
-        edges, np.linspace(first, last, math.ceil(2 * (last - first)) + 1)
-    )
-    widest = min(WIDEST, (last - first) / FEWEST)
+    even = np.linspace(first, last, math.ceil(2 * (last - first)) + 1)
+    points, widest = np.union1d(edges, even), min(WIDEST, (last - first) / FEWEST)
     return Elements(scale, graded_edges(points, edges, parts, widest, GRADING))
+
+
+def refined(
+    last: Elements, scale: Scale, smooth: Array, kinked: Array, finer: bool
+) -> Elements:
+    """For errors[element] of two kinds, over those allowed. If `finer`, all split."""
+    parts = np.maximum(smooth ** (1 / ORDER), np.sqrt(kinked))
+    parts = np.fmax(parts, FINER if finer else 1 / FINER).clip(max=MOST_PARTS)
+    return divided(scale, scale.taking(last.edges, last.scale), parts)
 
 
 def structure(gas: Gas, network: Network) -> Array:

@@ -104,17 +104,12 @@ def at_marks(
     if not (wrong := unseen | (marks.frequency > enough)).any():
         return NONE
     spacing = np.gradient(nodes).clip(grid.weights, 2 * grid.weights)
-    finest = (
-        fineness
-        * spacing
-        / ((marks.frequency / tolerance) ** (1 / ORDER)).clip(TINY, MOST_PARTS)
-    )
+    parts = ((marks.frequency / tolerance) ** (1 / ORDER)).clip(TINY, MOST_PARTS)
     width = (level.conditions.width.T / network.centre).min() * nodes
     at_jump = (grid.ends == nodes).any(axis=0)
     layer = np.where(at_jump, LAYER * (width + network.shear / C * nodes), np.inf)
     bounds = np.where(at_jump, grid.ends, [nodes / 2, 2 * nodes])
-    spots = _plain(
-        nodes, np.where(unseen, FINER * width, np.minimum(finest, layer)), *bounds
-    )
+    finest = np.minimum(fineness * spacing / parts, layer)
+    spots = _plain(nodes, np.where(unseen, FINER * width, finest), *bounds)
     spots[:, 1] = unseen * spacing / 2
     return np.asarray(spots[wrong])

@@ -35,12 +35,11 @@ class FrequencyBuilder:
     def __init__(self, problem: Problem, conditions: Conditions, goal: Goal) -> None:
         """The `conditions` are those at the atmosphere's rows."""
         self._problem, self._conditions, self._goal = problem, conditions, goal
-        self._kinks = kinks_of(network := conditions.network)
+        network, empty = conditions.network, not conditions.network.lower.size
+        self._kinks = kinks_of(network)
         self._spare = 0.0  # How many times finer it can afford to be, once known.
         self._spots, self._coarser = features.NONE, np.empty(0)
-        sentinels = SENTINELS[
-            : None if problem.background.source else not network.lower.size
-        ]
+        sentinels = SENTINELS[: None if problem.background.source else empty]
         if goal.frequency is not None:
             sentinels = goal.frequency[:: len(goal.frequency) // len(SENTINELS) + 1]
         self._sentinels = sentinels[~network.covers(sentinels)]
@@ -58,9 +57,8 @@ class FrequencyBuilder:
     def grid(self, tolerance: float, gas: Gas, thickness: Array) -> SpectralGrid:
         """For this gas, and the optical thickness[line] at each centre."""
         problem, conditions, goal = self._problem, self._conditions, self._goal
-        law = law_for(
-            problem.scattering if tolerance < COARSEST else "crd", conditions.network
-        )
+        kind = problem.scattering if tolerance < COARSEST else "crd"
+        law = law_for(kind, conditions.network)
         # Past an edge, J falls off as exp(-h nu / kT).
         fall = FINER * K / H * gas.temperature.min()
         found = features.of_transitions(conditions, law, gas, thickness, fall)
@@ -72,11 +70,9 @@ class FrequencyBuilder:
         table = np.ascontiguousarray(np.concatenate([*found, self._spots]))
         samples, last = march(table, low, high, features.GROWTH, features.GROWTH)
         self._spare = self._spare or max(math.sqrt(FEW / max(samples[2, -1], 1)), 1)
-        held = self._coarser.searchsorted(high, "right") - self._coarser.searchsorted(
-            low
-        )
+        first, end = self._coarser.searchsorted([low, np.nextafter(high, np.inf)])
         fewest, fine = np.minimum((high - low) / fall, 1), self._fineness(tolerance)
-        nodes, sizes = spread_nodes(samples, last, fewest, held - 1.0, fine)
+        nodes, sizes = spread_nodes(samples, last, fewest, end - first - 1.0, fine)
         # A sliver beyond the last run fills the last vector. Were those nodes put to
         # use, a small grid might be no finer than the one before.
         spare = -(len(nodes) + 2) % VECTOR + 2
@@ -95,21 +91,15 @@ class FrequencyBuilder:
 
     def _runs(self, tolerance: float) -> tuple[Array, Array]:
         """The two ends of each."""
-        problem, network, extra = (
-            self._problem,
-            self._conditions.network,
-            self._sentinels,
-        )
+        problem, network = self._problem, self._conditions.network
         # A kink between nodes costs the square of their spacing.
         kinks = self._kinks[0, self._kinks[1] > 2 / fineness(tolerance) ** 2]
         jumps = [problem.background.edges, *(it.edges for it in problem.lights if it)]
-        cuts = np.concatenate(
-            [*network.limits, kinks, *jumps, extra, extra * (1 + SLIVER)]
-        )
-        cuts.sort()
+        slivers = np.outer([1, 1 + SLIVER], self._sentinels)
+        cuts = np.sort(np.concatenate([*network.limits, kinks, *jumps, *slivers]))
         cuts = cuts[np.append(True, np.diff(cuts) > 4 * NUDGE * cuts[1:])]
         used = network.covers((cuts[1:] + cuts[:-1]) / 2)
-        used |= (cuts[:-1, None] == extra).any(axis=1)
+        used |= (cuts[:-1, None] == self._sentinels).any(axis=1)
         return cuts[:-1][used] * (1 + NUDGE), cuts[1:][used] * (1 - NUDGE)
 
 

@@ -63,10 +63,8 @@ def _missed_light(level: RefinementLevel) -> Array:
         knots = light.knots[network.in_lines(light.knots)]
         if knots.size:
             mu = np.array([0.5, 1])
-            true, on_grid = (
-                light(mu, at[None]).sum(axis=0) for at in (knots, grid.nodes)
-            )
-            held = grid.resample(on_grid[None], knots)[0]
+            true, given = (light(mu, at[None]).sum(0) for at in (knots, grid.nodes))
+            held = grid.resample(given[None], knots)[0]
             nearest = np.rint(np.interp(knots, grid.nodes, np.arange(len(missed))))
             error = np.abs(held - true) / (np.abs(held) + true + TINY)
             np.maximum.at(missed, nearest.astype(int), error)

@@ -60,11 +60,8 @@ class Goal:
             exactly = grid.nodes.copy(), tolerance
             light = level.spectrum(*exactly) if exact else level.spectrum(grid.nodes)
             return _view(mu, [light] * len(mu), grid)
-        stretches = (1 - mu * level.network.drift / C).tolist()
-        spectra = [
-            level.spectrum(in_vectors(self.frequency * it), tolerance)
-            for it in stretches
-        ]
+        seen = np.outer(1 - mu * level.network.drift / C, self.frequency)
+        spectra = [level.spectrum(in_vectors(it), tolerance) for it in seen]
         if not level.equations.problem.atmosphere.magnetic:
             return _view(mu, spectra, grid)
         return _view(mu, spectra, grid, list(_in_field(level, mu, spectra)))
@@ -75,10 +72,8 @@ class Goal:
         view = _view(mu, [level.spectrum(grid.nodes)] * len(mu), grid)
         if self.frequency is None:
             return view
-        after = grid.nodes.searchsorted(
-            np.outer(1 - mu * level.network.drift / C, self.frequency)
-        )
-        far = np.ones(len(grid.nodes), bool)
+        seen = np.outer(1 - mu * level.network.drift / C, self.frequency)
+        after, far = grid.nodes.searchsorted(seen), np.ones(len(grid.nodes), bool)
         far[after.clip(max=len(far) - 1)] = far[(after - 1).clip(0)] = False
         view.scale[:, far] = np.inf
         return view

@@ -1,6 +1,7 @@
 """A solution on one set of grids, and its values between their nodes."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -42,9 +43,7 @@ class RefinementLevel:
     before: Radiation | None = field(default=None, repr=False)
     changes: tuple[float, ...] = ()  # The relative correction due, at each iteration.
     iteration_error: float = math.inf
-    _spectra: dict[tuple[bytes, float | None], Spectrum] = field(
-        default_factory=dict, init=False
-    )
+    _spectra: dict[Hashable, Spectrum] = field(default_factory=dict, init=False)
 
     @property
     def grids(self) -> Grids:
@@ -116,23 +115,18 @@ class RefinementLevel:
         elements, network = self.grids.depth, self.network
         if conditions is None:
             conditions = self.equations.conditions(s, self.interpolated_shares(s))
-        up, spontaneous, thermal = (
-            self.recent_logs if roughly else self._logs(self.radiation)
-        )
-        natural, own = conditions.in_equilibrium
+        logs = self.recent_logs if roughly else self._logs(self.radiation)
+        (up, spontaneous, thermal), (natural, own) = logs, conditions.in_equilibrium
         spontaneous = elements.interpolate(spontaneous, s)
         up = exp(elements.following(s, up, thermal, own + spontaneous))
         down = exp(spontaneous + natural) + up * network.ratio[:-1]
         rates = np.array([up, down])
         shares = statistical_equilibrium(network, conditions, rates)
         if roughly:  # The last step has taken the atoms further than that light would.
-            behind = statistical_equilibrium(
-                network, self.conditions, self.recent.rates
-            )
-            further = log(self.unknowns.shares / behind).clip(-1, 1)
-            shares = normalised(
-                shares * exp(elements.interpolate(further, s)), network.firsts
-            )
+            then = statistical_equilibrium(network, self.conditions, self.recent.rates)
+            further = log(self.unknowns.shares / then).clip(-1, 1)
+            further = elements.interpolate(further, s)
+            shares = normalised(shares * exp(further), network.firsts)
         return Local(conditions, rates, shares)
 
     def carried(self, equations: Equations) -> "RefinementLevel":

@@ -70,12 +70,9 @@ class Network:
         members, pairs, first = [], [], 0
         lines: list[BoundBound] = []
         for atom in atoms:
-            own = bound_bound(atom)
             levels = slice(first, first := first + len(atom.levels))
-            members.append(
-                Member(atom, levels, slice(len(lines), len(lines) + len(own)))
-            )
-            lines += own
+            before, lines = len(lines), [*lines, *bound_bound(atom)]
+            members.append(Member(atom, levels, slice(before, len(lines))))
         for transitions in (bound_bound, bound_free):
             pairs += [
                 (levels.start + each.lower, levels.start + each.upper)
@@ -85,9 +82,8 @@ class Network:
         lower, upper = np.array(pairs, np.intp).reshape(-1, 2).T.copy()
         continua = [each for atom in atoms for each in bound_free(atom)]
         owner = np.repeat(np.arange(len(atoms)), [len(bound_bound(a)) for a in atoms])
-        centre, a, b_lu, b_ul = np.reshape(
-            [(it.frequency, it.a, it.b_lu, it.b_ul) for it in lines], (-1, 4)
-        ).T.copy()
+        einstein = [(it.frequency, it.a, it.b_lu, it.b_ul) for it in lines]
+        centre, a, b_lu, b_ul = np.reshape(einstein, (-1, 4)).T.copy()
         coherent: dict[int, list[int]] = {}
         for number in (number for number, line in enumerate(lines) if line.coherent):
             coherent.setdefault(upper[number], []).append(number)
@@ -98,10 +94,8 @@ class Network:
         weights, relative = speed.min(axis=0) ** -4, gas.velocity - gas.velocity[0]
         drift = gas.velocity[0] + weights @ relative / weights.sum()
         apart = np.abs(gas.velocity - drift)
-        swept = (apart + LEAST_REACH * speed).max(axis=1)[owner] / C
-        reach = np.maximum(
-            line_reaches(atoms, atmosphere), swept.clip(max=0.99) * centre
-        )
+        swept = ((apart + LEAST_REACH * speed).max(axis=1)[owner] / C).clip(max=0.99)
+        reach = np.maximum(line_reaches(atoms, atmosphere), swept * centre)
         limits = [
             np.append(centre - reach, [it.edge for it in continua]),
             np.append(centre + reach, [it.limit for it in continua]),

@@ -34,7 +34,7 @@ class Defect(NamedTuple):
 
 def defect(level: RefinementLevel) -> Defect:
     found = residual(level.steps, level.equations.law, level.transfer)
-    return Defect(found.imbalance, found.radiation.mean - found.source.mean)
+    return Defect(found.imbalance, found.lag)
 
 
 class InvertedJacobian(Jacobian):

@@ -20,10 +20,8 @@ def emitter(
     rule: SpeedRule, medium: Medium, line: int, damping: Array, core_end: float
 ) -> Emitter:
     """damping[1 or 2, depth] is the Voigt parameter of L, and perhaps of L*."""
-    width = medium.conditions.width[line]
-    return Emitter(
-        rule, medium.grid, medium.band(line), width, damping[[0, -1]], core_end
-    )
+    band, width = medium.band(line), medium.conditions.width[line]
+    return Emitter(rule, medium.grid, band, width, damping[[0, -1]], core_end)
 
 
 def coherent_emitter(
@@ -79,9 +77,8 @@ def leaving_rate(level: int, absorbed: Absorbed, medium: Medium) -> Array:
     """P, the sum of all rates out of a level, as [depth, speed or 1]."""
     network, (up, down) = medium.network, absorbed.rates
     above, below = network.lower == level, network.upper == level
-    total = (
-        medium.conditions.collisions[:, level].sum(axis=1) + up @ above + down @ below
-    )
+    collisions = medium.conditions.collisions[:, level].sum(axis=1)
+    total = collisions + up @ above + down @ below
     if absorbed.excess is None:
         return np.asarray(total)[:, None]
     count = len(network.lines)
@@ -142,10 +139,8 @@ class CorrectionsBuilder:
         # A coarse grid can drain a dark wing.
         terms = np.array([-n, upper, lower, coherent * (lower - upper)])
         fill_corrections(self._factors[:2], entries.start, extra, terms)
-        self._coherent[:, line], self._given_back[:, line] = (
-            own * lower,
-            coherent * upper,
-        )
+        self._coherent[:, line] = own * lower
+        self._given_back[:, line] = coherent * upper
 
     def absorb(self, line: int, extra: Array) -> None:
         """extra[core or wing, depth, node] is in atoms of the lower level."""

@@ -75,10 +75,8 @@ class FullRedistribution(Scattering):
                 continue
             pairs = np.column_stack([network.lower[lines], network.upper[lines]])
             pairs = np.vstack([pairs, pairs[:, ::-1]]) - levels.start
-            driven = [
-                light[:, lines] * b[lines, None] for b in (network.b_lu, network.b_ul)
-            ]
-            by_speed = np.ascontiguousarray(np.hstack(driven))
+            b = np.append(network.b_lu[lines], network.b_ul[lines])[:, None]
+            by_speed = np.ascontiguousarray(np.tile(light[:, lines], (2, 1)) * b)
             vdf[:, levels] = shares_by_speed(block, pairs, by_speed, weights, mixing)
         vdf = np.maximum(vdf, RAREST) * conditions.density[:, :, None]
         return Distributions(vdf @ weights, vdf)
@@ -99,9 +97,8 @@ class FullRedistribution(Scattering):
         for m, siblings in enumerate(_siblings(network)):
             lower, upper = surplus[network.lower[m]], surplus[network.upper[m]]
             atom = emitter(rule, medium, m, lorentzians_of(m, siblings, medium), NEAR)
-            corrections.absorb(
-                m, atom.spontaneous(lower - upper * medium.bands.ratio[m])
-            )
+            net = lower - upper * medium.bands.ratio[m]
+            corrections.absorb(m, atom.spontaneous(net))
             if m not in memories:
                 corrections.emit(m, atom.spontaneous(upper), 0, 0)
                 continue

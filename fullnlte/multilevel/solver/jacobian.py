@@ -29,20 +29,15 @@ class Jacobian:
     def __init__(self, residual: Residual) -> None:
         transfer, corrections, source, radiation, _ = residual
         medium, network = transfer.medium, transfer.medium.network
-        opacity, self._scattering = source.total[0], medium.scattering
-        hops = blocks = None
+        opacity, scattering = source.total[0], medium.scattering
+        diffusion: tuple[Array, Indices] | tuple[()] = ()
         if corrections and corrections.coherent.any():
-            width = medium.conditions.width
-            wings, spreading = coherent_wings(
-                medium.sections, corrections.coherent, width
-            )
-            self._scattering = self._scattering + wings
-            hops, blocks = frequency_diffusion(
-                spreading, opacity, self._scattering, transfer
-            )
-        streams = Streams(
-            transfer.masses, transfer.steps, opacity, self._scattering, hops, blocks
-        )
+            coherent, width = corrections.coherent, medium.conditions.width
+            wings, spreading = coherent_wings(medium.sections, coherent, width)
+            scattering = scattering + wings
+            diffusion = frequency_diffusion(spreading, opacity, scattering, transfer)
+        lengths, self._scattering = (transfer.masses, transfer.steps), scattering
+        streams = Streams(*lengths, opacity, scattering, *diffusion)
         scale, kept = np.ones((2, *radiation.rates.shape[1:]))
         if network.shear and network.lines:
             kept[:, : len(network.lines)] -= _escape(source.n, transfer)
@@ -88,13 +83,11 @@ def frequency_diffusion(
     spreading: Array, opacity: Array, scattering: Array, transfer: Transfer
 ) -> tuple[Array, Indices]:
     """The rates to the frequencies on either side, and the blocks where they matter."""
-    grid, network = transfer.medium.grid, transfer.medium.network
-    rates, (top, end) = frequency_hops(
-        grid, transfer.masses, spreading, opacity, scattering
-    )
+    medium, grid, masses = transfer.medium, transfer.medium.grid, transfer.masses
+    rates, (top, end) = frequency_hops(grid, masses, spreading, opacity, scattering)
     joined = end > 0
     # The core absorbs whatever reaches it, so the two wings are solved apart.
-    joined[np.searchsorted(grid.nodes, network.centre) - 1] = False
+    joined[np.searchsorted(grid.nodes, medium.network.centre) - 1] = False
     runs = np.flatnonzero(np.diff(joined, prepend=0, append=0)).reshape(-1, 2)
     blocks, free = [], 0
     for first, last in runs.tolist():

@@ -116,18 +116,15 @@ class Newton:
         leaves out, and cannot overshoot.
         """
         stalled, self._last = max(self._stalled - STALLED, 0), None
-        drifts = [
-            self.lambda_step() for _ in range((self.stride > LINEAR) + 2 * stalled)
-        ]
-        (shares, mean), found = self.level.unknowns, self._residual()
+        count = (self.stride > LINEAR) + 2 * stalled
+        drifts = [self.lambda_step() for _ in range(count)]
+        shares, found = self.level.unknowns.shares, self._residual()
         if self._jacobian is None or self._moved > LINEAR:
             self._jacobian, self._moved = None, 0.0  # The next needs the room.
             self._jacobian = Jacobian(found)
         self._last = found
         weight = self._importance * counted_populations(shares)
-        step = self._jacobian.change(
-            found.imbalance, found.radiation.mean - mean, weight
-        )
+        step = self._jacobian.change(found.imbalance, found.lag, weight)
         self.stride = largest_size((step * weight).ravel())
         self._moved += self.stride
         if stalled and self.stride > LINEAR and np.vdot(drifts[-1], step) < 0:

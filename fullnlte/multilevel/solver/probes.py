@@ -13,7 +13,7 @@ from fullnlte.kernels._elementary import exp
 from fullnlte.multilevel.constants import C
 from fullnlte.multilevel.equations import Unknowns, source_from
 from fullnlte.multilevel.gas.listed_lines import listed_lines
-from fullnlte.multilevel.grids.level import Local, RefinementLevel
+from fullnlte.multilevel.grids.level import DIMMEST, Local, RefinementLevel
 from fullnlte.multilevel.grids.listed import drawn_frequencies
 from fullnlte.multilevel.grids.polarised import across_components, polarised
 from fullnlte.multilevel.model.gas import Gas
@@ -167,9 +167,7 @@ class Probes:
         level = self.level
         if level.equations.law.remembers or not level.network.shear:
             return level.unknowns.mean
-        return (
-            level.transfer.formal_solution(level.source, gas_frame=True).mean + 1e-150
-        )
+        return level.transfer.formal_solution(level.source, True).mean + DIMMEST
 
     def emergent(
         self,
@@ -201,9 +199,8 @@ class Probes:
         if network.shear:  # Then a line's light is not that of a layer at rest.
             solved = replace(light, tolerance=None).mean
             mean = np.where(network.in_lines(light.frequency), solved, mean)
-        return exp(
-            self.level.mean_at(s, self.gas(s).temperature, mean, light.frequency)
-        )
+        temperature = self.gas(s).temperature
+        return exp(self.level.mean_at(s, temperature, mean, light.frequency))
 
     def of_atoms(self, take: Callable[[Local], Array], s: Array) -> Array:
         return self._by_depth(lambda some: take(self.level.local(some)), s)
@@ -211,9 +208,7 @@ class Probes:
     @allowing_underflow
     def _by_depth(self, function: Callable[[Array], Array], s: Array) -> Array:
         size = max(AT_ONCE // self.level.unknowns.mean.shape[1], 1)
-        return np.concatenate(
-            [function(s[i : i + size]) for i in range(0, len(s), size)]
-        )
+        return np.concatenate([*map(function, np.split(s, range(size, len(s), size)))])
 
     @allowing_underflow
     def by_frequency(

@@ -80,6 +80,5 @@ def _started(equations: Equations, start: Restart) -> Newton:
         planck = exp(log_planck(conditions.gas.temperature, grid.nodes))
         source = Source(transfer.medium, shares * conditions.density, None, planck)
         mean = transfer.formal_solution(source, gas_frame=True).mean
-    return Newton(
-        RefinementLevel(equations, Unknowns(shares, mean + DIMMEST), transfer)
-    )
+    unknowns = Unknowns(shares, mean + DIMMEST)
+    return Newton(RefinementLevel(equations, unknowns, transfer))

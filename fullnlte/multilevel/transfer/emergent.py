@@ -57,16 +57,11 @@ def source_at(source: Source, medium: Medium, mean: Array, mu: float = 0) -> Sou
     for line, (first, last) in enumerate(cores.T.tolist()):
         (nodes, entries), (wing, into) = own.bands.slices[line], bands.slices[line]
         core = slice(max(first, wing.start), min(last, wing.stop))
-        packed = factors[..., into]
         for kind, values in enumerate(source.factors[..., entries]):
-            at = wing if kind % 2 else core
-            if at.start < at.stop:
-                out = packed[
-                    None, kind, :, at.start - wing.start : at.stop - wing.start
-                ]
-                own.grid.add_resampled(
-                    values, nodes.start, bands.frequency[at], stretch, out
-                )
+            at, shift = wing if kind % 2 else core, into.start - wing.start
+            if (points := bands.frequency[at]).size:
+                out = factors[None, kind, :, at.start + shift : at.stop + shift]
+                own.grid.add_resampled(values, nodes.start, points, stretch, out)
     return Source(medium, source.n, factors, mean)
 
 
@@ -165,24 +160,19 @@ class Spectrum:
         return [(slice(ray, ray + 1), source) for ray, source in enumerate(sources)]
 
     def _scattered(self, mean: Array, tolerance: float) -> Array:
-        medium = self.medium
-        paths = self.transfer.paths
-        scattering = self.medium.scattering
-        rays = Rays.of(
-            self.directions, self.lights, self.frequency, medium.network.drift
-        )
+        transfer, scattering = self.transfer, self.medium.scattering
+        drift = self.medium.network.drift
+        rays = Rays.of(self.directions, self.lights, self.frequency, drift)
         bundles, amplified = self._unscattered(rays.mu, mean), mean
         opacity = np.mean([source[0] for _, source in bundles], axis=0)
-        streams = Streams(
-            self.transfer.masses, self.transfer.steps, opacity, scattering
-        )
+        streams = Streams(transfer.masses, transfer.steps, opacity, scattering)
         total = empty(2, *mean.shape)
         for _ in range(MOST_SWEEPS):
             found, scattered = np.zeros_like(mean), scattering * mean
             for some, source in bundles:
                 total[0], total[1] = source[0], source[1] + scattered
                 along = rays.mu[some], rays.weights[some], rays.incident[some]
-                found += sweep(paths, total, amplified, *along)
+                found += sweep(transfer.paths, total, amplified, *along)
             due = streams.solve(scattering * (found - mean))
             mean = np.maximum(found + due, 0)
             if (np.abs(due) <= tolerance * (mean + 1e-9 * mean.max(axis=0))).all():

@@ -40,9 +40,8 @@ class Shifts(NamedTuple):
         far = (shifts + 5 * medium.conditions.width).max(axis=1)
         parts = medium.bands.parted(centre - far, centre + far)
         moving, resting = (sections._replace(bands=bands) for bands in parts)
-        rates = rates_at_rest(
-            resting, np.ones((len(medium.beta), len(medium.grid.nodes)))
-        )
+        unit = np.ones((len(medium.beta), len(medium.grid.nodes)))
+        rates = rates_at_rest(resting, unit)
         # Grazing rays have little weight and little shift, and so need none.
         widths = ratio * (shifts * medium.profiles.per_width).max(initial=0)
         slack = min(GRAZING * tolerance / (widths + TINY), HORIZON)

@@ -36,12 +36,10 @@ class Transfer:
             shifts = self._shifts_for(gas_frame or source.factors is not None)
             masses = self.masses if gas_frame else None
             return through_flow(source, rays, self.paths, shifts, masses)
-        mean = sweep(
-            self.paths, source.total, source.mean, rays.mu, rays.weights, rays.incident
-        )
-        return Radiation(
-            mean, rates_at_rest(medium.sections, mean, source.n, source.factors)
-        )
+        along = rays.mu, rays.weights, rays.incident
+        mean = sweep(self.paths, source.total, source.mean, *along)
+        rates = rates_at_rest(medium.sections, mean, source.n, source.factors)
+        return Radiation(mean, rates)
 
     def _shifts_for(self, interpolating: bool) -> Shifts:
         """Leaving the flow out of a wing alters a rate by the square of the shift over

@@ -38,10 +38,8 @@ class Directions(NamedTuple):
         # A narrow part must gain rays too, or more of them would not show its error.
         least = min(0.1, 1 / len(breaks))
         # The first break may be a star's limb.
-        parts, roots = (
-            pairwise([0, *sorted(breaks), 1]),
-            chain([self.root, 2], repeat(1)),
-        )
+        roots = chain([self.root, 2], repeat(1))
+        parts = pairwise([0, *sorted(breaks), 1])
         for (low, high), root in zip(parts, roots, strict=False):
             count = math.ceil(2 * self.number * max(high - low, least) ** 0.5)
             nodes, shares = grazing(count, root)
@@ -71,15 +69,8 @@ def _on_grid(light: Light | None, mu: Array, grid: SpectralGrid, drift: float) -
         return grid.sampled(partial(entering, light, mu, drift=0), light.knots)
     # Each ray has the table's rows and jumps at frequencies of its own.
     knots = np.append(light.knots, light.edges)
-    return np.vstack(
-        [
-            grid.sampled(
-                partial(entering, light, one, drift=drift),
-                knots * (1 - one * drift / C),
-            )
-            for one in mu[:, None]
-        ]
-    )
+    rays = ((partial(entering, light, it, drift=drift), it) for it in mu[:, None])
+    return np.vstack([grid.sampled(f, knots * (1 - it * drift / C)) for f, it in rays])
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +94,9 @@ class Rays:
                 return _on_grid(light, mu, at, drift)
             return entering(light, mu, at, drift)
 
-        top = incident(lights[0], -mu)
-        bottom = (
-            top if lights[1] is lights[0] and not drift else incident(lights[1], mu)
-        )
+        top = bottom = incident(lights[0], -mu)
+        if lights[1] is not lights[0] or drift:
+            bottom = incident(lights[1], mu)
         return cls(*map(np.concatenate, ([-mu, mu], [weights / 2] * 2, [top, bottom])))
 
     @property

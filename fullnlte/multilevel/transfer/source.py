@@ -21,10 +21,8 @@ class Source:
     @cached_property
     def continuum(self) -> Array:
         """[opacity or emission, depth, frequency], the background included."""
-        medium = self.medium
-        return continuum_source(
-            medium.sections, self.n, *medium.coefficients, self.mean
-        )
+        sections, background = self.medium.sections, self.medium.coefficients
+        return continuum_source(sections, self.n, *background, self.mean)
 
     @cached_property
     def total(self) -> Array:

@@ -126,13 +126,18 @@ def test_noise_in_the_rows_is_counted_where_a_rate_is_half_thermal():
         pytest.param((44, 140, "static"), id="one line, whose frequencies are few"),
         pytest.param((54, 119, "light"), id="steps that each leave most of the error"),
         pytest.param((54, 193, "flows"), id="an error that falls slowly"),
-        pytest.param((60, 109, "flows", 1e-2, "spectrum"), id="few elements"),
     ],
 )
 def test_error_that_two_levels_may_share_is_within_the_accuracy(drawn):
-    found = trial(1e4, (*drawn, None, None)[:5])
+    found = trial(1e4, (*drawn, None, None))
     assert found.judged
     assert found.error < found.accuracy
+
+
+def test_thin_layer_has_elements_enough_for_two_levels_not_to_agree_by_chance():
+    found = trial(1e4, (60, 433, "flows", 3e-2, "spectrum"))
+    assert found.judged
+    assert found.error < found.estimate
 
 
 def test_slowest_flow_alters_the_light_in_proportion_to_a_faster_one():
