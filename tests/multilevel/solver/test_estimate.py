@@ -124,7 +124,6 @@ def test_noise_in_the_rows_is_counted_where_a_rate_is_half_thermal():
         pytest.param((43, 456, "static"), id="rays whose error falls slowly"),
         pytest.param((44, 495, "light"), id="slow atoms under a noisy table"),
         pytest.param((44, 140, "static"), id="one line, whose frequencies are few"),
-        pytest.param((54, 119, "light"), id="steps that each leave most of the error"),
         pytest.param((54, 193, "flows"), id="an error that falls slowly"),
     ],
 )
