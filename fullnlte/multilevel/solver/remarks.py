@@ -27,8 +27,8 @@ def cut_wings(level: RefinementLevel, goal: Goal) -> str:
     if not np.any(shown) or not network.lines:
         return ""
     width, margin = level.conditions.width.max(axis=1), 1e-9 * network.centre
-    ends = [(reach + out * margin) * side for out in (-1, 1) for side in (-1, 1)]
-    offsets = np.column_stack([*ends, 0 * width, 2 * width])
+    edges = [(reach + out * margin) * side for out in (-1, 1) for side in (-1, 1)]
+    offsets = np.column_stack([*edges, 0 * width, 2 * width])
     at, place = np.unique(network.centre[:, None] + offsets, return_inverse=True)
     spectrum = level.spectrum(in_vectors(at), VISIBLE)
     faces = (1.0, -1.0) if level.equations.problem.slab else (1.0,)
