@@ -6,7 +6,7 @@ comes up as tables.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import Any, ClassVar, Generic, NamedTuple, Protocol, TypeVar
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from fullnlte.formats.keys import MODEL_GROUPS, Keys, Values
 from fullnlte.formats.namelist import format_value
@@ -19,12 +19,10 @@ class Solved(Protocol):
     def error_estimate(self) -> float: ...
 
 
-M = TypeVar("M")  # A kind's model,
-S = TypeVar("S", bound=Solved)  # and its solution.
 Progress = Callable[[str], None] | None  # Is given a short line at each iteration.
 
 
-class Problem(NamedTuple, Generic[M]):
+class Problem[M](NamedTuple):
     """All that decides a run's tables. It holds values, and goes whole to a worker."""
 
     model: M
@@ -39,8 +37,8 @@ class Copies(NamedTuple):
     values: dict[str, Any]  # The keys that name them, as run.nml gives them.
 
 
-class ModelKind(ABC, Generic[M, S]):
-    """A kind of model. It has no state, and touches no result folder."""
+class ModelKind[M, S: Solved](ABC):
+    """A kind of model M and its solution S. It has no state, and touches no folder."""
 
     keys: ClassVar[Keys]  # With `directory` and `plots`.
     model_type: type[M]

@@ -57,7 +57,7 @@ def new_model(problem: str = "R_I-A") -> fullnlte.Model:
     return fullnlte.Model(eps=eps, tau_max=1e6, **PROBLEMS[problem])
 
 
-def new_peer(problem: str, **grid: int) -> "Peer":
+def new_peer(problem: str, **grid: int) -> Peer:
     from lightweaver_peer import Peer  # Late: a child process inherits our memory.
 
     return Peer(problem != "CRD", PROBLEMS[problem].get("damping", 0.0), **grid)
@@ -94,7 +94,7 @@ def our_error(problem: str, **options: Any) -> float:
     return error(problem, fullnlte.solve(new_model(problem), **options).source(TAU, X))
 
 
-def peer_error(problem: str, solved: "Peer") -> float:
+def peer_error(problem: str, solved: Peer) -> float:
     rows = np.abs(solved.tau - TAU[:, None]).argmin(axis=1)
     core = solved.x <= 4
     return error(problem, solved.source()[rows][:, core], solved.x[core])

@@ -71,11 +71,11 @@ def defaults(model: MultilevelModel) -> None:
 def rates(model: MultilevelModel) -> None:
     """Our rates against those that it works out for its own copy of the atom."""
     (peer := Peer(replace(model, scattering="crd"))).solve(tolerance=1e3)
-    (atom,), theirs, gas = model.atoms, peer.context.activeAtoms[0], peer.gas
+    (atom,), theirs, gas = model.atoms, peer.context.active_atoms[0], peer.gas
     lines = peer.atoms[0].lines
     a = np.array([[line.Aji for line in lines], [line.a for line in bound_bound(atom)]])
     row(f"{atom.symbol}, A", *a)
-    populations = peer.context.eqPops
+    populations = peer.context.eq_pops
     elastic = [
         line.broadening.broaden(peer.layer, populations).Qelast for line in lines
     ]
@@ -106,7 +106,7 @@ def scattered(x: Array, j: Array, damping: float) -> Array:
 def redistribution(model: MultilevelModel) -> None:
     """Its scattering integral in the first line, against the exact one for its J."""
     (peer := Peer(replace(model, scattering="prd"), **OURS)).solve()
-    atom, spectrum = peer.context.activeAtoms[0], peer.context.spect
+    atom, spectrum = peer.context.active_atoms[0], peer.context.spect
     line, n = atom.trans[0], np.asarray(atom.n)
     wavelength = np.asarray(line.wavelength)
     j = np.asarray(spectrum.J)[np.searchsorted(spectrum.wavelength, wavelength)]
@@ -114,12 +114,12 @@ def redistribution(model: MultilevelModel) -> None:
     leaving += sum(np.asarray(t.Rji) for t in atom.trans if t.j == line.j)
     leaving += sum(np.asarray(t.Rij) for t in atom.trans if t.i == line.j)
     coherent = n[line.i] * line.Bij / (n[line.j] * leaving)
-    theirs = (np.asarray(line.rhoPrd) - 1) / coherent + np.asarray(line.Rij) / line.Bij
+    theirs = (np.asarray(line.rho_prd) - 1) / coherent + np.asarray(line.Rij) / line.Bij
     found = []
     for depth in range(5, 60, 10):  # Through the chromosphere.
-        x = (wavelength / line.lambda0 - 1) * C / atom.vBroad[depth]
+        x = (wavelength / line.lambda0 - 1) * C / atom.v_broad[depth]
         near = np.abs(x) < 20
-        exact = scattered(x[near], j[near, depth], line.aDamp[depth])
+        exact = scattered(x[near], j[near, depth], line.a_damp[depth])
         found.append([np.abs(x[near]), theirs[near, depth], exact])
     x, approximate, exact = np.hstack(found)
     for low, high in ((0, 2), (2, 12)):

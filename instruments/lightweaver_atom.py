@@ -25,7 +25,7 @@ from lightweaver import atomic_model, broadening, collisional_rates  # noqa: E40
 class _Model(atomic_model.AtomicModel):  # type: ignore[misc]
     speed: Array
 
-    def vBroad(self, _atmosphere: Any) -> Array:
+    def v_broad(self, _atmosphere: Any) -> Array:
         return self.speed
 
 
@@ -60,7 +60,7 @@ class _Continuum(atomic_model.AtomicContinuum):  # type: ignore[misc]
         return self.grid
 
     @property
-    def minLambda(self) -> float:
+    def min_lambda(self) -> float:
         return float(self.grid[0])
 
 

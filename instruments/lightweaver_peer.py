@@ -1,4 +1,4 @@
-"""The classical two-level problem, posed in Lightweaver 0.17 for the benchmark.
+"""The classical two-level problem, posed in Lightweaver 1.0 for the benchmark.
 
 An isothermal half-space in the Wien limit, with constant eps, no background,
 and I = B from below. Lightweaver has no switch for a line's symmetry, so it
@@ -49,7 +49,7 @@ class _ConstantEps(collisional_rates.CollisionalRates):  # type: ignore[misc]
 
     def compute_rates(self, _atmosphere: Any, populations: Any, rates: Array) -> None:
         down = self.atom.lines[0].Aji * EPS / (1 - EPS)
-        lte = populations.atomicPops[self.atom.element].nStar
+        lte = populations.atomic_pops[self.atom.element].n_star
         rates[self.i, self.j] += down
         rates[self.j, self.i] += down * lte[self.j] / lte[self.i]
 
@@ -112,23 +112,23 @@ class Peer:
             vlos=0 * ones,
             vturb=0 * ones,
             ne=1e6 * ones,
-            nHTot=DENSITY * ones,
-            lowerBc=_FlatLight(np.full((both.size, n_mu, 1), self._planck)),
-            convertScales=False,
+            nh_tot=DENSITY * ones,
+            lower_bc=_FlatLight(np.full((both.size, n_mu, 1), self._planck)),
+            convert_scales=False,
         )
         atmosphere.quadrature(n_mu)
         atoms = lw.RadiativeSet([atom])
         atoms.set_active("H")
         self._context = lw.Context(
             atmosphere,
-            atoms.compute_wavelength_grid(lambdaReference=line.lambda0),
+            atoms.compute_wavelength_grid(lambda_reference=line.lambda0),
             atoms.compute_eq_pops(atmosphere),
             Nthreads=1,
-            ngOptions=lw.NgOptions(2, 5, 10, lowerThreshold=2e-4),
-            initSol=lw.InitialSolution.Lte,
-            backgroundProvider=_NoBackground,
-            formalSolver="piecewise_bezier3_1d",
-            fsIterScheme=f"mali_full_precond_{lw.ConfigDict['SimdImpl']}",
+            ng_options=lw.NgOptions(2, 5, 10, lower_threshold=2e-4),
+            init_sol=lw.InitialSolution.Lte,
+            background_provider=_NoBackground,
+            formal_solver="piecewise_bezier3_1d",
+            fs_iter_scheme=f"mali_full_precond_{lw.ConfigDict['SimdImpl']}",
         )
 
     def solve(self, tolerance: float = 1e-4) -> float:
@@ -137,22 +137,22 @@ class Peer:
         lw.iterate_ctx_se(
             self._context,
             prd=self.partial,
-            NmaxIter=2000,
+            max_iter=2000,
             quiet=True,
-            JTol=tolerance,
-            popsTol=tolerance,
-            rhoTol=tolerance,
-            maxPrdSubIter=3,
-            prdIterTol=tolerance,
+            J_tol=tolerance,
+            pops_tol=tolerance,
+            rho_tol=tolerance,
+            max_prd_sub_iter=3,
+            prd_iter_tol=tolerance,
         )
         return time.perf_counter() - start
 
     def formal_solution(self) -> None:
-        self._context.formal_sol(upOnly=False)
+        self._context.formal_sol(up_only=False)
 
     def source(self) -> Array:
         """S / B as [tau, x], as its own solver sees it."""
-        data = self._context.depthData
+        data = self._context.depth_data
         data.fill = True
         self._context.formal_sol_gamma_matrices()
         ratio = np.asarray(data.eta) / np.asarray(data.chi)

@@ -1,4 +1,4 @@
-"""A model of real atoms, posed and solved in Lightweaver 0.17.
+"""A model of real atoms, posed and solved in Lightweaver 1.0.
 
 The model has a table for its gas, and no light falls on it. In a moving gas, 'prd' is
 Lightweaver's hybrid approximation.
@@ -73,19 +73,19 @@ class Peer:
         start = time.perf_counter()
         self.context = lw.Context(
             self.layer,
-            self.atom_set.compute_wavelength_grid(extraWavelengths=self._jumps()),
+            self.atom_set.compute_wavelength_grid(extra_wavelengths=self._jumps()),
             self._populations(),
             Nthreads=1,
-            ngOptions=lw.NgOptions(2, 5, 10),
+            ng_options=lw.NgOptions(2, 5, 10),
             hprd=self.partial and self.model.atmosphere.moving,
-            backgroundProvider=None if self.their_background else self._background(),
+            background_provider=None if self.their_background else self._background(),
         )
         self.iterations = lw.iterate_ctx_se(
             self.context,
             prd=self.partial,
-            popsTol=tolerance,
-            JTol=5 * tolerance,
-            NmaxIter=3000,
+            pops_tol=tolerance,
+            J_tol=5 * tolerance,
+            max_iter=3000,
             quiet=True,
         )
         if self.iterations == 2999:
@@ -122,8 +122,8 @@ class Peer:
             vlos=gas.velocity,
             vturb=gas.microturbulence,
             ne=gas.electron_density,
-            nHTot=gas.hydrogen,
-            lowerBc=lw.ZeroRadiation() if slab else None,
+            nh_tot=gas.hydrogen,
+            lower_bc=lw.ZeroRadiation() if slab else None,
         )
         layer.quadrature(self.rays)
         return layer
@@ -132,14 +132,14 @@ class Peer:
         gas, table = self.gas, self.atom_set.compute_eq_pops(self.layer)
         if not self.their_atoms:  # Our abundance, and no lowering of the continuum.
             for ours, theirs in zip(self.model.atoms, self.atoms, strict=True):
-                state = table.atomicPops[theirs.element]
-                state.nTotal[:] = number_density(ours, gas)
-                state.nStar[:] = state.nTotal * np.exp(log_lte(ours, gas)).T
+                state = table.atomic_pops[theirs.element]
+                state.n_total[:] = number_density(ours, gas)
+                state.n_star[:] = state.n_total * np.exp(log_lte(ours, gas)).T
                 state.set_n_to_lte()
         # Hydrogen is ionised as the table says, with its excited levels in step.
-        hydrogen = table.atomicPops["H"]
+        hydrogen = table.atomic_pops["H"]
         if hydrogen.model.levels[-1].stage == 1:
-            given = hydrogen.nStar * (gas.proton_density / hydrogen.nStar[-1])
+            given = hydrogen.n_star * (gas.proton_density / hydrogen.n_star[-1])
             given[0] = gas.neutral_hydrogen - given[1:-1].sum(axis=0)
             hydrogen.n = given
         return table

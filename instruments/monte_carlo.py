@@ -188,7 +188,7 @@ def main() -> None:
     settings = read_settings(args.file)
     try:
         histories = Histories(settings.model, args.seed)
-    except (AttributeError, ValueError):
+    except AttributeError, ValueError:
         parser.error("it needs two levels, a uniform layer and emission='directional'")
     solution, count = fullnlte.solve(settings.model, **settings.options), args.histories
 

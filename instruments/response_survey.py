@@ -13,6 +13,7 @@ import sys
 import warnings
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 from solar_columns import with_wave
@@ -65,7 +66,8 @@ def difference(
     values = np.zeros(len(gas.rows)) + (0 if values is None else values)
     step = ABSOLUTE.get(quantity) or RELATIVE[quantity] * values[row]
     for sign in (1, -1):
-        column = {quantity: values + sign * step * np.eye(len(values))[row]}
+        changed_row = values + sign * step * np.eye(len(values))[row]
+        column: dict[str, Any] = {quantity: changed_row}
         problem = posed(replace(model, atmosphere=replace(gas, **column)))
         changed = settled(Equations.of(problem, level.grids), level.unknowns)
         found.append(Probes(changed, 1e-9).emergent_intensity(np.ones(1), NM_HZ / nm))

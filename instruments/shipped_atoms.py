@@ -57,13 +57,15 @@ def _line(theirs: Any, levels: list[Level]) -> Line:
     abo = None
     if type(by_atoms).__name__ == "VdwBarklem":
         limit = min(level.energy for level in levels if level.stage == 1)
-        abo = of_levels([(it.L, limit - it.E) for it in (theirs.iLevel, theirs.jLevel)])
+        abo = of_levels(
+            [(it.L, limit - it.E) for it in (theirs.i_level, theirs.j_level)]
+        )
     return Line(
         levels[theirs.j].name,
         levels[theirs.i].name,
         f=theirs.f,
         natural=theirs.broadening.natural[0].gamma,
-        reach=WING_UNIT * theirs.quadrature.qWing,
+        reach=WING_UNIT * theirs.quadrature.q_wing,
         van_der_waals=(0 if abo else by_atoms.vals[0], by_atoms.vals[1]),
         abo=abo and (round(abo[0]), round(abo[1], 3)),
         stark=by_charges.coeff,
@@ -75,11 +77,11 @@ def _continuum(theirs: Any, upper: str, lower: str) -> Continuum:
     if hasattr(theirs, "alpha0"):
         shape = {
             "edge_cross_section": theirs.alpha0,
-            "wavelength_min": theirs.minLambda,
+            "wavelength_min": theirs.min_lambda,
         }
         return Continuum(upper, lower, **shape)
-    nm = [round(each, 2) for each in theirs.wavelengthGrid]
-    sigma = [float(f"{each:.3e}") for each in theirs.alphaGrid]
+    nm = [round(each, 2) for each in theirs.wavelength_grid]
+    sigma = [float(f"{each:.3e}") for each in theirs.alpha_grid]
     table = dict(zip(nm, sigma, strict=True))
     return Continuum(upper, lower, list(table), list(table.values()))
 

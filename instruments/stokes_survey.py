@@ -113,9 +113,9 @@ def lightweaver(args: argparse.Namespace) -> int:
         x, y, z = gas.field_at(split_rows(gas, args.split))
         layer = peer.layer
         layer.B = np.hypot.reduce([x, y, z])
-        layer.gammaB, layer.chiB = np.arccos(z / layer.B), np.arctan2(y, x)
+        layer.gamma_B, layer.chi_B = np.arccos(z / layer.B), np.arctan2(y, x)
         peer.solve(tolerance=1e3)
-        populations = np.asarray(peer.context.activeAtoms[0].n)
+        populations = np.asarray(peer.context.active_atoms[0].n)
         populations[:] = ours.populations("Ca", split_rows(gas, args.split)).T
         for _ in range(4):  # For the light that the background scatters.
             peer.context.formal_sol_gamma_matrices()

@@ -46,7 +46,7 @@ def progress_log() -> Callable[[str], None]:
     return log
 
 
-def terminal_bar(total: int, unit: str, done: int = 0) -> "tqdm[NoReturn] | None":
+def terminal_bar(total: int, unit: str, done: int = 0) -> tqdm[NoReturn] | None:
     """A bar with the time left, if there is a terminal to draw it on."""
     if not _on_terminal():
         return None

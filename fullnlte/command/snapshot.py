@@ -37,7 +37,7 @@ def run_from_namelist(job: Job, args: Namespace) -> int:
         tally, size = Tally(snapshot.cube), snapshot.cube.size
         try:
             _run(snapshot, job.folder, tally, args)
-        except (InputError, KeyboardInterrupt):
+        except InputError, KeyboardInterrupt:
             if tally.done:
                 complain(
                     f"Stopped after {tally.done} of {size} columns: {tally}. "

@@ -67,7 +67,7 @@ def run_sweep(job: Job, args: Namespace) -> int:
     try:
         with closing(pool), closing(tally):
             sweep.run(pool, args.keep, tally)
-    except (InputError, KeyboardInterrupt):
+    except InputError, KeyboardInterrupt:
         if done := tally.statuses.total():
             complain(
                 f"Stopped after {done} of {sweep.size} models: {tally}. "

@@ -46,7 +46,8 @@ class _Spectra:
         self.count = sum(int((row == Status.CONVERGED).sum()) for row in file["status"])
         if not self.count:
             raise InputError(f"{one_line(file.filename)}: no column has converged")
-        total, seen, stride = 0.0, 0, 1 + self.count // MOST_SAMPLED
+        total: Array | float = 0.0
+        seen, stride = 0, 1 + self.count // MOST_SAMPLED
         sample, heights = [], []
         for x in range(len(file["x"])):
             good = np.flatnonzero(file["status"][x] == Status.CONVERGED)

@@ -45,8 +45,8 @@ class Results:
 
     @classmethod
     def of(
-        cls, run: "Drawable", points: Callable[[Any], Points] = lambda _: {}
-    ) -> "Results":
+        cls, run: Drawable, points: Callable[[Any], Points] = lambda _: {}
+    ) -> Results:
         """`points` gives the default points of a solution."""
         if isinstance(run, Results):
             return run
@@ -144,7 +144,7 @@ class SweepResults:
     count: int  # With the models that failed, and any past the limit.
 
     @classmethod
-    def of(cls, folder: "str | PathLike[str] | SweepResults") -> "SweepResults":
+    def of(cls, folder: str | PathLike[str] | SweepResults) -> SweepResults:
         """A sweep's solved models: all, or else `MOST_MODELS`, evenly chosen."""
         if isinstance(folder, SweepResults):
             return folder

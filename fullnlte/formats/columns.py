@@ -41,7 +41,7 @@ class Name(NamedTuple):
     unit: str  # Begins with `log` if the column is a logarithm.
 
     @classmethod
-    def of(cls, cell: str, spelt: Mapping[str, str]) -> "Name":
+    def of(cls, cell: str, spelt: Mapping[str, str]) -> Name:
         log = re.fullmatch(rf"(?i){cells.LOG}+[_ ]*(?:\((.+?)\)|([^[(]+))(.*)", cell)
         bare = (log[1] or log[2]) + log[3] if log else cell
         word, unit = re.split(r"\s*(?=[\[(]|$)", bare, maxsplit=1)

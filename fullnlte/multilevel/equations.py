@@ -89,7 +89,7 @@ class Equations:
     grids: Grids
 
     @classmethod
-    def of(cls, problem: Problem, grids: Grids) -> "Equations":
+    def of(cls, problem: Problem, grids: Grids) -> Equations:
         network = Network.of(problem.atoms, problem.atmosphere)
         return cls(problem, replace(network, limits=grids.limits), grids)
 

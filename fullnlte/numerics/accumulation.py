@@ -57,7 +57,7 @@ class Accumulation:
         rise = self._rise[at]
         within = np.log1p(share.clip(0, 1 - 1e-15) * np.expm1(rise)) / rise
         s = self._s[step] + np.diff(self._s)[step] * within
-        return np.where(past.any(axis=1), s, np.nan)
+        return np.asarray(np.where(past.any(axis=1), s, np.nan))
 
     def _place(self, s: Array) -> tuple[Indices, Array]:
         step = self._s[1:-1].searchsorted(s)

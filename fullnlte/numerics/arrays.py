@@ -16,4 +16,6 @@ def relative_difference(
     """|values - truth| / max(|truth|, FLOOR * largest); by default, truth's largest."""
     size = np.abs(truth)
     floor = FLOOR * (size.max() if largest is None else largest)
-    return np.abs(values - truth) / np.maximum(size, np.maximum(floor, TINY))
+    return np.asarray(
+        np.abs(values - truth) / np.maximum(size, np.maximum(floor, TINY))
+    )

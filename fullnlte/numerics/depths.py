@@ -16,7 +16,7 @@ class Depths(NamedTuple):
     height: Array  # Above the bottom.
 
     @classmethod
-    def below_top(cls, tau: Array, total: float) -> "Depths":
+    def below_top(cls, tau: Array, total: float) -> Depths:
         return cls(tau, total - tau)
 
     def steps(self) -> Array:
@@ -25,12 +25,12 @@ class Depths(NamedTuple):
             upper, self.tau[1:] - self.tau[:-1], self.height[:-1] - self.height[1:]
         )
 
-    def within_steps(self, fraction: float) -> "Depths":
+    def within_steps(self, fraction: float) -> Depths:
         """A point in each step, this fraction of the way down it."""
         into = fraction * self.steps()
         return Depths(self.tau[:-1] + into, self.height[:-1] - into)
 
-    def joined(self, other: "Depths") -> "Depths":
+    def joined(self, other: Depths) -> Depths:
         return Depths(
             np.concatenate([self.tau, other.tau]),
             np.concatenate([self.height, other.height]),
@@ -44,7 +44,7 @@ class DepthGrid:
     spline: DepthSpline
 
     @classmethod
-    def through(cls, points: Depths, degree: int) -> "DepthGrid":
+    def through(cls, points: Depths, degree: int) -> DepthGrid:
         steps = points.steps()
         return cls(points, steps, DepthSpline(steps, degree))
 

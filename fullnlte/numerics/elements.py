@@ -41,7 +41,7 @@ class Scale:
         found = distances(self, s.ravel()).reshape(2, *s.shape)
         return found[0], found[1]
 
-    def taking(self, s: Array, other: "Scale") -> Array:
+    def taking(self, s: Array, other: Scale) -> Array:
         """Points of another scale on this one, at the same fractions of the total."""
         depth, height = (self.total / other.total * it for it in other.distances(s))
         return self.of(depth, height).clip(*self.ends)
@@ -77,7 +77,7 @@ class Elements:
         from each node to the next."""
         return lengths(self.scale, self.nodes, stretch)
 
-    def stretched_to(self, total: float) -> "Elements":
+    def stretched_to(self, total: float) -> Elements:
         factor = total / self.scale.total
         scale = Scale(total, factor * self.scale.top, factor * self.scale.bottom)
         return Elements(scale, self.edges)

@@ -112,7 +112,7 @@ class Panels:
         )
         return np.ascontiguousarray(moments.T)
 
-    def projection(self, fine: "Panels", values: Array) -> Array:
+    def projection(self, fine: Panels, values: Array) -> Array:
         """[row, node]: what these panels can hold of values[row, node of fine].
 
         It keeps their integrals against smooth functions, however rough they are.

@@ -2,18 +2,14 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import ParamSpec, TypeVar
 
 import numpy as np
 
 from fullnlte.errors import InputError
 from fullnlte.numerics.arrays import Array
 
-P = ParamSpec("P")
-R = TypeVar("R")
 
-
-def allowing_underflow(function: Callable[P, R]) -> Callable[P, R]:
+def allowing_underflow[**P, R](function: Callable[P, R]) -> Callable[P, R]:
     """Run under NumPy's default error state, whatever the caller's: exp(-x^2) is 0."""
 
     @wraps(function)
@@ -56,7 +52,7 @@ def numbers(name: str, given: object, key: str | None = None, unit: str = "") ->
         raise InputError(f"{name} has masked values; fill them or leave them out", key)
     try:
         return np.asarray(given).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(
             f"{name} must be a number or an array of numbers", key
         ) from None

@@ -53,7 +53,7 @@ class SpectralGrid:
     stencil: Array  # [slope or curvature, neighbour from -SIDE to SIDE, node]
 
     @classmethod
-    def through(cls, nodes: Array, sizes: Indices) -> "SpectralGrid":
+    def through(cls, nodes: Array, sizes: Indices) -> SpectralGrid:
         """The grid whose runs have these numbers of nodes, two or more each."""
         parts = zip(*map(_by_number, sizes.tolist()), strict=True)
         stencil, rule = (np.concatenate(part, axis=-1) for part in parts)
@@ -95,7 +95,7 @@ class SpectralGrid:
         """The same, but never far past a point's two neighbours."""
         return resampled(self, np.ascontiguousarray(logs), points, 0.1)
 
-    def onto(self, other: "SpectralGrid", logs: Array) -> Array:
+    def onto(self, other: SpectralGrid, logs: Array) -> Array:
         """The same, at the nodes of any grid."""
         return logs if other is self else self.resample_logs(logs, other.nodes)
 

@@ -18,7 +18,7 @@ RESUBMISSIONS = 3  # Of a cancelled task. Dask cancels all of them when it resta
 
 
 def solve_each(
-    models: Iterable[Any], executor: "Executor | None", options: Values
+    models: Iterable[Any], executor: Executor | None, options: Values
 ) -> list[Any]:
     """A solution or an error for each model, with the warnings given here."""
     tasks: list[Task] = []
@@ -50,14 +50,14 @@ def _attempt(model: object, options: Values) -> Attempt:
             return error, notes
 
 
-def _on(executor: "Executor", tasks: Sequence[Task]) -> list[Attempt]:
+def _on(executor: Executor, tasks: Sequence[Task]) -> list[Attempt]:
     from concurrent.futures import CancelledError
     from concurrent.futures.process import BrokenProcessPool
 
     attempts = _submitted(executor, tasks)
 
     def again(
-        cause: type[Exception], run: Callable[["Executor", list[Task]], list[Attempt]]
+        cause: type[Exception], run: Callable[[Executor, list[Task]], list[Attempt]]
     ) -> None:
         if lost := [i for i, each in enumerate(attempts) if isinstance(each[0], cause)]:
             repeated = run(executor, [tasks[i] for i in lost])
@@ -70,7 +70,7 @@ def _on(executor: "Executor", tasks: Sequence[Task]) -> list[Attempt]:
     return attempts
 
 
-def _submitted(executor: "Executor", tasks: Iterable[Task]) -> list[Attempt]:
+def _submitted(executor: Executor, tasks: Iterable[Task]) -> list[Attempt]:
     from concurrent.futures import Future
 
     futures: list[Future[Attempt]] = []
@@ -88,7 +88,7 @@ def _submitted(executor: "Executor", tasks: Iterable[Task]) -> list[Attempt]:
         raise
 
 
-def _in_place_of(broken: "Executor", tasks: Iterable[Task]) -> list[Attempt]:
+def _in_place_of(broken: Executor, tasks: Iterable[Task]) -> list[Attempt]:
     """One dead worker ends a process pool for good, so start workers like its own."""
     from fullnlte.runs.processes import Processes
 
@@ -105,7 +105,7 @@ def _in_place_of(broken: "Executor", tasks: Iterable[Task]) -> list[Attempt]:
     return [_received(future) for future in futures]
 
 
-def _received(future: "Future[Attempt]") -> Attempt:
+def _received(future: Future[Attempt]) -> Attempt:
     try:
         return future.result()
     except Exception as error:  # A worker died, or a model could not be pickled.

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats.text import one_line, quoted
-from fullnlte.runs.pool import T, WorkerLostError
+from fullnlte.runs.pool import WorkerLostError
 
 PATIENCE = 15  # Seconds to wait for the scheduler to answer.
 GLANCE = 1.0  # Seconds between looks at it.
@@ -48,13 +48,13 @@ class Cluster:
         self._sent: dict[Future[Any], _Sent] = {}
         self.width = 1
 
-    def submit(self, task: Callable[[], T]) -> Future[T]:
+    def submit[T](self, task: Callable[[], T]) -> Future[T]:
         self._look()
         result: Future[T] = Future()
         self._send(task, result)
         return result
 
-    def wait(self, *futures: Future[T]) -> None:
+    def wait[T](self, *futures: Future[T]) -> None:
         while not any(future.done() for future in futures):
             self._look()
             asked = {self._sent[future].answer: future for future in futures}
@@ -65,11 +65,11 @@ class Cluster:
         with suppress(OSError):
             self._client.close(timeout=2 * GLANCE)
 
-    def _send(self, task: Callable[[], T], result: Future[T]) -> None:
+    def _send[T](self, task: Callable[[], T], result: Future[T]) -> None:
         restarts = self._client.generation
         self._sent[result] = _Sent(task, self._executor.submit(task), restarts)
 
-    def _receive(self, answer: Future[T], result: Future[T]) -> None:
+    def _receive[T](self, answer: Future[T], result: Future[T]) -> None:
         from distributed import KilledWorker
 
         try:

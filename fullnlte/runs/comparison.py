@@ -177,7 +177,7 @@ def _differences(
                 ours = _values(run, file, quantity, points)
             except InputError as fault:
                 row = rows[_at_fault(run, file, quantity, points)]
-                raise table.fault(row, str(fault)) from None
+                raise table.fault(int(row), str(fault)) from None
             theirs = table.columns[name][rows]
             other = run.settings.kind.relative_to.get(quantity)
             size = _values(run, file, other, points) if other else None

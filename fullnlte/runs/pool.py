@@ -3,9 +3,7 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import Future
-from typing import Protocol, TypeVar
-
-T = TypeVar("T")
+from typing import Protocol
 
 
 def available_cores() -> int:
@@ -26,7 +24,7 @@ class Pool(Protocol):
 
     width: int  # How many tasks can run at once.
 
-    def submit(self, task: Callable[[], T]) -> Future[T]: ...
+    def submit[T](self, task: Callable[[], T]) -> Future[T]: ...
 
-    def wait(self, *futures: Future[T]) -> None:
+    def wait[T](self, *futures: Future[T]) -> None:
         """Return when any task is done, or raise InputError if none ever will be."""

@@ -20,7 +20,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 from fullnlte.errors import InputError
-from fullnlte.runs.pool import T, WorkerLostError
+from fullnlte.runs.pool import WorkerLostError
 
 TRIES = 2  # A model that kills this many workers is taken to be the cause.
 MOST_ON_WINDOWS = 61  # It cannot wait on more pipes at once.
@@ -58,13 +58,13 @@ class Processes:
         self._running: dict[Connection, _Task] = {}
         self._queue: deque[_Task] = deque()
 
-    def submit(self, task: Callable[[], T]) -> Future[T]:
+    def submit[T](self, task: Callable[[], T]) -> Future[T]:
         future: Future[T] = Future()
         self._queue.append(_Task(task, future, TRIES))
         self._exchange(timeout=0)
         return future
 
-    def wait(self, *futures: Future[T]) -> None:
+    def wait[T](self, *futures: Future[T]) -> None:
         while not any(future.done() for future in futures):
             self._exchange(timeout=None)
 
@@ -79,7 +79,7 @@ class Processes:
             task = self._running.pop(pipe)
             try:
                 task.future.set_result(pipe.recv())
-            except (EOFError, OSError):
+            except EOFError, OSError:
                 self._end(pipe)
                 if task.tries_left > 1:
                     self._queue.appendleft(

@@ -28,7 +28,7 @@ class RunValues:
         self.saved = cache(self._read)
 
     @classmethod
-    def saved_in(cls, folder: Path) -> "RunValues":
+    def saved_in(cls, folder: Path) -> RunValues:
         if (folder / SWEEP_TABLE).exists():
             raise InputError(f"{one_line(folder)}: is a sweep; name one of its models")
         return cls(read_settings(require_whole(folder)), folder)

@@ -24,7 +24,7 @@ class Block(NamedTuple):
     places: Indices
     gas: Records
 
-    def part(self, which: slice) -> "Block":
+    def part(self, which: slice) -> Block:
         return Block(self.places[which], self.gas[which])
 
 

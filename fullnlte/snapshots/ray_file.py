@@ -121,7 +121,7 @@ def _other_settings(path: Path, snapshot: Snapshot) -> str:
     try:
         with hdf5().File(path, "r") as file:
             theirs = json.loads(file.attrs["settings_digest"])
-    except (OSError, KeyError, ValueError):
+    except OSError, KeyError, ValueError:
         raise InputError(
             f"{one_line(path)}: is not a readable file of ours, and would be "
             "overwritten; move it, or choose another folder with -o"

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,6 @@ from fullnlte.two_level.solver.directional import directional_ratio, directional
 from fullnlte.two_level.solver.on_grid import DARK, Atoms, Lit, OnGrid
 from fullnlte.two_level.solver.options import DIRECTED_REACH, FARTHEST, FASTEST, Options
 
-T = TypeVar("T")
 MOST_RECALLED = 2000  # Points.
 NO_TAIL = "where planck is 0 there is no Maxwellian tail to compare with"
 UNRESOLVED = (
@@ -186,7 +185,7 @@ class Solution:
         cosines = np.zeros(1) if mu is None else points("mu", mu, -1, 1)
         if mu is None or not isinstance(solved, DirectedOnGrid):
             mean = atoms.source @ solved.frequencies.interpolation(np.abs(places))
-            return mean[:, :, None].repeat(cosines.size, axis=2)
+            return np.asarray(mean[:, :, None].repeat(cosines.size, axis=2))
         accuracy = self._options.accuracy
         source, error = directional_source(solved, atoms.at, places, cosines, accuracy)
         self._require_accuracy("S", error, "smaller |x|")
@@ -222,7 +221,7 @@ class Solution:
             )
         return self._atoms(at, "f2 / fM", ratio=True)
 
-    def _recalled(self, kind: str, compute: Callable[[], T], *points: Array) -> T:
+    def _recalled[T](self, kind: str, compute: Callable[[], T], *points: Array) -> T:
         key, last = [axis.tobytes() for axis in points], self._last.get(kind)
         result: T = last[1] if last and last[0] == key else compute()
         if math.prod(axis.size for axis in points) <= MOST_RECALLED:

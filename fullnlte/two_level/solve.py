@@ -58,7 +58,7 @@ def _is_edited(cycle: steps.Cycle, medium: Medium) -> bool:
     try:
         pairs = zip(cycle(light, gas), steps.cycle(light, gas), strict=True)
         return not all(np.allclose(own, ours, 1e-12, 0) for own, ours in pairs)
-    except (AttributeError, TypeError, ValueError):  # It asks for more than they do.
+    except AttributeError, TypeError, ValueError:  # It asks for more than they do.
         return True
 
 

@@ -57,7 +57,7 @@ def test_nodes_are_even_in_the_count_and_a_short_run_gets_the_fewest():
     samples, last = march(NONE, LOW, HIGH, 0.3, 0.1)
     nodes, sizes = spread_nodes(samples, last, np.array([0, 20.0]), np.zeros(2), 2)
     assert sizes.tolist() == [np.ceil(20 * np.log(3)) + 1, 41]
-    truth = map(np.geomspace, LOW, HIGH, sizes)
+    truth = map(np.geomspace, LOW, HIGH, sizes, strict=True)
     np.testing.assert_allclose(nodes, np.concatenate([*truth]), 1e-6)
 
 

@@ -123,7 +123,7 @@ def _from_user(function: BackgroundFunction, gas: Gas, nm: Array) -> Coefficient
             np.ma.asarray(part, dtype=float).filled(np.nan) for part in returned
         ]
         first, second, third = (np.broadcast_to(part, shape).copy() for part in filled)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise InputError(
             f"background must return {', '.join(_NAMES)}: three numbers or arrays "
             f"that broadcast to [depth, wavelength], here {shape}",

@@ -30,7 +30,7 @@ class Conditions:
     damping: Array  # [line, depth]: the Voigt parameter.
 
     @classmethod
-    def of(cls, network: Network, gas: Gas, q_v: float | None) -> "Conditions":
+    def of(cls, network: Network, gas: Gas, q_v: float | None) -> Conditions:
         depths = len(gas.temperature)
         density, logs = np.empty((2, depths, network.n_levels))
         elastic, width = np.empty((2, len(network.lines), depths))

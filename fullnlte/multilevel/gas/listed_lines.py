@@ -86,7 +86,7 @@ class ListedLines:
         )
         return np.flatnonzero(first < last)
 
-    def only(self, which: Any) -> "ListedLines":
+    def only(self, which: Any) -> ListedLines:
         return ListedLines(
             self.lines[which], self.metallicity, self.reach[which], self.contrast[which]
         )

@@ -23,7 +23,7 @@ class Medium:
     sections: CrossSections
     background: Background
     keeps_all: ClassVar[bool] = False  # That `at` gives, and not just the last.
-    _kept: dict[bytes, "Medium"] = field(default_factory=dict, init=False, repr=False)
+    _kept: dict[bytes, Medium] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def of(
@@ -32,13 +32,13 @@ class Medium:
         bands: Bands,
         background: Background,
         step: float | None,
-    ) -> "Medium":
+    ) -> Medium:
         """With a step in the atoms' speeds, each line is parted into core and wing."""
         profiles = Profiles.of(conditions, step)
         sections = CrossSections.of(bands, conditions, profiles, bool(step))
         return cls(conditions, profiles, sections, background)
 
-    def at(self, frequency: Array) -> "Medium":
+    def at(self, frequency: Array) -> Medium:
         """The same gas at other whole vectors of frequencies."""
         if found := self._kept.get(key := frequency.tobytes()):
             return found

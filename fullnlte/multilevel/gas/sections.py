@@ -38,7 +38,7 @@ class Bands:
     ratio: Array  # [transition + 1]: a line's B_ul / B_lu.
 
     @classmethod
-    def of(cls, network: Network, at: SpectralGrid | Array) -> "Bands":
+    def of(cls, network: Network, at: SpectralGrid | Array) -> Bands:
         grid = at if isinstance(at, SpectralGrid) else None
         frequency = at.nodes if isinstance(at, SpectralGrid) else at
         weights = grid.weights if grid else 0 * frequency
@@ -61,7 +61,7 @@ class Bands:
             for low, high, (first, start, *_) in rows
         ]
 
-    def parted(self, low: Array, high: Array) -> tuple["Bands", "Bands"]:
+    def parted(self, low: Array, high: Array) -> tuple[Bands, Bands]:
         """With each line between these frequencies alone; and with only its two wings
         beyond them, as lines of their own."""
         inner, outer = parted(self.table, self.frequency, low, high)
@@ -100,7 +100,7 @@ class Profiles(NamedTuple):
     series: Array  # [line, depth, term], for the Voigt function.
 
     @classmethod
-    def of(cls, conditions: Conditions, step: float | None) -> "Profiles":
+    def of(cls, conditions: Conditions, step: float | None) -> Profiles:
         """`step` is that of the atoms' speeds. `peak` awaits its norm on a grid."""
         network, damping = conditions.network, conditions.damping
         central = damping
@@ -119,7 +119,7 @@ class CrossSections(NamedTuple):
     @classmethod
     def of(
         cls, bands: Bands, conditions: Conditions, profiles: Profiles, parted: bool
-    ) -> "CrossSections":
+    ) -> CrossSections:
         """On a solver's grid, this also normalises the profiles."""
         temperature = conditions.gas.temperature
         core = empty(len(temperature), bands.line_entries) if parted else None

@@ -28,7 +28,7 @@ def unresolved_gas(level: RefinementLevel, atoms: bool) -> Array:
 
     def missed(values: Array) -> Array:
         at_rows, at_nodes = (values.take(it, axis=0) for it in places)
-        return np.abs(elements.interpolate(at_nodes, rows) - at_rows)
+        return np.asarray(np.abs(elements.interpolate(at_nodes, rows) - at_rows))
 
     # Each row stands for its share of the element, in the mean square.
     element, step = elements.holding(rows), np.gradient(rows)

@@ -41,7 +41,7 @@ class Marks(NamedTuple):
         importance = np.append(self.importance.repeat(DEGREE), self.importance[-1])
         return np.asarray(importance[:, None].clip(LEAST_IMPORTANCE) / 2)
 
-    def carried(self, old: Grids, new: Grids) -> "Marks":
+    def carried(self, old: Grids, new: Grids) -> Marks:
         """With the importance, and the error of the rays, that other grids have."""
         s = old.depth.scale.taking(new.depth.nodes[1::DEGREE], new.depth.scale)
         angle = self.angle * (old.directions.number / new.directions.number) ** 2

@@ -73,7 +73,7 @@ class RefinementLevel:
     def radiation(self) -> Radiation:
         return self.transfer.formal_solution(self.source, gas_frame=False)
 
-    def bare(self) -> "RefinementLevel":
+    def bare(self) -> RefinementLevel:
         """The same, without the tables that are soon made again."""
         return replace(self, known=None)
 
@@ -129,7 +129,7 @@ class RefinementLevel:
             shares = normalised(shares * exp(further), network.firsts)
         return Local(conditions, rates, shares)
 
-    def carried(self, equations: Equations) -> "RefinementLevel":
+    def carried(self, equations: Equations) -> RefinementLevel:
         """To the grids of these, as a start for their iteration."""
         depth, ionising = equations.grids.depth, equations.problem.ionising
         s = self.grids.depth.scale.taking(depth.nodes, depth.scale)

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 from fullnlte.errors import InputError, InputWarning, warn
 from fullnlte.formats import shipped
@@ -21,8 +21,6 @@ from fullnlte.multilevel.model.parts import Keyed, Level
 from fullnlte.multilevel.model.terms import level_weights
 
 MOST_BYTES = 20_000_000
-A = TypeVar("A", bound=Keyed)
-B = TypeVar("B", bound=Keyed)
 
 
 def find_atom(name: str | os.PathLike[str]) -> Path:
@@ -43,7 +41,7 @@ def find_atom(name: str | os.PathLike[str]) -> Path:
     )
 
 
-class AtomFile(Generic[A]):
+class AtomFile[A: Keyed]:
     """Makes an atom from a file of either format, and blames a fault on its line."""
 
     def __init__(self, name: str | os.PathLike[str], make: type[A]) -> None:
@@ -101,7 +99,7 @@ class AtomFile(Generic[A]):
             hint = "; the energies of its levels set a line's wavelength, in vacuum"
         raise InputError(f"{quoted(key)} is not a key of &{group}{hint}")
 
-    def build(self, part: type[B], record: Record, **more: Any) -> B:
+    def build[B: Keyed](self, part: type[B], record: Record, **more: Any) -> B:
         values = {key: setting.value for key, setting in record.settings.items()}
         for key in self.kinds[record.group]:
             if key not in values and key not in part.defaults():

@@ -46,7 +46,7 @@ def ionised_in_lte(temperature: Array, pressure: Array) -> Array:
     others = NUCLEI + METAL_ELECTRONS
     # The root of x (x + METAL_ELECTRONS) = saha (1 - x) (x + others).
     b, c = METAL_ELECTRONS + saha * (others - 1), saha * others
-    return np.minimum(2 * c / (b + np.sqrt(b**2 + 4 * (1 + saha) * c)), 1)
+    return np.asarray(np.minimum(2 * c / (b + np.sqrt(b**2 + 4 * (1 + saha) * c)), 1))
 
 
 def densities_under(
@@ -89,4 +89,4 @@ def two_h_nu3_over_c2(frequency: Array) -> Array:
 def planck(temperature: Array | float, frequency: Array) -> Array:
     """B, in W m-2 sr-1 Hz-1. The arguments broadcast."""
     x = frequency * (-H / K / temperature)
-    return two_h_nu3_over_c2(frequency) * np.exp(x) / -np.expm1(x)
+    return np.asarray(two_h_nu3_over_c2(frequency) * np.exp(x) / -np.expm1(x))

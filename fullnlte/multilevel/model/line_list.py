@@ -53,7 +53,7 @@ class LineList:
     lande_effective: Array
 
     @classmethod
-    def of(cls, table: Array) -> "LineList":
+    def of(cls, table: Array) -> LineList:
         """From table[field, line], with the lines in any order."""
         held = table.take(table[0].argsort(kind="stable"), axis=1)
         held.flags.writeable = False
@@ -70,7 +70,7 @@ class LineList:
     def frequency(self) -> Array:
         return NM_HZ / self.wavelength
 
-    def without(self, atoms: Sequence[Atom]) -> "LineList":
+    def without(self, atoms: Sequence[Atom]) -> LineList:
         """Less the lines that these atoms have."""
         solved = np.zeros(len(self), bool)
         for atom in (atom for atom in atoms if atom.symbol in ELEMENTS):
@@ -93,7 +93,7 @@ class LineList:
                 )
         return self[~solved] if solved.any() else self
 
-    def found_in(self, other: "LineList") -> NDArray[np.bool_]:
+    def found_in(self, other: LineList) -> NDArray[np.bool_]:
         """Which of these lines the other list has too, perhaps with other data."""
         edges = np.outer(1 + REPEATED_WAVELENGTH * np.array([-1, 1]), self.wavelength)
         first, last = other.wavelength.searchsorted(edges)
@@ -111,7 +111,7 @@ class LineList:
     def __len__(self) -> int:
         return len(self.wavelength)
 
-    def __getitem__(self, which: Any) -> "LineList":
+    def __getitem__(self, which: Any) -> LineList:
         return LineList(*(np.atleast_1d(it[which]) for it in self.columns().values()))
 
     def __eq__(self, other: object) -> bool:

@@ -21,7 +21,7 @@ class ListedPatterns(NamedTuple):
     unknown: Indices  # The lines that cannot be polarised, and so are left unsplit.
 
     @classmethod
-    def of(cls, lines: LineList) -> "ListedPatterns":
+    def of(cls, lines: LineList) -> ListedPatterns:
         """From the levels' Landé factors, or their terms, or the effective factor."""
         lower = _lande(lines.lande_lower, lines.s_lower, lines.l_lower, lines.j_lower)
         upper = _lande(lines.lande_upper, lines.s_upper, lines.l_upper, lines.j_upper)
@@ -43,7 +43,8 @@ class ListedPatterns(NamedTuple):
 
     def components(self) -> tuple[Indices, Array]:
         """Where those of each line's q begin, in [component, shift or strength]."""
-        each = list(map(sublevels, self.j_lower.tolist(), self.j_upper.tolist()))
+        js = self.j_lower.tolist(), self.j_upper.tolist()
+        each = list(map(sublevels, *js, strict=True))
         q, m, strength = np.concatenate(each).T
         line = np.arange(len(each)).repeat(list(map(len, each)))
         shift = self.lande_lower[line] * m - self.lande_upper[line] * (m - q)

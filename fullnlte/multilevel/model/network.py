@@ -65,7 +65,7 @@ class Network:
     shear: float  # and no gas differs from that by more than this.
 
     @classmethod
-    def of(cls, atoms: Sequence[Atom], atmosphere: Atmosphere) -> "Network":
+    def of(cls, atoms: Sequence[Atom], atmosphere: Atmosphere) -> Network:
         atoms = atoms or _NO_ATOMS
         members, pairs, first = [], [], 0
         lines: list[BoundBound] = []

@@ -17,9 +17,11 @@ MOST_ROWS = 20_000
 class RowError(InputError):
     """A fault in one row of a table, counted from 0. A reader gives it its line."""
 
-    def __init__(self, cause: str, key: str | None = None, row: int = 0) -> None:
+    def __init__(
+        self, cause: str, key: str | None = None, row: int | np.intp = 0
+    ) -> None:
         super().__init__(cause, key)
-        self.row = row
+        self.row = int(row)
 
     def __str__(self) -> str:
         return f"at index {self.row}: {self.args[0]}"
@@ -72,7 +74,7 @@ def own_column(name: str, values: object, allowed: Real, unit: str = "") -> Arra
     refuse_unit(name, values, allowed.unit, name)
     try:
         given: Any = np.ma.asarray(values)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         given = np.ma.asarray("")
     if given.ndim != 1 or given.dtype.kind not in "fiuO":
         raise InputError(f"{name} must be a one-dimensional array of numbers", name)
@@ -80,7 +82,7 @@ def own_column(name: str, values: object, allowed: Real, unit: str = "") -> Arra
         raise RowError(f"{name} is masked; fill the row in, or drop it", name, row)
     try:
         column = np.array(given.data, dtype=float)
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         raise InputError(f"{name} must be an array of numbers", name) from None
     for row in np.flatnonzero(~allowed.allows(column))[:1]:
         raise RowError(str(refusal(name, column[row], allowed)), name, row)

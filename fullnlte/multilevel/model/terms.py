@@ -1,13 +1,11 @@
 """Terms in LS coupling, written as 2S + 1 and the letter of L: '2D'."""
 
 import re
-from typing import TypeVar
 
 from fullnlte.formats.values import refusal
 from fullnlte.numerics.arrays import Array
 
 ORBITALS = "SPDFGHIKLMNOQ"
-T = TypeVar("T", float, Array)
 
 
 class Term:
@@ -36,6 +34,6 @@ def term_numbers(term: str) -> tuple[float, float]:
     return (int(term[:-1]) - 1) / 2, ORBITALS.index(term[-1])
 
 
-def ls_lande(spin: T, orbit: T, j: T) -> T:
+def ls_lande[T: (float, Array)](spin: T, orbit: T, j: T) -> T:
     """The Landé factor of the term's level J, which is not 0."""
     return 1.5 + (spin * (spin + 1) - orbit * (orbit + 1)) / (2 * j * (j + 1))

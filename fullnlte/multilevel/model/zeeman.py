@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from fullnlte.multilevel.model.atmosphere import Atmosphere
 from fullnlte.multilevel.model.atom import Atom
@@ -42,7 +41,7 @@ def sublevels(j_lower: float, j_upper: float) -> Array:
     return np.array([(q, m, strength / totals[q]) for q, m, strength in rows])
 
 
-def is_dipole(j_lower: ArrayLike, j_upper: ArrayLike) -> Any:
+def is_dipole(j_lower: Array | float, j_upper: Array | float) -> Any:
     step, total = np.subtract(j_upper, j_lower), np.add(j_upper, j_lower)
     return (
         np.isin(step, (-1, 0, 1))

@@ -50,7 +50,7 @@ class _Between(Medium):
     @classmethod
     def like(
         cls, medium: Medium, ends: tuple[Medium, Medium] | None, change: Array
-    ) -> "_Between":
+    ) -> _Between:
         own = {it.name: getattr(medium, it.name) for it in fields(medium) if it.init}
         return cls(**own, ends=ends, change=change[:, None])
 

@@ -51,7 +51,7 @@ class Restart:
         return f"{_ABOUT}{zlib.crc32(text.encode())}\n{text}\n"
 
     @classmethod
-    def from_text(cls, text: str) -> "Restart":
+    def from_text(cls, text: str) -> Restart:
         """Raises ValueError unless the text is as `to_text` wrote it."""
         rows = [row for row in text.splitlines() if row.strip() and row[0] != "#"]
         if len(rows) != 2 or rows[0].strip() != str(zlib.crc32(rows[1].encode())):

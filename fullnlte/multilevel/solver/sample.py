@@ -30,7 +30,7 @@ class Sample(NamedTuple):
     quantities: list[Quantity]
     unseen: float  # An error in a field, which no difference shows.
 
-    def apart_from(self, other: "Sample") -> tuple[float, str]:
+    def apart_from(self, other: Sample) -> tuple[float, str]:
         """The largest relative difference, and where it is in words."""
         found = []
         for own, theirs in zip(self.quantities, other.quantities, strict=True):

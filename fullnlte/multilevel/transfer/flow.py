@@ -33,7 +33,7 @@ class Shifts(NamedTuple):
     slack: float  # For `Shifting`.
 
     @classmethod
-    def of(cls, medium: Medium, ratio: float, tolerance: float) -> "Shifts":
+    def of(cls, medium: Medium, ratio: float, tolerance: float) -> Shifts:
         """A wing begins where a shift is `ratio` times the distance from the core."""
         centre, sections = medium.network.centre, medium.sections
         shifts = np.outer(centre / ratio, np.abs(medium.beta))

@@ -24,7 +24,7 @@ class Directions(NamedTuple):
     root: float
 
     @classmethod
-    def of(cls, number: int) -> "Directions":
+    def of(cls, number: int) -> Directions:
         """I is singular there. The root is the highest, up to the cube, that keeps the
         mean of mu^2 exact, and with it the diffusion limit."""
         return cls(number, min(2 * number // 3, 3))
@@ -86,7 +86,7 @@ class Rays:
         lights: Lights,
         at: SpectralGrid | Array,
         drift: float,
-    ) -> "Rays":
+    ) -> Rays:
         mu, weights = directions.hemisphere(lights)
 
         def incident(light: Light | None, mu: Array) -> Array:

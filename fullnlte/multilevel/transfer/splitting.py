@@ -36,7 +36,7 @@ class Band(NamedTuple):
     inside: Array  # 1 within the line, and else 0.
 
     @classmethod
-    def of(cls, frequency: Array, low: float, high: float) -> "Band | None":
+    def of(cls, frequency: Array, low: float, high: float) -> Band | None:
         first, last = frequency.searchsorted([low, high]).tolist()
         if first == last:
             return None

@@ -101,7 +101,7 @@ class PolarisedSpectrum:
     def _split(self, mu: float) -> Array:
         light, medium = self.light, self.light.medium
         frequency, network = light.frequency, medium.network
-        larmor = LARMOR * np.hypot.reduce(self.field)
+        larmor = LARMOR * np.asarray(np.hypot.reduce(self.field))
         split = empty(3, 3, *light.mean.shape)
         split[:, :2], split[:, 2] = self._continuum, 0
         if network.shear:

@@ -44,7 +44,7 @@ class DirectedVelocities:
             self.coherence -= self._absorption @ self._emission
             self.coherence[0] = averaged.coherence
 
-    def towards(self, mu: Array) -> "DirectedVelocities":
+    def towards(self, mu: Array) -> DirectedVelocities:
         """The same atoms, emitting in other directions."""
         turned = copy(self)
         turned._towards = polynomials(self.rays.orders, mu)  # noqa: SLF001
@@ -52,7 +52,7 @@ class DirectedVelocities:
 
     def absorbed_moments(self, radiation: Radiation) -> Array:
         """J12_l as [l, depth, u]."""
-        return self.rays.of_light(radiation) @ self._absorption
+        return np.asarray(self.rays.of_light(radiation) @ self._absorption)
 
     def absorbed(self, radiation: Radiation) -> Array:
         return mixed(self.atoms.synthesis, self.absorbed_moments(radiation))

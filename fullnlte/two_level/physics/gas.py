@@ -20,7 +20,7 @@ class Rates:
     dephasing: Array | float
 
     @classmethod
-    def at(cls, medium: Medium, tau: Array) -> "Rates":
+    def at(cls, medium: Medium, tau: Array) -> Rates:
         rates = (medium.eps, medium.zeta, medium.planck, medium.dephasing)
         eps, zeta, planck, dephasing = (
             field.function(tau)[:, None] if isinstance(field, Varying) else field
@@ -57,5 +57,5 @@ class Gas(Rates):
     stream: Callable[[Array], Array] = _in_place
 
     @classmethod
-    def of(cls, rates: Rates, velocities: Velocities) -> "Gas":
+    def of(cls, rates: Rates, velocities: Velocities) -> Gas:
         return cls(rates.eps, rates.zeta, rates.planck, rates.dephasing, velocities)

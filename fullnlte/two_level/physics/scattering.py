@@ -77,7 +77,7 @@ class FiveSteps:
         try:
             again = self.vdf_of(j12, radiation, rates)
             return np.allclose(again, vdf, 1e-9, 1e-14 * np.abs(vdf).max())
-        except (ValueError, IndexError):  # It counts on the number of speeds.
+        except ValueError, IndexError:  # It counts on the number of speeds.
             return False
 
 
@@ -91,7 +91,7 @@ class StandardForm:
         return rates.excitation(Mixture.of(self.matrices, rates)(radiation.mean))
 
     def mean(self, radiation: Radiation) -> Array:
-        return radiation.mean @ self.matrices.complete[:, :1]
+        return np.asarray(radiation.mean @ self.matrices.complete[:, :1])
 
     def emission(self, radiation: Radiation, rates: Rates) -> Emission:
         n2 = rates.excitation(self.mean(radiation))
@@ -106,7 +106,7 @@ class Mixture:
     weights: Array  # [depth, term], or 1 for a lone matrix.
 
     @classmethod
-    def of(cls, matrices: Redistribution, rates: Rates) -> "Mixture":
+    def of(cls, matrices: Redistribution, rates: Rates) -> Mixture:
         if isinstance(rates.zeta, np.ndarray):
             return cls(np.array(matrices), rates.fates())
         if not (rates.zeta or rates.dephasing):

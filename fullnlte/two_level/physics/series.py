@@ -40,7 +40,7 @@ class Series:
     directions: GrazingDirections
     orders: range
 
-    def exact(self) -> "Series":
+    def exact(self) -> Series:
         """On a rule that gives back every term of these orders."""
         return Series(GrazingDirections(self.orders.stop, power=1), self.orders)
 

@@ -147,7 +147,9 @@ class Streaming:
         gained = inverse @ (self._mean(first_flight) + spread @ n2)
         collided = np.empty_like(local)
         collided[:] = self._collided * (n2 + gained)
-        return first_flight + self._collided * gained + self._flights.excess(collided)
+        return np.asarray(
+            first_flight + self._collided * gained + self._flights.excess(collided)
+        )
 
 
 def _maxwellian_excess(paths: Paths, rule: GrazingDirections) -> Array:

@@ -45,7 +45,7 @@ class GrazingDirections(Directions):
         self.power = power
 
     @classmethod
-    def suited_to(cls, medium: Medium, n_mu: int) -> "GrazingDirections":
+    def suited_to(cls, medium: Medium, n_mu: int) -> GrazingDirections:
         """More rays, and lower ones, for a thin continuum or a hot layer that is thin.
 
         Its light comes evenly from each decade of mu, down to its own thickness.
@@ -56,7 +56,7 @@ class GrazingDirections(Directions):
             power = max(power, round(math.log10(_contrast(medium))))
         return cls(n_mu * power // 3, power)
 
-    def for_atoms(self, medium: Medium) -> "GrazingDirections":
+    def for_atoms(self, medium: Medium) -> GrazingDirections:
         """More, and lower ones, if only the atoms that graze the walls escape them."""
         power = max(round(2.5 - math.log10(medium.crossing_speed)), self.power)
         return GrazingDirections(self.mu.size * power // self.power, power)
@@ -68,7 +68,7 @@ class GrazingDirections(Directions):
         dense, projection = grazing_projection(
             self.mu.size, self.power, light.mu_breaks
         )
-        return projection @ light.function(x, dense[:, None])
+        return np.asarray(projection @ light.function(x, dense[:, None]))
 
 
 def _contrast(medium: Medium) -> float:

@@ -35,7 +35,7 @@ class Velocities(Protocol):
     def coherent(self, radiation: Radiation) -> Array:
         """The light that `coherence` scatters, as [depth, x]."""
         assert self.coherence is not None
-        return radiation.mean @ self.coherence
+        return np.asarray(radiation.mean @ self.coherence)
 
 
 def maxwellian(u: Array) -> Array:
@@ -75,7 +75,7 @@ class PaperVelocities(Velocities):
         j12 = self.directional(
             radiation.intensity, self._grid.nodes, self._directions.mu
         )
-        return j12 @ self._directions.weights
+        return np.asarray(j12 @ self._directions.weights)
 
     def mean(self, values: Array) -> Array:
         values = np.ascontiguousarray(values)
@@ -103,13 +103,13 @@ class PanelVelocities(Velocities):
         )
 
     def absorbed(self, radiation: Radiation) -> Array:
-        return radiation.mean @ self.absorption
+        return np.asarray(radiation.mean @ self.absorption)
 
     def mean(self, values: Array) -> Array:
-        return values @ self._maxwellian
+        return np.asarray(values @ self._maxwellian)
 
     def emitted(self, vdf: Array) -> Array:
-        return vdf @ self.emission
+        return np.asarray(vdf @ self.emission)
 
 
 class MoreAtoms(Velocities):

@@ -111,7 +111,7 @@ def _is_edited(
         others = gas.velocities.towards(np.linspace(-1, 1, len(intensity) + 1))
         turned = replace(gas, velocities=others)
         works = not streams and alike(own.cycle(isotropic, turned), averaged)
-    except (AttributeError, IndexError, TypeError, ValueError):
+    except AttributeError, IndexError, TypeError, ValueError:
         works = False
     if works:
         return True

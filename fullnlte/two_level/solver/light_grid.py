@@ -33,9 +33,8 @@ class _Light:
         self._faces = medium.varying_lights
         self.knots = np.sort(np.concatenate([face.knots for face in self._faces]))
         thirds = np.arange(3 * self.knots.size - 2) / 3
-        between = (
-            np.interp(thirds, range(self.knots.size), self.knots) if thirds.size else []
-        )
+        rows = range(self.knots.size)
+        between = np.interp(thirds, rows, self.knots) if rows else thirds
         x = np.sort([*np.arange(0, 8, 1e-3), *np.geomspace(8, 1e5, 4000), *between])
         self._x = x = x[np.diff(x, prepend=-1) > 0]
         self._truth, widths = self(x), np.gradient(x)

@@ -76,7 +76,7 @@ def _paper(medium: Medium, options: Options, cycle: steps.Cycle) -> Outcome:
     truth, own = None, cycle is not steps.cycle
     try:
         truth = refine(medium, 1e-2, 1000, cycle)
-    except (AttributeError, TypeError, ValueError):  # It may need radiation.intensity.
+    except AttributeError, TypeError, ValueError:  # It may need radiation.intensity.
         if not own:
             raise
     comparable = truth is not None and (not own or truth.error <= 1e-2)

@@ -98,7 +98,7 @@ class OnGrid:
         assert isinstance(self.scatterer, FiveSteps)
         if self.fine is None:
             j12 = self.scatterer.velocities.absorbed(atoms.radiation)
-            return j12 @ self.frequencies.interpolation(u)
+            return np.asarray(j12 @ self.frequencies.interpolation(u))
         return self._j12_on_fine(atoms.at, u)
 
     def _j12_on_fine(self, at: Depths, u: Array) -> Array:
@@ -116,7 +116,9 @@ class OnGrid:
         if self.fine is not None and self.resolves_atoms:
             j12 = self.j12_at(atoms, u)
             return self.scatterer.vdf_of(j12, atoms.radiation, atoms.rates)
-        return atoms.vdf @ (self.frequencies.interpolation(u) if to_u is None else to_u)
+        return np.asarray(
+            atoms.vdf @ (self.frequencies.interpolation(u) if to_u is None else to_u)
+        )
 
     def _transfers(
         self, rays: Directions, x: Array
@@ -128,7 +130,7 @@ class OnGrid:
             yield Transfer(self.medium, self.depth, np.abs(part), rays), part
 
     def _source_at(self, x: Array) -> Array:
-        return self.source @ self.frequencies.interpolation(x)
+        return np.asarray(self.source @ self.frequencies.interpolation(x))
 
     def intensity_at(self, at: Depths, rays: Directions, x: Array) -> Array:
         """I as [depth, down or up, mu, x], by a formal solution."""

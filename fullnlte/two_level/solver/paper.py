@@ -95,7 +95,7 @@ class Scheme:
         def step(source: Array) -> Array:
             excess = transfer.mean_excess(source) @ weights
             due = rates.eps * (rates.planck - source) + (1 - rates.eps) * excess
-            return source + due / escape
+            return np.asarray(source + due / escape)
 
         start = rates.planck * np.ones((len(local), len(weights)))
         return _until_settled(step, start, CRD_TOLERANCE, most)

@@ -76,4 +76,4 @@ class Lines:
         """S as [-mu or mu, depth, plane], from vdf[down or up, depth, line]."""
         own = np.where(self.w > 0, vdf, vdf[::-1]) * self._weights
         starts = np.flatnonzero(np.diff(self.plane, prepend=-1))
-        return np.add.reduceat(own, starts, axis=2)
+        return np.asarray(np.add.reduceat(own, starts, axis=2))

@@ -43,7 +43,7 @@ class Rung(NamedTuple):
         resolution: Resolution,
         edges: Array,
         coarser: Stretch | None = None,
-    ) -> "Rung":
+    ) -> Rung:
         edges, fine = following_light(edges, medium, resolution)
         stretch = automatic_stretch(medium, resolution, coarser)
         grids = Grids(

@@ -23,7 +23,7 @@ class Resolution:
     spacing: float  # Of the depth points, in e-folds.
 
     @classmethod
-    def first(cls, accuracy: float, medium: Medium) -> "Resolution":
+    def first(cls, accuracy: float, medium: Medium) -> Resolution:
         """The coarsest rung that is likely to meet an accuracy."""
         accuracy = min(accuracy, ROUGHEST)
         digits = -math.log10(accuracy)
@@ -37,7 +37,7 @@ class Resolution:
             spacing=min(0.62 * (accuracy / 1e-3) ** (1 / 6), 0.72),
         )
 
-    def finer(self) -> "Resolution":
+    def finer(self) -> Resolution:
         return Resolution(
             error=self.error / GAIN,
             degree=self.degree + 1 + self.degree // 10,

@@ -40,7 +40,7 @@ class Stretch:
         places, shares = self.crowding
         return np.interp(self._logarithm(at), self._logarithm(places), shares)
 
-    def crowded(self, at: Depths, shares: Array) -> "Stretch":
+    def crowded(self, at: Depths, shares: Array) -> Stretch:
         """With at most these shares, at depths that run from one face to the other."""
         # A cone about each point keeps the steps from changing abruptly.
         rise = GRADIENT * self._logarithm(at)

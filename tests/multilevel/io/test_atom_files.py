@@ -154,7 +154,7 @@ TABLE = "wavelength=85, 60, 30,\n    cross_section=1e-23, 2e-23, 3e-23"
             4,
             "from 'ion' to 's'",
         ),
-        (EXTRA, EXTRA + "".join(map(LEVEL.format, range(400), range(400))), 308, "300"),
+        (EXTRA, EXTRA + "".join(LEVEL.format(i, i) for i in range(400)), 308, "300"),
     ],
     ids=lambda value: str(value)[:24],
 )
