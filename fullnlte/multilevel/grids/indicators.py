@@ -12,7 +12,7 @@ from fullnlte.multilevel.grids.frequency_marks import frequency_marks
 from fullnlte.multilevel.grids.gas_marks import BY_GAS, unresolved_gas
 from fullnlte.multilevel.grids.goal import Goal, View
 from fullnlte.multilevel.grids.level import RefinementLevel, faint_populations
-from fullnlte.multilevel.grids.schedule import ORDER
+from fullnlte.multilevel.grids.schedule import FINER, ORDER, SIGHT
 from fullnlte.multilevel.model.network import Network
 from fullnlte.numerics.arrays import TINY, Array
 from fullnlte.numerics.elements import DEGREE
@@ -31,7 +31,9 @@ class Marks(NamedTuple):
 
     @property
     def largest(self) -> float:
-        errors = self.depth, self.gas, self.frequency, self.light
+        """The rays count for more, as a comparison takes only part of theirs out."""
+        rays = [SIGHT / FINER**2 * self.angle]
+        errors = self.depth, self.gas, self.frequency, self.light, rays
         return float(np.concatenate(errors).max())
 
     @property

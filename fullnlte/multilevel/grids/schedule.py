@@ -32,19 +32,21 @@ class Schedule:
         self._base, self._whole = base_tolerance(accuracy), whole
         self.tolerance = self.aim = tolerance  # The depths may aim ahead of the rest.
         self.compared = self.finer = False  # Than the level before, everywhere.
-        self.astray = False  # Whether it is held back, as its marks are far off.
-        self._roughest = math.inf  # The largest of them.
+        self._roughest = math.inf  # The largest mark, while the level is held back.
+
+    def strays(self, largest_mark: float) -> bool:
+        """To move the grids again is worth while for as long as it helps."""
+        far_off = SIGHT * self.tolerance < largest_mark < self._roughest / 2
+        return far_off and self.tolerance <= self._base and not self.compared
 
     def advance(self, largest_mark: float, settled: bool) -> None:
-        """To move the grids again is worth while for as long as it helps."""
         aim = max(self.tolerance / SIGHT, min(self._base, self.tolerance))
-        there = aim == self.tolerance
-        astray = there and SIGHT * aim < largest_mark < self._roughest / 2
-        self._roughest = largest_mark if astray else math.inf
         # Populations always need a second look at the depths, while that is cheap.
         again = self._whole and self.tolerance == COARSEST
-        self.astray = again or (astray and not self.compared)
-        self.compared |= there and settled and not self.astray
+        astray = self.strays(largest_mark)
+        self._roughest = largest_mark if astray else math.inf
+        astray |= again
+        self.compared |= aim == self.tolerance and settled and not astray
         self.finer = self.compared or not settled
         self.aim = self.tolerance / GAIN if self.compared else aim
-        self.tolerance = math.sqrt(self.tolerance * aim) if self.astray else self.aim
+        self.tolerance = math.sqrt(self.tolerance * aim) if astray else self.aim

@@ -83,9 +83,9 @@ class AdaptiveSolver:
                 break
             # Mark.
             marks, more = marks_of(level, goal), level
-            schedule.advance(marks.largest, settled)
-            if tolerance <= ROUGH and not schedule.astray:
+            if tolerance <= ROUGH and not schedule.strays(marks.largest):
                 more, marks = with_rays_judged(goal, newton, marks)
+            schedule.advance(marks.largest, settled)
             del newton  # The next level needs the room.
             # Refine.
             grids = self.builder.refined(level, marks, schedule)
