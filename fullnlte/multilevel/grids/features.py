@@ -3,8 +3,6 @@
 A table of them is as `march` takes it, for a fineness of 1.
 """
 
-from itertools import chain, permutations
-
 import numpy as np
 
 from fullnlte.kernels._spacing import line_features
@@ -63,8 +61,7 @@ def of_echoes(conditions: Conditions, wanted: Array | None) -> list[Array]:
     """
     network, widths = conditions.network, conditions.width.min(axis=1)
     found, centre = [], network.centre
-    pairs = (permutations(lines, 2) for lines in network.lines_by_upper_level)
-    for m, k in chain.from_iterable(pairs):
+    for m, k in network.crossings:
         low, high = network.limits[:, k]
         others = (low < centre) & (centre < high) & (centre != centre[k])
         at = centre[m] + centre[others] - centre[k]

@@ -24,6 +24,7 @@ SLIVER = 1e-6  # The relative width of a run that stands for one frequency.
 # Spacings. With fewer, more nodes cost little; and the error at one core's steep edge,
 # which swings with their number, might be the same on two levels.
 FEW = 300
+SPEEDS = 2.5  # In a Doppler width, for each frequency.
 MOST_KINKS = 100  # That the grid is cut at.
 # The greatest u; and that for a damping so slight that light escapes from further out.
 FASTEST, FASTEST_IF_SHARP, SHARP = 5, 7, 1e-5
@@ -81,9 +82,8 @@ class FrequencyBuilder:
 
     def speeds(self, tolerance: float) -> tuple[int, int]:
         """How many in a unit of u, which is also a Doppler width; and the greatest."""
-        fine = fineness(tolerance) * min(self._spare, FINER)
         sharp = self._conditions.damping.min(initial=1) < SHARP
-        return math.ceil(2 * max(fine, 1)), FASTEST_IF_SHARP if sharp else FASTEST
+        return max(round(SPEEDS * fineness(tolerance)), 2), FASTEST_IF_SHARP if sharp else FASTEST
 
     def _fineness(self, tolerance: float) -> float:
         needed = FINER if self._goal.exacting(tolerance) else 1

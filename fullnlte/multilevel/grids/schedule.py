@@ -14,7 +14,7 @@ SIGHT = GAIN**2  # The most that marks can foresee of a fall in the error.
 MOST_PARTS = 5  # No spacing is divided further at once.
 COARSEST = 0.1  # The tolerance of the grids that take the first steps from LTE.
 ROUGH = COARSEST / GAIN  # Levels above this only find the depths, and a start.
-USUAL = 0.005  # That of one frequency, and two speeds, in a Doppler width.
+USUAL = 0.005  # That of one frequency in a Doppler width.
 
 
 def fineness(tolerance: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -120,6 +121,11 @@ class Network:
     @property
     def n_levels(self) -> int:
         return int(self.members[-1].levels.stop)
+
+    @property
+    def crossings(self) -> list[tuple[int, int]]:
+        """Each coherent line, with each other one whose light it may give back."""
+        return [it for own in self.lines_by_upper_level for it in permutations(own, 2)]
 
     @cached_property
     def firsts(self) -> Indices:

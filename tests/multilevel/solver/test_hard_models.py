@@ -79,6 +79,35 @@ def test_wing_gives_back_the_blends_of_the_light_only_if_it_is_coherent(scatteri
     assert apart(reflected[0] / reflected[1], seen if scattering == "prd" else 1) < 5e-3
 
 
+@pytest.mark.filterwarnings("ignore:i_top_table does not cover")
+@pytest.mark.parametrize("accuracy_of", ["spectrum", "all"])
+def test_wing_gives_back_the_detail_of_the_light_in_a_line_that_crosses_it(accuracy_of):
+    """A thin slab's Raman scattering, smoothed by the Doppler widths of both lines."""
+    atom, speed = small_atom(0, ion=False), np.linspace(-500, 500, 1001)
+    atom = replace(
+        atom,
+        lines=[replace(it, elastic=0, natural=5e10, reach=400) for it in atom.lines[:2]],
+        collisions=[replace(it, kind="rate", value=1e-3) for it in atom.collisions],
+    )
+    taken, given = (centre(atom, line) for line in atom.lines)
+    nm, near = taken * (1 + speed / 3e5), slice(410, 430)
+    at = 1 / (1 / given + 1 / nm[near] - 1 / taken)
+    asked = {"mu": 1, "wavelength": at} if accuracy_of == "spectrum" else {}
+    keys = CLOUD | {"atoms": [atom], "scattering": "full", "neutral_hydrogen": 1e20}
+    bright, plain = (
+        solve_model(
+            MultilevelModel(**keys, i_top_table={"wavelength": nm, "I": 1e-8 * light}),
+            1e-2,
+            accuracy_of=accuracy_of,
+            **asked,
+        ).spectrum(1, at)
+        for light in (1 + np.exp(-(((speed + 80) / 6) ** 2)), 1 + 0 * speed)
+    )
+    width = np.hypot(6, 1.822 * np.hypot(1, taken / given))
+    seen = 1 + 6 / width * np.exp(-(((speed[near] + 80) / width) ** 2))
+    assert apart(bright / plain, seen) < 2e-2
+
+
 def test_flow_brings_a_wing_no_light_from_across_a_gap_in_the_grid():
     """Only with accuracy_of='all' has the grid the far brighter light of 500 nm."""
     atom = small_atom(9, ion=False)
