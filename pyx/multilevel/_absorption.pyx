@@ -1,12 +1,13 @@
 """What atoms of each speed absorb from a line."""
 
-from libc.math cimport atan2, tan
+from libc.math cimport atan2, fabs, tan
 
 include "lattice.pxi"
 
 
 cdef struct Absorber:
     Lattice lattice
+    Samples samples
     Py_ssize_t n_speeds, n_tail, kinds
     double centre
     const double* speeds  # In whole vectors.
@@ -49,16 +50,21 @@ cdef wide _absorb(
     cdef const Lattice* g = &m.lattice
     cdef Py_ssize_t d, i, q, row = padded(g.n_d)
     cdef double* weights
+    cdef double half, unit = g.step * width
     cdef Lanes taken
     fit(integral, 0, mean)
     integrate(integral, level, m.centre, False)
-    sample(g, integral, m.centre, g.step * width)
+    sample(g, &m.samples, integral, m.centre, unit)
     for q in range(m.kinds):
         weights = m.weights + q * row
         weights[g.reach] = weigh(g, damping[q * stride], weights + g.reach)
         weights[0] = weights[g.n_d - 1] = weights[0] / 2
     for i in range(m.n_speeds):
-        see(g, integral, m.centre, g.step * width, max(m.speeds[i], STILL) * width)
+        half = max(m.speeds[i], STILL) / g.step
+        if 0 < lround(half) < g.n_u and fabs(half - lround(half)) < 1e-9:
+            see(g, &m.samples, unit, lround(half))
+        else:  # Slow atoms see detail that the samples miss.
+            see_exactly(g, integral, m.centre, unit, half)
         for q in range(m.kinds):
             taken = each(0)
             for d in range(vectors(g.n_d)):
@@ -98,6 +104,7 @@ def absorbed_by_speed(
     cdef const double[::1] roots = rule.tail[0], shares = rule.tail[1]
     cdef Absorber m
     m.lattice, m.centre = lattice_of(rule, 4, held), line[2]
+    m.samples = samples_for(&m.lattice, 1, held)
     m.n_speeds, m.n_tail, m.kinds = speeds.shape[0], roots.shape[0], damping.shape[0]
     need_shape("mean", mean, (depths, len(grid.nodes)))
     need_shape("level", level, (depths,))

@@ -31,13 +31,15 @@ cdef wide _take_light(
     """Add to `seen` rates[u] times the light that each speed sees."""
     cdef const Lattice* g = &e.lattice
     cdef Py_ssize_t d, u
-    cdef double unit = g.step * e.wings.width
-    cdef double width = e.wings.width * light.centre / e.wings.centre
+    cdef double unit = g.step * e.wings.width, ratio = light.centre / e.wings.centre
     fit(&light.integral, 0, mean)
     integrate(&light.integral, light.level, light.centre, True)
-    sample(g, &light.integral, light.centre, unit)
+    sample(g, &light.samples, &light.integral, light.centre, unit)
     for u in range(g.n_u):
-        see(g, &light.integral, light.centre, unit, max(u * g.step, STILL) * width)
+        if light.samples.parts:
+            see(g, &light.samples, unit, max(u, STILL) * ratio)
+        else:
+            see_exactly(g, &light.integral, light.centre, unit, max(u, STILL) * ratio)
         for d in range(vectors(g.n_d)):
             lanes(e.seen + u * padded(g.n_d))[d] += rates[u] * lanes(g.means)[d]
 
@@ -45,17 +47,21 @@ cdef wide _take_light(
 cdef wide _average(const Emitting* e, const double* offset, bint lit) noexcept nogil:
     """Fill `averaged` from offset[u], and if it is `lit` from `seen`."""
     cdef Py_ssize_t d, u, y, n_u = e.lattice.n_u, row = padded(e.lattice.n_d)
-    cdef double slow
-    cdef Lanes mean
+    cdef double slow, share
+    cdef const double* shares
+    cdef const Lanes* seen
+    cdef Lanes* mean
     for y in range(n_u):
-        slow = 0
+        shares, slow = e.tail_means + y * n_u, 0
+        mean = lanes(e.averaged + y * e.row - e.lattice.reach)
         for u in range(n_u):
-            slow += e.tail_means[y * n_u + u] * offset[u]
+            slow += shares[u] * offset[u]
         for d in range(vectors(row)):
-            mean = each(slow)
-            for u in range(n_u if lit else 0):
-                mean += e.tail_means[y * n_u + u] * lanes(e.seen + u * row)[d]
-            lanes(e.averaged + y * e.row - e.lattice.reach)[d] = mean
+            mean[d] = each(slow)
+        for u in range(n_u if lit else 0):
+            share, seen = shares[u], lanes(e.seen + u * row)
+            for d in range(vectors(row) if share else 0):
+                mean[d] += share * seen[d]
 
 
 cdef inline void _convolve(const Emitting* e) noexcept nogil:
@@ -233,6 +239,9 @@ cdef class Emitter:
         for s in range(count):
             first[s], nodes, lights[s].centre = sources[s]
             lights[s].integral = curves_on(self.grid, first[s], nodes, 1, held)
+            lights[s].samples = samples_for(
+                &e.lattice, lights[s].centre / e.wings.centre, held
+            )
             lights[s].own = sources[s][:2] == self.line[:2]
         cdef double* row = NULL if felt is None else zeros(padded(e.wings.size), held)
         e.wings.felt = row

@@ -32,6 +32,7 @@ cdef struct Wings:
 
 cdef struct Light:
     Curves integral
+    Samples samples
     double centre, level
     bint own  # Whether it is that of the emitting line itself.
 

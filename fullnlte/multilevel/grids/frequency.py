@@ -82,8 +82,9 @@ class FrequencyBuilder:
 
     def speeds(self, tolerance: float) -> tuple[int, int]:
         """How many in a unit of u, which is also a Doppler width; and the greatest."""
+        fine = fineness(tolerance) * min(self._spare, FINER)
         sharp = self._conditions.damping.min(initial=1) < SHARP
-        return max(round(SPEEDS * fineness(tolerance)), 2), FASTEST_IF_SHARP if sharp else FASTEST
+        return max(round(SPEEDS * fine), 2), FASTEST_IF_SHARP if sharp else FASTEST
 
     def _fineness(self, tolerance: float) -> float:
         needed = FINER if self._goal.exacting(tolerance) else 1
