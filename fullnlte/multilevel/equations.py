@@ -13,7 +13,11 @@ from fullnlte.multilevel.gas.medium import Medium
 from fullnlte.multilevel.gas.sections import Bands
 from fullnlte.multilevel.model.network import Network
 from fullnlte.multilevel.model.problem import Problem
-from fullnlte.multilevel.scattering.law import ProfileCorrections, Scattering
+from fullnlte.multilevel.scattering.law import (
+    Distributions,
+    ProfileCorrections,
+    Scattering,
+)
 from fullnlte.multilevel.scattering.laws import law_for
 from fullnlte.multilevel.scattering.speeds import speed_rule
 from fullnlte.multilevel.transfer.formal import Transfer
@@ -29,7 +33,12 @@ class Unknowns(NamedTuple):
     mean: Array  # J, as [depth, frequency]. In CRD, only the background scatters it.
 
 
-Steps = tuple[ProfileCorrections | None, Source]  # What the five steps give.
+class Steps(NamedTuple):
+    """What the five give."""
+
+    atoms: Distributions | None
+    corrections: ProfileCorrections | None
+    source: Source
 
 
 class Residual(NamedTuple):
@@ -48,7 +57,7 @@ class Residual(NamedTuple):
 
 
 def residual(steps: Steps, law: Scattering, transfer: Transfer) -> Residual:
-    medium, (corrections, source) = transfer.medium, steps
+    medium, (_, corrections, source) = transfer.medium, steps
     radiation = transfer.formal_solution(source, gas_frame=law.remembers)
     collisions = medium.conditions.collisions
     imbalance = medium.network.net_flows(source.n, radiation.rates, collisions)
@@ -58,7 +67,7 @@ def residual(steps: Steps, law: Scattering, transfer: Transfer) -> Residual:
 def source_from(unknowns: Unknowns, law: Scattering, medium: Medium) -> Steps:
     """The five steps. In complete redistribution the first four change no profile."""
     n, mean = unknowns.shares * medium.conditions.density, unknowns.mean
-    corrections = None
+    atoms = corrections = None
     if law.remembers:
         # Steps 1 and 2: the light that atoms of each speed absorb, and its mean.
         absorbed = law.absorbed_light(mean, medium)
@@ -68,7 +77,7 @@ def source_from(unknowns: Unknowns, law: Scattering, medium: Medium) -> Steps:
         corrections = law.line_profiles(n, mean, absorbed, atoms, medium)
     # Step 5: the source function, from the opacity and emission of all transitions.
     factors = corrections.factors if corrections else None
-    return corrections, Source(medium, n, factors, mean)
+    return Steps(atoms, corrections, Source(medium, n, factors, mean))
 
 
 class Grids(NamedTuple):

@@ -21,7 +21,7 @@ WITHIN, BESIDE = 1 / 200, 1 / 5
 def frequency_marks(level: RefinementLevel, view: View) -> Array:
     """[2, node]: from interpolation; and from the detail of the incident light that a
     coherent wing would give back, marked both where it enters and where it leaves."""
-    (corrections, source), grid = level.steps, level.grids.frequency
+    (_, corrections, source), grid = level.steps, level.grids.frequency
     found, width = np.zeros((2, len(grid.nodes))), level.conditions.width
     if corrections is None:
         return found

@@ -67,7 +67,7 @@ class RefinementLevel:
 
     @property
     def source(self) -> Source:
-        return self.steps[1]
+        return self.steps.source
 
     @cached_property
     def radiation(self) -> Radiation:

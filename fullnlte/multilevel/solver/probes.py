@@ -92,7 +92,9 @@ class Probes:
         def at(s: Array) -> Array:
             local, mean = self._with_light(s)
             medium = equations.medium(local.conditions)
-            own = source_from(Unknowns(local.shares, mean), equations.law, medium)[1]
+            own = source_from(
+                Unknowns(local.shares, mean), equations.law, medium
+            ).source
 
             def ratio(light: Spectrum) -> Array:
                 there = medium.at(light.frequency)

@@ -14,7 +14,6 @@ from fullnlte.multilevel.grids.level import RefinementLevel, faint_populations
 from fullnlte.numerics.arrays import FLOOR, Array
 
 FASTEST = 4  # The greatest u that is promised.
-SPEEDS = np.linspace(0, FASTEST, 2 * FASTEST + 1)
 # In Doppler widths: no accuracy is promised so near a jump, but within a line's core.
 BESIDE, CORE = 4, 5
 
@@ -81,13 +80,13 @@ def _beside_jumps(level: RefinementLevel, frequency: Array) -> Array:
 
 
 def _atoms(level: RefinementLevel) -> list[Quantity]:
-    (shares, mean), equations = level.unknowns, level.equations
+    shares, equations = level.unknowns.shares, level.equations
     depth, floor = equations.depths(level.grids.depth.nodes), faint_populations(shares)
     scale = np.maximum(shares, floor)
     found = [Quantity("the populations at depth {:.6g}", depth, shares.T, scale.T)]
-    if (
-        vdf := equations.law.vdf_ratio(mean, level.transfer.medium, SPEEDS)
-    ) is not None:
+    if (atoms := level.steps.atoms) and atoms.vdf is not None:
+        whole = level.grids.speeds[0] * np.arange(FASTEST + 1)  # Every level has these.
+        vdf = atoms.vdf[:, :, whole] / atoms.n[:, :, None]
         scale = np.where((shares > floor).T, np.maximum(vdf.T, FLOOR), np.inf)
         found.append(Quantity("the velocities at depth {:.6g}", depth, vdf.T, scale))
     return found

@@ -86,7 +86,9 @@ def test_wing_gives_back_the_detail_of_the_light_in_a_line_that_crosses_it(accur
     atom, speed = small_atom(0, ion=False), np.linspace(-500, 500, 1001)
     atom = replace(
         atom,
-        lines=[replace(it, elastic=0, natural=5e10, reach=400) for it in atom.lines[:2]],
+        lines=[
+            replace(it, elastic=0, natural=5e10, reach=400) for it in atom.lines[:2]
+        ],
         collisions=[replace(it, kind="rate", value=1e-3) for it in atom.collisions],
     )
     taken, given = (centre(atom, line) for line in atom.lines)
