@@ -242,7 +242,7 @@ cdef class Emitter:
             lights[s].samples = samples_for(
                 &e.lattice, lights[s].centre / e.wings.centre, held
             )
-            lights[s].own = sources[s][:2] == self.line[:2]
+            lights[s].own = sources[s] == self.line
         cdef double* row = NULL if felt is None else zeros(padded(e.wings.size), held)
         e.wings.felt = row
         result = np.zeros((2, depths, padded(e.wings.size)))

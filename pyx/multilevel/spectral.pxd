@@ -262,3 +262,12 @@ cdef inline Taylor derivatives(Curves* integral, Lanes at) noexcept nogil:
         t.value = t.value * s.offset + (m + 1.0) * _power(integral, m, &s)
     t.span = pick(integral.span + s.piece, s.beyond, s.close)
     return t
+
+
+cdef inline Taylor at_nodes(const Curves* integral, Py_ssize_t vector) noexcept nogil:
+    """The same at a vector of its own nodes."""
+    cdef Taylor t
+    t.value, t.span = lanes(integral.powers)[vector], lanes(integral.span)[vector]
+    t.slope = 2 * lanes(integral.powers + integral.row)[vector]
+    t.curvature = 6 * lanes(integral.powers + 2 * integral.row)[vector]
+    return t

@@ -16,6 +16,9 @@ from lanes cimport (
     zeros,
 )
 
+cdef enum:
+    AT_ONCE = 8  # Rows of a block that are taken together. They divide its size.
+
 
 cdef struct Block:  # Frequencies that are solved together, from one depth to another.
     Py_ssize_t first, size, top, end
@@ -31,20 +34,39 @@ cdef struct Factors:
     double* inverses         # [depth, n]: of the pivots; 0 within a block.
 
 
+cdef inline void _eliminate(
+    double* row, const double* pivots, Py_ssize_t column, int count, Py_ssize_t n
+) noexcept nogil:
+    """Clear `count` columns of a row, by as many rows that hold their own inverse."""
+    cdef Py_ssize_t m
+    cdef int j
+    cdef double[AT_ONCE] f
+    cdef Lanes left
+    for j in range(count):
+        f[j], row[column + j] = row[column + j], 0
+    for m in range(n // LANES):
+        left = lanes(row)[m]
+        for j in range(count):
+            left -= f[j] * lanes(pivots + j * n)[m]
+        lanes(row)[m] = left
+
+
 cdef inline void _invert_block(double* a, Py_ssize_t n) noexcept nogil:
     """Gauss-Jordan in place. The diagonal dominates, so there is no pivoting."""
-    cdef Py_ssize_t i, j, m
+    cdef Py_ssize_t group, first, i, j, m
     cdef double f
-    for j in range(n):
-        f, a[j * n + j] = 1 / a[j * n + j], 1
-        for m in range(n // LANES):
-            lanes(a + j * n)[m] *= f
+    for group in range(n // AT_ONCE):
+        first = group * AT_ONCE
+        for j in range(first, first + AT_ONCE):
+            f, a[j * n + j] = 1 / a[j * n + j], 1
+            for m in range(n // LANES):
+                lanes(a + j * n)[m] *= f
+            for i in range(first, first + AT_ONCE):
+                if i != j:
+                    _eliminate(a + i * n, a + j * n, j, 1, n)
         for i in range(n):
-            if i != j:
-                f = a[i * n + j]
-                for m in range(n // LANES):
-                    lanes(a + i * n)[m] -= f * lanes(a + j * n)[m]
-                a[i * n + j] = -f * a[j * n + j]
+            if not first <= i < first + AT_ONCE:
+                _eliminate(a + i * n, a + first * n, first, AT_ONCE, n)
 
 
 cdef inline void _factorise_blocks(
@@ -84,9 +106,10 @@ cdef inline void add_divided(
     const Factors* f, Py_ssize_t k, const double* flow, double* out
 ) noexcept nogil:
     """out[n] += flow[n] over the pivots of depth k."""
-    cdef Py_ssize_t b, i, j, first, n
+    cdef Py_ssize_t b, group, i, j, first, n
     cdef const float* a
-    cdef Lanes even, odd
+    cdef Lanes[AT_ONCE] sums
+    cdef int m
     for i in range(f.n // LANES):
         lanes(out)[i] += lanes(f.inverses + k * f.n)[i] * lanes(flow)[i]
     for b in range(f.blocks):
@@ -95,11 +118,14 @@ cdef inline void add_divided(
         first, n = f.block[b].first, f.block[b].size
         a = f.block[b].matrices + (k - f.block[b].top) * n * n
         for i in range(n // LANES):
-            even = odd = each(0)
-            for j in range(first, first + n, 2):
-                even += flow[j] * widened(a + (j - first) * n + i * LANES)
-                odd += flow[j + 1] * widened(a + (j + 1 - first) * n + i * LANES)
-            lanes(out + first)[i] += even + odd
+            for m in range(AT_ONCE):
+                sums[m] = each(0)
+            for group in range(n // AT_ONCE):
+                for m in range(AT_ONCE):
+                    j = group * AT_ONCE + m
+                    sums[m] += flow[first + j] * widened(a + j * n + i * LANES)
+            for m in range(AT_ONCE):
+                lanes(out + first)[i] += sums[m]
 
 
 cdef inline void descend(

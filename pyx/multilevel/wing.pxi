@@ -2,7 +2,7 @@
 
 from lanes cimport if_negative, positive, size, smaller
 from places cimport anywhere, negative
-from spectral cimport Taylor, derivatives
+from spectral cimport Taylor, at_nodes, derivatives
 
 # A wing is taken by its moments beyond FAR Doppler widths, where the nodes are SMOOTH
 # times as far apart as an atom can move a photon.
@@ -132,7 +132,10 @@ cdef wide add_wing(
             continue
         if light != NULL:
             at = light.centre + lanes(w.detuning)[i]
-            seen = derivatives(&light.integral, at)
+            if light.own:
+                seen = at_nodes(&light.integral, i)
+            else:
+                seen = derivatives(&light.integral, at)
         rough = smaller(size(x) - FAR, seen.span - SMOOTH * w.width * (1 + ratio))
         if light != NULL and light.own:
             rough = if_negative(0 - lanes(w.paces)[i], rough, each(-1))
