@@ -24,7 +24,8 @@ SLIVER = 1e-6  # The relative width of a run that stands for one frequency.
 # Spacings. With fewer, more nodes cost little; and the error at one core's steep edge,
 # which swings with their number, might be the same on two levels.
 FEW = 300
-SPEEDS = 2.5  # In a Doppler width, for each frequency.
+SPEEDS = 2.5  # In a Doppler width, for each frequency there.
+MORE_SPEEDS = 4 / 3  # On a finer level. They cost as their cube.
 MOST_KINKS = 100  # That the grid is cut at.
 # The greatest u; and that for a damping so slight that light escapes from further out.
 FASTEST, FASTEST_IF_SHARP, SHARP = 5, 7, 1e-5
@@ -39,7 +40,7 @@ class FrequencyBuilder:
         network, empty = conditions.network, not conditions.network.lower.size
         self._kinks = kinks_of(network)
         self._spare = 0.0  # How many times finer it can afford to be, once known.
-        self._spots, self._coarser = features.NONE, np.empty(0)
+        self._spots, self._coarser, self._speeds = features.NONE, np.empty(0), 0
         sentinels = SENTINELS[: None if problem.background.source else empty]
         if goal.frequency is not None:
             sentinels = goal.frequency[:: len(goal.frequency) // len(SENTINELS) + 1]
@@ -49,11 +50,12 @@ class FrequencyBuilder:
         self, level: RefinementLevel, marks: Marks, enough: float, finer: bool
     ) -> None:
         """From now on, give more nodes where the marks are above `enough`. If the next
-        grid is to be `finer`, each run gets more than it has."""
+        grid is to be `finer`, each run gets more than it has, as do the speeds."""
         fine = self._fineness(level.grids.tolerance)
         spots = features.at_marks(level, marks, fine, enough, self._goal.accuracy)
         self._spots = np.vstack([self._spots, spots])
         self._coarser = level.grids.frequency.nodes[: None if finer else 0]
+        self._speeds = finer * math.ceil(MORE_SPEEDS * level.grids.speeds[0])
 
     def grid(self, tolerance: float, gas: Gas, thickness: Array) -> SpectralGrid:
         """For this gas, and the optical thickness[line] at each centre."""
@@ -84,7 +86,8 @@ class FrequencyBuilder:
         """How many in a unit of u, which is also a Doppler width; and the greatest."""
         fine = fineness(tolerance) * min(self._spare, FINER)
         sharp = self._conditions.damping.min(initial=1) < SHARP
-        return max(round(SPEEDS * fine), 2), FASTEST_IF_SHARP if sharp else FASTEST
+        count = self._speeds or max(round(SPEEDS * fine), 2)
+        return count, FASTEST_IF_SHARP if sharp else FASTEST
 
     def _fineness(self, tolerance: float) -> float:
         needed = FINER if self._goal.exacting(tolerance) else 1

@@ -15,7 +15,7 @@ from fullnlte.numerics.arrays import TINY, Array, Indices
 
 # What a quintic misses, for a sixth difference: within a run; and at its ends, where
 # atoms carry light across the jump and so leave a layer beside it.
-WITHIN, BESIDE = 1 / 200, 1 / 5
+WITHIN, BESIDE = 1 / 200, 1 / 2
 
 
 def frequency_marks(level: RefinementLevel, view: View) -> Array:
