@@ -107,18 +107,21 @@ def test_coherent_profile_is_that_of_the_light_each_atom_saw(a, narrowest):
     assert_close(emitted(parts, a), observed(scattered, X[SOME], narrowest), 1e-5)
 
 
-def test_cross_redistribution_keeps_the_detuning_in_hertz():
-    """Light is absorbed in a line of 1.5 times the frequency, and so of the width."""
-    nodes = np.append(GRID.nodes, 1.5 * CENTRE + WIDTH * X)
-    grid, n = SpectralGrid.through(nodes, np.array([len(X)] * 2)), len(RULE.speeds)
+@pytest.mark.parametrize("ratio", [0.02, 0.4, 0.99, 1.5])
+def test_cross_redistribution_keeps_the_detuning_in_hertz(ratio):
+    """Light is absorbed in a line of this times the frequency, and so of the width."""
+    size, n, above = len(X), len(RULE.speeds), ratio > 1
+    line, source = (size * (not above), size, 1e6), (size * above, size, ratio * 1e6)
+    nodes = np.sort(np.add.outer([1e6, ratio * 1e6], WIDTH * X), axis=None)
+    grid = SpectralGrid.through(nodes, np.array([size] * 2))
     both = Emitter(
-        RULE, grid, LINE, np.array([WIDTH]), np.full((2, 1), 0.02), RULE.core_end
+        RULE, grid, line, np.array([WIDTH]), np.full((2, 1), 0.02), RULE.core_end
     )
-    mean, source = np.append(0 * X, light(X))[None], (len(X), len(X), 1.5 * CENTRE)
+    mean = np.outer([not above, above], light(X)).reshape(1, -1)
     parts = both.coherent(
         mean, [source], np.zeros((1, 1)), np.ones((1, 1, n)), np.zeros((1, n))
     )
-    truth = observed(lambda u, detuning: seen(1.5 * u, detuning), X[SOME], 0.02)
+    truth = observed(lambda u, detuning: seen(ratio * u, detuning), X[SOME], 0.02)
     assert_close(emitted(parts, 0.02), truth, 1e-5)
 
 

@@ -1,7 +1,9 @@
 """The order of the refinement levels."""
 
+import numpy as np
 import pytest
 
+from fullnlte.multilevel.grids.indicators import Marks
 from fullnlte.multilevel.grids.schedule import COARSEST, GAIN, Schedule
 
 
@@ -35,3 +37,10 @@ def test_level_that_has_not_settled_is_refined_but_not_compared_with():
     schedule = Schedule(1e-2, 1e-2, whole=True)
     schedule.advance(0, settled=False)
     assert schedule.finer and not schedule.compared
+
+
+@pytest.mark.parametrize(("angle", "compared"), [(1e-2, True), (4e-2, False)])
+def test_level_is_held_back_if_its_rays_alone_would_fail_a_comparison(angle, compared):
+    schedule = Schedule(1e-2, 1e-2, whole=True)
+    schedule.advance(Marks(*np.zeros((5, 1)), angle).largest, settled=True)
+    assert schedule.compared == compared
