@@ -30,11 +30,11 @@ class Marks(NamedTuple):
     angle: float = 0.0  # The error of the rays, if they have been judged.
 
     @property
-    def largest(self) -> float:
-        """The rays count for more, as a comparison takes only part of theirs out."""
-        rays = [SIGHT / FINER**2 * self.angle]
-        errors = self.depth, self.gas, self.frequency, self.light, rays
-        return float(np.concatenate(errors).max())
+    def largest(self) -> Array:
+        """Of the nodes; and of the rays, which count for more, as a comparison takes
+        only part of their error out."""
+        errors = np.concatenate([self.depth, self.gas, self.frequency, self.light])
+        return np.array([errors.max(), SIGHT / FINER**2 * self.angle])
 
     @property
     def at_nodes(self) -> Array:

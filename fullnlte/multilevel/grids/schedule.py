@@ -7,6 +7,11 @@ lay grids set only how soon an accuracy is reached: whether it is, the solver me
 
 import math
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fullnlte.numerics.arrays import Array
+
 ORDER = 4  # Where the gas is smooth, errors fall as this power of each spacing.
 FINER = 1.5  # The least ratio of every spacing, between two levels that are compared;
 GAIN = FINER**ORDER  # and so that of their tolerances.
@@ -32,20 +37,21 @@ class Schedule:
         self._base, self._whole = base_tolerance(accuracy), whole
         self.tolerance = self.aim = tolerance  # The depths may aim ahead of the rest.
         self.compared = self.finer = False  # Than the level before, everywhere.
-        self._roughest = math.inf  # The largest mark, while the level is held back.
+        self._roughest = np.array(np.inf)  # The marks that last held it back.
 
-    def strays(self, largest_mark: float) -> bool:
-        """To move the grids again is worth while for as long as it helps."""
-        far_off = SIGHT * self.tolerance < largest_mark < self._roughest / 2
-        return far_off and self.tolerance <= self._base and not self.compared
+    def strays(self, largest: Array) -> NDArray[np.bool]:
+        """For each kind of mark. To move the grids again is worth while for as long as
+        that halves one that is far off."""
+        there = self.tolerance <= self._base and not self.compared
+        far_off = (largest > SIGHT * self.tolerance) & (2 * largest < self._roughest)
+        return far_off & there
 
-    def advance(self, largest_mark: float, settled: bool) -> None:
+    def advance(self, largest: Array, settled: bool) -> None:
         aim = max(self.tolerance / SIGHT, min(self._base, self.tolerance))
         # Populations always need a second look at the depths, while that is cheap.
         again = self._whole and self.tolerance == COARSEST
-        astray = self.strays(largest_mark)
-        self._roughest = largest_mark if astray else math.inf
-        astray |= again
+        astray = (strays := self.strays(largest)).any() or again
+        self._roughest = np.where(strays, largest, self._roughest)
         self.compared |= aim == self.tolerance and settled and not astray
         self.finer = self.compared or not settled
         self.aim = self.tolerance / GAIN if self.compared else aim

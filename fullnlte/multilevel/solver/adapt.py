@@ -83,7 +83,7 @@ class AdaptiveSolver:
                 break
             # Mark.
             marks, more = marks_of(level, goal), level
-            if tolerance <= ROUGH and not schedule.strays(marks.largest):
+            if tolerance <= ROUGH and not schedule.strays(marks.largest).any():
                 more, marks = with_rays_judged(goal, newton, marks)
             schedule.advance(marks.largest, settled)
             del newton  # The next level needs the room.

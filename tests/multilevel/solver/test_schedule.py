@@ -11,7 +11,7 @@ def levels(accuracy, whole, marks):
     """Each one's tolerance, and whether it is compared with the one before."""
     schedule, found = Schedule(COARSEST, accuracy, whole), []
     for mark in marks:
-        schedule.advance(mark, settled=True)
+        schedule.advance(np.array(mark), settled=True)
         found.append((schedule.tolerance, schedule.compared))
     return found
 
@@ -27,7 +27,13 @@ def test_levels_are_compared_only_from_one_that_suits_the_accuracy(accuracy, who
 
 
 @pytest.mark.parametrize(
-    ("marks", "first"), [([9, 0, 0, 0], 1), ([9, 9, 8, 7], 2), ([9, 9, 3, 2], 3)]
+    ("marks", "first"),
+    [
+        ([9, 0, 0, 0], 1),
+        ([9, 9, 8, 7], 2),
+        ([9, 9, 3, 2], 3),
+        ([(9, 0), (9, 0), (8, 9), (8, 8)], 3),
+    ],
 )
 def test_grids_move_again_for_as_long_as_their_marks_halve(marks, first):
     assert [it for _, it in levels(1e-2, False, marks)].index(True) == first
@@ -35,7 +41,7 @@ def test_grids_move_again_for_as_long_as_their_marks_halve(marks, first):
 
 def test_level_that_has_not_settled_is_refined_but_not_compared_with():
     schedule = Schedule(1e-2, 1e-2, whole=True)
-    schedule.advance(0, settled=False)
+    schedule.advance(np.zeros(2), settled=False)
     assert schedule.finer and not schedule.compared
 
 
