@@ -32,14 +32,9 @@ def _with_rays(
 ) -> RefinementLevel:
     """To first order."""
     network, (transfer, _, source, own, _) = level.network, last
-    # The velocities follow the light that the gas sees, which each ray shifts apart.
-    law = level.equations.law
-    if law.remembers and network.shear:  # To shift the corrections would cost most.
-        source = replace(source, factors=None)
-        own = transfer.formal_solution(source, law.velocities)
     grids = level.grids._replace(directions=Directions.of(count))
     equations = replace(level.equations, grids=grids)
-    more = transfer.formal_solution(source, law.velocities, equations.rays)
+    more = transfer.formal_solution(source, equations.law.remembers, equations.rays)
     imbalance = network.net_flows(source.n, more.rates - own.rates)
     shares, mean = level.unknowns
     weight, lag = counted_populations(shares), more.mean - own.mean
