@@ -18,9 +18,10 @@ from fullnlte.multilevel.transfer.rays import Rays
 from fullnlte.multilevel.transfer.source import Radiation, Source
 from fullnlte.numerics.arrays import TINY, Array
 
-# The mean shift that a hemisphere may leave out, in Doppler widths, over the tolerance.
-GRAZING = 2.0
-HORIZON = 1e-3  # Their most weight times mu, so that the slowest flow keeps its effect.
+# Over the tolerance, so that two levels differ by their error: the mean shift that a
+# hemisphere may leave out, in Doppler widths; and the most weight times mu of the rays
+# that do so, with which the slowest flow keeps its effect.
+GRAZING, HORIZON = 2.0, 0.1
 
 
 class Shifts(NamedTuple):
@@ -44,7 +45,7 @@ class Shifts(NamedTuple):
         rates = rates_at_rest(resting, unit)
         # Grazing rays have little weight and little shift, and so need none.
         widths = ratio * (shifts * medium.profiles.per_width).max(initial=0)
-        slack = min(GRAZING * tolerance / (widths + TINY), HORIZON)
+        slack = tolerance * min(GRAZING / (widths + TINY), HORIZON)
         return cls(moving, resting, rates[0], _shifting_points(medium, far), slack)
 
 

@@ -125,6 +125,7 @@ def test_noise_in_the_rows_is_counted_where_a_rate_is_half_thermal():
         pytest.param((44, 495, "light"), id="slow atoms under a noisy table"),
         pytest.param((44, 140, "static"), id="one line, whose frequencies are few"),
         pytest.param((54, 193, "flows"), id="an error that falls slowly"),
+        pytest.param((73, 79, "light"), id="grazing rays that are left unshifted"),
     ],
 )
 def test_error_that_two_levels_may_share_is_within_the_accuracy(drawn):
